@@ -1,0 +1,1 @@
+"""What is worked out from realizations: checks, cross-validation and summaries."""

@@ -1,0 +1,1 @@
+"""Grids, samples, covariances, variograms and kriging. Imports nothing else from the package."""

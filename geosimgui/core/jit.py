@@ -1,0 +1,22 @@
+"""How numba kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the GIL while running.
+
+    There is no fast-math, so a value does not depend on whether its loop was vectorised. There is no
+    `parallel=True`: numba's fallback threading layer aborts when two threads enter it. Use `Progress.map`.
+    """
+    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+
+
+def inline(function: Function) -> Function:
+    """A small function that kernels call in their inner loops."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))

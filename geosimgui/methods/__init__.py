@@ -1,0 +1,1 @@
+"""Simulation methods, one file each."""

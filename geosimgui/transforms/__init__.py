@@ -1,0 +1,1 @@
+"""Transforms between a variable's own units and Gaussian values, one file each."""
