@@ -1,0 +1,107 @@
+"""What a method is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from geosimgui.core.conditioning import Conditioning
+from geosimgui.core.grid import Grid
+from geosimgui.core.grid_source import GridLoader, GridSource
+from geosimgui.core.model import VariogramModel
+from geosimgui.core.noise import Stream
+from geosimgui.core.progress import Progress
+from geosimgui.core.samples import Samples
+from geosimgui.core.spec import Spec
+from geosimgui.transforms.base import Transform
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    samples: Samples  # in the variable's own units; empty in an unconditional run
+    transform: Transform
+    model: VariogramModel  # of the Gaussian values
+    data: Conditioning
+
+    @property
+    def scores(self) -> np.ndarray:
+        """The Gaussian value of each datum in `data`."""
+        return self.transform.scores[self.data.samples]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    grid: Grid
+    variables: tuple[Variable, ...]
+    seed: int
+    load: GridLoader
+    secondary: tuple[GridSource, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """A prepared method.
+
+    `draw(batch, count, progress)` gives, for each variable, the first `count` realizations of that batch as
+    (count, cells) float32 Gaussian values. It is called from several threads, and a realization must not depend
+    on `count`. `details` holds small arrays and numbers, as JSON can, that are kept with the run for its checks.
+    `measure` takes what `draw` gave and returns named arrays, with a row for each realization, that are kept too.
+    """
+
+    batch_size: int
+    draw: Callable[[int, int, Progress], list[np.ndarray]]
+    notes: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+    measure: Callable[[list[np.ndarray]], dict[str, np.ndarray]] | None = None
+
+
+@dataclass(frozen=True)
+class Size:
+    """What a job's cost depends on. It is known before anything heavy has been done."""
+
+    grid: Grid
+    samples: int
+    model: VariogramModel  # typical of the variables
+    variables: int = 1
+    secondaries: int = 0
+
+
+@dataclass(frozen=True)
+class Cost:
+    """For one variable. Seconds are those of one core; memory is in bytes."""
+
+    prepare_seconds: float
+    batch_seconds: float
+    batch_size: int
+    shared_memory: float
+    batch_memory: float
+
+
+class Method(Spec):
+    """A method's settings, which are the recipe's [method] table, and its two steps."""
+
+    title: ClassVar[str]
+    advice: ClassVar[str]  # when to choose it, in a sentence
+    facies: ClassVar[bool] = False  # whether its first variable holds categories, which take no transform
+    name: str
+
+    def cost(self, size: Size) -> Cost:
+        """Raises InputError, with the remedy, for a job that this method cannot do."""
+        raise NotImplementedError
+
+    def prepare(self, problem: Problem, progress: Progress) -> Sampler:
+        raise NotImplementedError
+
+
+Draw = Callable[[int, int, Progress], np.ndarray]
+
+
+def one_by_one(
+    problem: Problem, batch_size: int, prepare: Callable[[Variable, Stream], tuple[Draw, tuple[str, ...]]]
+) -> Sampler:
+    """A sampler of independent variables. `prepare` gives one variable's draw function and notes."""
+    prepared = [prepare(variable, (problem.seed, index)) for index, variable in enumerate(problem.variables)]
+    notes = tuple(dict.fromkeys(note for _, notes in prepared for note in notes))
+    return Sampler(batch_size, lambda *request: [draw(*request) for draw, _ in prepared], notes)

@@ -1,0 +1,14 @@
+"""Every method, by the name that recipes use, in the order the window lists them."""
+
+from geosimgui.methods.base import Method
+from geosimgui.methods.fft import Fft
+from geosimgui.methods.lu import Lu
+from geosimgui.methods.pfield import Pfield
+from geosimgui.methods.sgs import Sgs
+
+METHODS: dict[str, type[Method]] = {
+    "sgs": Sgs,
+    "pfield": Pfield,
+    "fft": Fft,
+    "lu": Lu,
+}
