@@ -1,1 +1,41 @@
-"""Conditional geostatistical simulation."""
+"""Conditional geostatistical simulation.
+
+The names in `__all__` are the whole public interface; the subpackages may change in any release.
+"""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geosimgui.core.errors import InputError
+
+# The numerical libraries are imported on first use, so that the window can show before they load.
+if TYPE_CHECKING:
+    import numpy as np
+
+    from geosimgui.core.table import Table
+    from geosimgui.study.recipe import Recipe
+
+__all__ = ["InputError", "load_recipe", "read_table", "simulate"]
+
+
+def read_table(path: str | PathLike[str]) -> "Table":
+    """A CSV, Geo-EAS or xlsx file. `table.columns` are its names, and `table[name]` an array with NaN where missing."""
+    from geosimgui.formats import tables
+
+    return tables.read_table(Path(path))
+
+
+def load_recipe(path: str | PathLike[str]) -> "Recipe":
+    """A recipe file, to be passed to `simulate`."""
+    from geosimgui.study.recipe_file import read_recipe
+
+    return read_recipe(Path(path))
+
+
+def simulate(recipe: "Recipe") -> "dict[str, np.ndarray]":
+    """Each variable's realizations, shaped (realizations, nz, ny, nx), in original units."""
+    from geosimgui.core.progress import Progress
+    from geosimgui.study import runner
+
+    return {name: array.reshape(-1, *recipe.grid.shape) for name, array in runner.simulate(recipe, Progress()).items()}

@@ -1,7 +1,9 @@
 """The one error that bad input raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -13,6 +15,35 @@ class InputError(ValueError):
     def __init__(self, message: str, field: str = "") -> None:
         super().__init__(message)
         self.field = field
+
+
+class Question(InputError):
+    """Input that can be read in several ways. Each answer is a label and the settings, under `field`, that give it."""
+
+    def __init__(self, message: str, answers: Mapping[str, Mapping[str, Any]], field: str = "") -> None:
+        super().__init__(message, field)
+        self.answers = answers
+
+
+@contextmanager
+def under(field: str) -> Iterator[None]:
+    """Blame an `InputError` raised inside on a key of the group `field`."""
+    try:
+        yield
+    except InputError as error:
+        error.field = ".".join(filter(None, [field, error.field]))
+        raise
+
+
+def describe(error: BaseException) -> str:
+    """One message for the user."""
+    if isinstance(error, InputError):
+        return f"{error.field}: {error}" if error.field else str(error)
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Use larger cells, or close other programs."
+    if isinstance(error, OSError):
+        return f"{error.filename or 'The disk'}: {error.strerror or error}. Check the path and the free space."
+    return f"Unexpected error ({type(error).__name__}): {error}"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

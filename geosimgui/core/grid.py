@@ -71,6 +71,10 @@ class Grid(Spec):
         """Rows: the vector from a cell to the next along each axis."""
         return self.directions * np.array(self.size)[:, None]
 
+    def coordinates(self, axis: int) -> np.ndarray:
+        """Cell centres along one of the grid's own axes."""
+        return self.origin[axis] + self.size[axis] * np.arange(self.count[axis])
+
     def indices(self, cells: np.ndarray) -> np.ndarray:
         """(n, 3) indices along x, y and z of flat cell numbers."""
         return np.stack(np.unravel_index(cells, self.shape)[::-1], axis=-1)

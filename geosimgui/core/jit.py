@@ -20,3 +20,8 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A small function that kernels call in their inner loops."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they vectorise. For statistics, never for simulated values."""
+    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})(function))

@@ -18,16 +18,19 @@ def setting(
     tip: str,
     unit: str = "",
     advanced: bool = False,
-    labels: Mapping[str, str] | None = None,
+    labels: Mapping[Any, str] | None = None,
+    choices: str = "",
+    when: Mapping[str, Any] | None = None,
     **limits: Any,
 ) -> Any:
     """A field that a form can show.
 
     `unit` is "length", "value" (the variable's own unit) or literal text. `labels` words the choices of a Literal.
-    `limits` are pydantic's: `ge`, `gt`, `le`, `lt`.
+    `choices` names a list that the window supplies, such as "columns". `when` gives the values that other keys of
+    the group must have for this one to matter. `limits` are pydantic's: `ge`, `gt`, `le`, `lt`.
     """
-    extra: dict[str, Any] = {"unit": unit, "advanced": advanced, "labels": dict(labels or {})}
-    return Field(default, title=title, description=tip, json_schema_extra=extra, **limits)
+    extra: dict[str, Any] = {"unit": unit, "advanced": advanced, "labels": dict(labels or {}), "choices": choices}
+    return Field(default, title=title, description=tip, json_schema_extra=extra | {"when": when or {}}, **limits)
 
 
 def padded(filler: float | None) -> BeforeValidator:
@@ -68,6 +71,33 @@ class Spec(BaseModel):
         """A validated copy with some settings changed."""
         return self.parse(dict(self) | changes)
 
+    def at(self, path: str) -> Any:
+        """The value at a dotted path such as "variable.1.name", or None under a group that is left out."""
+        value: Any = self
+        for key in filter(None, path.split(".")):
+            if value is None or (key.isdigit() and int(key) > len(value)):
+                return None
+            value = value[int(key) - 1] if key.isdigit() else getattr(value, key, None)
+        return value
+
+    def edit(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with the values at some dotted paths changed, and validated together."""
+        tree: Any = self
+        for path, value in changes.items():
+            tree = _with(tree, path.split("."), value)
+        return self.parse(dict(tree))
+
+    def files(self) -> list[Path]:
+        """Every file that the settings refer to."""
+        found: list[Path] = []
+
+        def note(path: Path) -> Path:
+            found.append(path)
+            return path
+
+        self.map_files(note)
+        return found
+
     def map_files(self, change: Callable[[Path], Path]) -> Self:
         """A copy in which every file path, at any depth, has gone through `change`."""
 
@@ -79,6 +109,16 @@ class Spec(BaseModel):
             return tuple(map(visit, value)) if isinstance(value, tuple) else value
 
         return self.model_copy(update={key: visit(value) for key, value in self})
+
+
+def _with(tree: Any, keys: list[str], value: Any) -> Any:
+    if not keys:
+        return value
+    if keys[0].isdigit():
+        index = int(keys[0]) - 1
+        return (*tree[:index], _with(tree[index], keys[1:], value), *tree[index + 1 :])
+    table = dict(tree or {})
+    return table | {keys[0]: _with(table.get(keys[0]), keys[1:], value)}
 
 
 def _frozen(value: Any) -> Any:

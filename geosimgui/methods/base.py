@@ -87,6 +87,11 @@ class Method(Spec):
     facies: ClassVar[bool] = False  # whether its first variable holds categories, which take no transform
     name: str
 
+    @property
+    def label(self) -> str:
+        """The method in a word or two, with the setting that most changes its results."""
+        return self.title
+
     def cost(self, size: Size) -> Cost:
         """Raises InputError, with the remedy, for a job that this method cannot do."""
         raise NotImplementedError

@@ -42,6 +42,10 @@ class Pfield(Method):
         advanced=True,
     )
 
+    @property
+    def label(self) -> str:
+        return "Corrected p-field" if self.correction else "Plain p-field"
+
     def _corrected(self, grid: Grid) -> Method:
         """The LU route factors eq. 13. In the other, p = (s - s*) / sigma, so that sigma cancels out of eq. 11."""
         return Lu() if self.route == "lu" or (self.route == "automatic" and grid.cells <= _SMALL_GRID) else Fft()

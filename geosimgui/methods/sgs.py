@@ -35,6 +35,10 @@ class Sgs(Method):
         ge=1,
     )
 
+    @property
+    def label(self) -> str:
+        return "SGS"
+
     def cost(self, size: Size) -> Cost:
         cells, k = size.grid.cells, self.neighbours
         solve, sweep = cells * (2e-7 + 6e-10 * k**2 + 2e-11 * k**3), cells * (4e-8 + 2e-9 * k)

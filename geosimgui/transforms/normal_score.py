@@ -13,6 +13,7 @@ from geosimgui.core.jit import inline, kernel
 from geosimgui.core.layout import local_points, place_order
 from geosimgui.core.samples import Samples
 from geosimgui.core.spec import Spec, setting
+from geosimgui.transforms.base import Back
 
 _EXTENSION = 0.05  # of the data's range, past each extreme
 _NO_WEIGHT = 1e-10  # of the mean weight
@@ -94,6 +95,8 @@ class NormalScore:
     (array([ 0.967, -0.967,  0.   ]), array([5., 1., 2.]))
     """
 
+    notes: tuple[str, ...] = ()
+
     def __init__(self, samples: Samples, settings: ScoreSettings = ScoreSettings()) -> None:  # noqa: B008 (frozen)
         if not (len(samples) and samples.weights.sum() > 0):
             raise InputError("no sample has a weight above zero. Choose another weight column, or none.")
@@ -139,6 +142,9 @@ class NormalScore:
         flat = np.ascontiguousarray(fields, out.dtype).reshape(-1)
         _look_up(flat, self._rows, self._starts, self._scale, tails, out.reshape(-1))
         return out
+
+    def at(self, points: np.ndarray) -> Back:
+        return self.back
 
     def forward(self, values: np.ndarray) -> np.ndarray:
         """The scores of any values: the inverse of `back`. A value that samples share gets their middle score."""

@@ -1,0 +1,5 @@
+import sys
+
+from geosimgui.cli import main
+
+sys.exit(main())

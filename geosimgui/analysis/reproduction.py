@@ -1,0 +1,75 @@
+"""What is measured on each realization to see whether it follows the histogram and the variogram."""
+
+import numpy as np
+
+from geosimgui.core.covariance import semivariance
+from geosimgui.core.grid import Grid
+from geosimgui.core.jit import summing_kernel
+from geosimgui.core.model import VariogramModel
+
+PROBABILITIES = np.r_[0.005, np.arange(0.02, 0.99, 0.02), 0.995]
+_LAGS = 12
+_PAIRS = 40_000  # about the most pairs a lag, and cells a histogram, that one realization is measured with
+
+
+def check_lags(grid: Grid, model: VariogramModel | None) -> np.ndarray:
+    """(3, lags) separations in cells along each axis, to a little past the range, denser near zero. 0 pads."""
+    lags = np.zeros((3, _LAGS), np.int64)
+    for axis in grid.axes:
+        steps = np.arange(1, max(grid.count[axis] // 2, 1) + 1)
+        reach = steps[-1]
+        if model is not None:
+            level = semivariance(model, steps[:, None] * grid.steps[axis]) >= 0.97 * model.sill
+            reach = min(reach, max(round(1.5 * steps[level.argmax()]), _LAGS)) if level.any() else reach
+        spread = np.round(reach * np.linspace(0, 1, _LAGS + 1)[1:] ** 1.5)
+        chosen = np.maximum(spread, np.arange(1, _LAGS + 1))
+        lags[axis] = np.where(chosen <= reach, chosen, 0)
+    return lags
+
+
+def grid_variograms(fields: np.ndarray, grid: Grid, lags: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
+    """(n, 3, lags) variograms of (n, cells) fields, or cross variograms with `others`. NaN where a lag is 0."""
+    out = np.full((len(fields), *lags.shape), np.nan, np.float32)
+    first = np.ascontiguousarray(fields, np.float32)
+    second = first if others is None else np.ascontiguousarray(others, np.float32)
+    _variograms(first, second, grid.count, lags, out)
+    return out
+
+
+@summing_kernel
+def _variograms(
+    fields: np.ndarray, others: np.ndarray, count: tuple[int, int, int], lags: np.ndarray, out: np.ndarray
+) -> None:
+    nx, ny, nz = count
+    for field in range(len(fields)):
+        first, second = fields[field], others[field]
+        for axis in range(3):
+            for k in range(lags.shape[1]):
+                lag = lags[axis, k]
+                if lag == 0:
+                    continue
+                length, rows, layers = nx - lag * (axis == 0), ny - lag * (axis == 1), nz - lag * (axis == 2)
+                jump = np.uint64(lag * (1, nx, nx * ny)[axis])
+                lines = min(rows * layers, max(_PAIRS // length, 1))
+                total = 0.0
+                for i in range(lines):
+                    # Layers take turns, so that a part of the lines still spreads over the whole grid.
+                    line = (2 * i + 1) * rows * layers // (2 * lines)
+                    start = nx * (line // layers + ny * ((line + line // layers) % layers))
+                    part = np.float32(0)
+                    for cell in range(np.uint64(start), np.uint64(start + length)):
+                        part += (first[cell + jump] - first[cell]) * (second[cell + jump] - second[cell])
+                    total += part
+                out[field, axis, k] = total / (2 * lines * length)
+
+
+def histogram_cells(cells: int, inside: np.ndarray | None) -> np.ndarray:
+    """The cells whose values make a realization's histogram: all of the domain, or a fixed random part of it."""
+    count = cells if inside is None else int(inside.sum())
+    chosen = np.arange(count) if count <= _PAIRS else np.sort(np.random.default_rng(0).integers(0, count, _PAIRS // 2))
+    return chosen if inside is None else np.flatnonzero(inside)[chosen]
+
+
+def quantiles(values: np.ndarray) -> np.ndarray:
+    """(n, PROBABILITIES) quantiles of each row."""
+    return np.sort(values, axis=1)[:, (PROBABILITIES * values.shape[1]).astype(int)]

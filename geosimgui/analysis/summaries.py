@@ -1,0 +1,39 @@
+"""Maps that summarise realizations cell by cell. The realizations may be on disk and larger than memory."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from geosimgui.core.progress import Progress, chunks
+
+
+class Moments:
+    """The mean and standard deviation of a growing set of realizations, each of which is read once."""
+
+    def __init__(self) -> None:
+        self._lock, self._count = threading.Lock(), 0
+
+    def of(self, values: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+        with self._lock:
+            if not 0 < self._count <= len(values):
+                # Sums are taken about the first realization, which keeps the variance of large values exact.
+                self._first, self._sums, self._count = np.array(values[0]), np.zeros((2, values.shape[1])), 1
+            while self._count < len(values):
+                progress.report("Averaging", self._count / len(values))
+                difference = values[self._count] - self._first
+                self._sums[0] += difference
+                self._sums[1] += np.square(difference, dtype=float)
+                self._count += 1
+            mean = self._sums[0] / self._count
+            variance = np.maximum(self._sums[1] - self._count * mean**2, 0) / max(self._count - 1, 1)
+            return (self._first + mean).astype(np.float32), np.sqrt(variance).astype(np.float32)
+
+
+def by_cell(values: np.ndarray, summary: Callable[[np.ndarray], np.ndarray], progress: Progress) -> np.ndarray:
+    """`summary` of (realizations, some cells) blocks, joined along its last axis. NaN outside the domain."""
+
+    def block(part: slice) -> np.ndarray:
+        return np.where(np.isnan(values[0, part]), np.nan, summary(np.asarray(values[:, part]))).astype(np.float32)
+
+    return np.concatenate(progress.map(block, chunks(values.shape[1], 1_000_000 // len(values)), "Summarising"), -1)

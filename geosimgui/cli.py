@@ -1,0 +1,124 @@
+"""The command line. Each command imports what it needs, so that `run` loads no Qt and the window no numba."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from geosimgui.core.errors import InputError, describe
+from geosimgui.core.progress import Progress
+
+_USAGE = """geosimgui [STUDY | RECIPE | DATA FILE]
+       geosimgui run RECIPE [--export FILE] [--study DIR]
+       geosimgui inspect FILE"""
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser("geosimgui", _USAGE, "Conditional geostatistical simulation.", allow_abbrev=False)
+    command = words[0] if words else ""
+    if command == "run":
+        parser.add_argument("recipe", type=Path, help="a recipe file")
+        parser.add_argument(
+            "--export", type=Path, metavar="FILE", help="write realizations; the extension sets the format"
+        )
+        parser.add_argument("--study", type=Path, metavar="DIR", help="keep the run in this study, new or existing")
+        return parser.parse_args(words[1:], argparse.Namespace(action=_run))
+    if command == "inspect":
+        parser.add_argument("file", type=Path, help="a data file")
+        return parser.parse_args(words[1:], argparse.Namespace(action=_inspect))
+    parser.add_argument("file", type=Path, nargs="?", help="a study, recipe or data file to open in the window")
+    return parser.parse_args(words, argparse.Namespace(action=_open_window))
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    arguments = _parse(sys.argv[1:] if words is None else words)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return arguments.action(arguments) or 0
+    except (InputError, OSError, MemoryError) as error:
+        print(f"geosimgui: {describe(error)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _open_window(arguments: argparse.Namespace) -> int:
+    if arguments.file is not None and not arguments.file.exists():
+        raise InputError(f"{arguments.file}: no such file. Check the path.")
+    from geosimgui.gui.application import launch
+
+    return launch(arguments.file)
+
+
+def _print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
+def _inspect(arguments: argparse.Namespace) -> None:
+    from geosimgui.formats.tables import read_table
+    from geosimgui.study.inspection import describe_table
+
+    table = read_table(arguments.file)
+    print(describe_table(table))
+    _print_notes(table.notes)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
+    from tqdm import tqdm
+
+    with tqdm(total=100, disable=None, leave=False, bar_format="{desc} {percentage:3.0f}%|{bar}| {remaining}") as bar:
+
+        def show(stage: str, fraction: float) -> None:
+            if not bar.disable and stage != bar.desc:
+                bar.set_description_str(stage, refresh=False)
+                bar.reset()
+            bar.update(100 * fraction - bar.n)
+
+        progress = Progress(show)
+        try:
+            yield progress
+        finally:
+            progress.cancel()
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    import tempfile
+
+    from geosimgui import load_recipe
+    from geosimgui.formats.export import export, format_for
+    from geosimgui.study.estimate import estimate
+    from geosimgui.study.loading import data_table
+    from geosimgui.study.run import Run
+    from geosimgui.study.runner import fill_run
+    from geosimgui.study.study import Study, study_folder
+
+    recipe = load_recipe(arguments.recipe)
+    if arguments.export:
+        format_for(arguments.export, recipe.grid)
+
+    def complete(run: Run) -> None:
+        with _progress_bar() as progress:
+            fill_run(run, progress)
+            if arguments.export:
+                export(arguments.export, run.gridded(), progress)
+        _print_notes([*(data_table(recipe.data).notes if recipe.data else ()), *run.record["notes"]])
+        kept = " and ".join(str(path) for path in (arguments.export, arguments.study) if path)
+        ending = f"are in {kept}" if kept else "were drawn. Add --export or --study to keep them"
+        print(f"{run.count} realizations of {', '.join(run.names)} on {recipe.grid.cells:,} cells {ending}.")
+
+    try:
+        estimate(recipe)
+        if arguments.study:
+            exists = study_folder(arguments.study)
+            with closing(Study(exists) if exists else Study.create(arguments.study, recipe)) as study:
+                complete(study.run_for(recipe))
+        else:
+            beside = arguments.export and arguments.export.parent  # /tmp may be small, or held in memory
+            with tempfile.TemporaryDirectory(".part", ".", beside, ignore_cleanup_errors=True) as scratch:
+                complete(Run.create(Path(scratch).resolve() / "1", recipe))
+    except InputError as error:
+        raise InputError(f"{arguments.recipe.name}: {describe(error)}") from None

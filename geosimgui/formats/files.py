@@ -1,0 +1,79 @@
+"""Reading files as text, and writing them whole or not at all."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from geosimgui.core.errors import InputError
+
+MAX_FILE_BYTES = 2 * 1024**3
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Check that a file can be read, and put its name in front of what goes wrong inside."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{'this is not a file' if path.exists() else 'no such file'}. Check the path: {path}")
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 30} GB. Split it.")
+        yield
+    except OSError as error:
+        raise InputError(f"{path.name}: {error.strerror or error}. Check that the file can be opened.") from None
+    except InputError as error:
+        error.args = (f"{path.name}: {error}",)
+        raise
+
+
+def read_text(path: Path, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
+    """A file's text with plain line ends, and a note if its encoding was a guess."""
+    raw, notes = path.read_bytes(), list[str]()
+    encoding = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw[:400].count(0) > len(raw[:400]) // 4:
+        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        if encoding or raw.startswith(codecs.BOM_UTF8):
+            raise InputError(f"the text is not valid ({error}). Choose its encoding, or save it as UTF-8.") from None
+        text = codecs.charmap_decode(raw, "strict", _WESTERN)[0]
+        notes.append("The file is not UTF-8, and was read as Western European (cp1252).")
+    if "\0" in text:
+        raise InputError("this is not a text file. Save the table as CSV or xlsx.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a"), tuple(notes)
+
+
+_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which takes the place of `path` only once the block has ended well."""
+    temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} could not be written: {error.strerror or error}. Choose another place.") from None
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")

@@ -1,0 +1,57 @@
+"""What the grid writers are given, and what they share."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from geosimgui.core.grid import Grid
+from geosimgui.core.progress import Progress
+
+Part = TypeVar("Part")
+
+
+@dataclass(frozen=True, eq=False)
+class Gridded:
+    """Named (realizations, cells) arrays. `numbers` label the realizations; None means that these are single maps."""
+
+    grid: Grid
+    arrays: Mapping[str, np.ndarray]
+    numbers: Sequence[int] | None = None
+
+    @property
+    def count(self) -> int:
+        return len(next(iter(self.arrays.values())))
+
+    def maps(self) -> Iterator[tuple[str, np.ndarray]]:
+        """Each realization of each variable under its own name: Por_1, Por_2, ..."""
+        for name, array in self.arrays.items():
+            for index, values in enumerate(array):
+                yield (name if self.numbers is None else f"{name}_{self.numbers[index]}"), values
+
+
+def format_rows(columns: Sequence[np.ndarray], delimiter: str) -> bytes:
+    """Lines of text, each number with the fewest digits that give it back, and nothing for NaN."""
+    import pyarrow
+    from pyarrow import csv
+
+    arrays = [pyarrow.array(np.ascontiguousarray(column), from_pandas=True) for column in columns]
+    sink = pyarrow.BufferOutputStream()
+    options = csv.WriteOptions(include_header=False, delimiter=delimiter)
+    csv.write_csv(pyarrow.table(arrays, names=[str(index) for index in range(len(arrays))]), sink, options)
+    return sink.getvalue().to_pybytes()
+
+
+def write_rows(
+    path: Path,
+    heading: str,
+    columns: Callable[[Part], Sequence[np.ndarray]],
+    parts: Sequence[Part],
+    delimiter: str,
+    progress: Progress,
+) -> None:
+    with path.open("wb") as file:
+        file.write(f"{heading}\n".encode())
+        file.writelines(progress.stream(lambda part: format_rows(columns(part), delimiter), parts, "Writing", ahead=4))

@@ -1,0 +1,37 @@
+"""Reading a table in whatever form it comes."""
+
+from pathlib import Path
+
+from geosimgui.core.errors import InputError
+from geosimgui.core.table import Table
+from geosimgui.formats.cells import to_columns
+from geosimgui.formats.delimited import read_delimited
+from geosimgui.formats.files import read_text, reading
+from geosimgui.formats.geoeas import read_geoeas
+from geosimgui.formats.spreadsheet import read_workbook
+from geosimgui.formats.table_options import TableOptions
+
+_OTHER_FILES = {
+    b"\xd0\xcf\x11\xe0": "an old Excel (xls) or an encrypted workbook. Save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"%PDF": "a PDF. Save the table as CSV or xlsx",
+}
+
+
+def read_table(path: Path, options: TableOptions | None = None) -> Table:
+    options = options or TableOptions()
+    with reading(path):
+        with path.open("rb") as file:
+            start = file.read(4)
+        for signature, what in _OTHER_FILES.items():
+            if start.startswith(signature):
+                raise InputError(f"the file is {what}.")
+        if start == b"PK\x03\x04":
+            cells = read_workbook(path, options)
+        else:
+            text, notes = read_text(path, options.encoding)
+            automatic = options.delimiter is None and options.header is None and not options.skip
+            cells = (read_geoeas(text) if automatic else None) or read_delimited(text, options)
+            cells.notes += notes
+        columns = to_columns(cells, options)
+        return Table(columns, tuple(cells.notes), cells.header)

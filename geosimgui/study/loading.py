@@ -1,0 +1,183 @@
+"""From a recipe's file to one variable's samples, with a note on everything that was left out or changed."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geosimgui.core.declustering import CellScan, polygonal_weights, scan_cell_sizes
+from geosimgui.core.errors import InputError, under
+from geosimgui.core.layout import local_points, place_order
+from geosimgui.core.memo import memoised
+from geosimgui.core.progress import Progress
+from geosimgui.core.samples import Samples
+from geosimgui.core.table import Table
+from geosimgui.formats.table_options import TableOptions
+from geosimgui.formats.tables import read_table
+from geosimgui.study.data_settings import DataSpec
+from geosimgui.study.domain import in_domain
+from geosimgui.study.recipe import Subject
+
+_NEAR = 1e-6  # of the data's extent: closer samples are duplicates in all but rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    samples: Samples
+    of_row: np.ndarray  # for each row of the table, the sample it became part of, or -1
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    unit: str = ""
+    holes: np.ndarray | None = None
+
+
+@memoised(4)
+def file_table(file: Path, options: TableOptions) -> Table:
+    with under("data.read"):
+        return read_table(file, options)
+
+
+def data_table(data: DataSpec) -> Table:
+    return file_table(data.file, data.read)
+
+
+def table_points(data: DataSpec, origin: tuple[float, float, float]) -> np.ndarray:
+    """Each row's place. An axis that has no column takes the coordinate of `origin`."""
+    table = data_table(data)
+    names = {key: getattr(data, key) for key in "xyz"}
+    for key, name in names.items():
+        if name is not None and list(names.values()).count(name) > 1 and key != "x":
+            raise InputError(f'"{name}" is given for two axes. Choose another column, or none.', f"data.{key}")
+    return np.column_stack(
+        [
+            np.full(len(table), origin[axis]) if name is None else table.numbers(name, f"data.{key}")
+            for axis, (key, name) in enumerate(names.items())
+        ]
+    )
+
+
+def load_samples(subject: Subject, progress: Progress) -> Loaded:
+    """The samples with their declustering weights."""
+    return _weighted(_for_samples(subject), progress)
+
+
+def cell_scan(subject: Subject, progress: Progress) -> CellScan:
+    """The declustered mean against cell size."""
+    return _scan(_for_samples(subject, weight=None, decluster=None, cell_size=None), progress)
+
+
+def _for_samples(subject: Subject, **data_changes: None) -> Subject:
+    """Without the settings that samples do not depend on, so that changing those loads nothing again."""
+    variable = subject.variable
+    bare = type(variable)(name=variable.name, top_cut=variable.top_cut)
+    data = subject.data and subject.data.model_copy(update=data_changes)
+    return subject.model_copy(update={"variable": bare, "data": data})
+
+
+@memoised(32)
+def _scan(subject: Subject, progress: Progress) -> CellScan:
+    samples = _weighted(subject, progress).samples
+    return scan_cell_sizes(samples.points, samples.values, progress)
+
+
+@memoised(64)
+def _weighted(subject: Subject, progress: Progress) -> Loaded:
+    data = subject.data
+    if data is None:
+        return Loaded(Samples.of(np.empty((0, 3)), np.empty(0)), np.empty(0, int))
+    if data.decluster is None:
+        return _read(subject, data)
+    loaded = _weighted(_for_samples(subject, decluster=None, cell_size=None), progress)
+    points, values, size = loaded.samples.points, loaded.samples.values, data.cell_size
+    if data.decluster == "polygonal":
+        weights = polygonal_weights(points, subject.grid, progress)
+    elif size is None:
+        weights = cell_scan(subject, progress).weights
+    else:
+        weights = scan_cell_sizes(points, values, progress, smallest=size, largest=size, steps=0).weights
+    return replace(loaded, samples=replace(loaded.samples, weights=weights))
+
+
+def _read(subject: Subject, data: DataSpec) -> Loaded:
+    table, variable, field = data_table(data), subject.variable, f"{subject.field}.name"
+    points, values = table_points(data, subject.grid.origin), table.numbers(variable.name, field)
+    weights = np.ones(len(table)) if data.weight is None else table.numbers(data.weight, "data.weight")
+    if any(not 1 <= row <= len(table) for row in data.exclude):
+        raise InputError(f"rows are numbered from 1 to {len(table):,}. Remove the others.", "data.exclude")
+    used, notes = np.ones(len(table), bool), []
+    for reason, wanted in (
+        (f'with no value of "{variable.name}"', np.isfinite(values)),
+        ("with a missing coordinate", np.isfinite(points).all(axis=1)),
+        ("that you excluded", ~np.isin(np.arange(1, len(table) + 1), data.exclude)),
+        ("outside the domain", in_domain(subject, table, points)),
+    ):
+        if left_out := np.count_nonzero(used & ~wanted):
+            notes.append(f"Rows {reason}, left out: {left_out:,}.")
+        used &= wanted
+    if not used.any():
+        raise InputError(f"no sample is left. {' '.join(notes)} Choose another column, or widen the domain.", field)
+    if (unfit := used & ~(weights >= 0)).any():
+        raise InputError(
+            f"row {unfit.argmax() + 1} has a negative weight or none. Mend it, or decluster here.", "data.weight"
+        )
+    if not weights[used].any():
+        raise InputError("every weight is zero. Choose another column, or none.", "data.weight")
+    if variable.top_cut is not None and (cut := np.count_nonzero(values[used] > variable.top_cut)):
+        values = np.minimum(values, variable.top_cut)
+        notes.append(f"Samples lowered to the top cut of {variable.top_cut:g}: {cut:,}.")
+
+    rows = np.flatnonzero(used)
+    rows = rows[place_order(points[rows], weights[rows], values[rows])]
+    samples, members = _merged(Samples(points[rows], values[rows], weights[rows], rows), data.duplicates)
+    if len(samples) < len(rows):
+        notes.append(f"Duplicates merged into the {data.duplicates} at their place: {len(rows) - len(samples):,}.")
+    of_row = np.full(len(table), -1)
+    of_row[rows] = members
+    holes = (
+        None
+        if data.hole is None
+        else np.nan_to_num(table.column(data.hole, "data.hole").values[samples.rows], nan=-1e300)
+    )
+    return Loaded(
+        samples, of_row, tuple(notes), _warnings(subject, data, samples), table.column(variable.name).unit, holes
+    )
+
+
+def _merged(samples: Samples, rule: str) -> tuple[Samples, np.ndarray]:
+    """One sample a place, and the one that each given sample went into. `samples` are sorted by place."""
+    local = local_points(samples.points)
+    distinct = np.r_[True, np.diff(local, axis=0).any(axis=1)]
+    leaders = np.flatnonzero(distinct)
+    leader = np.arange(len(leaders))
+    pairs = KDTree(local[leaders], balanced_tree=False).query_pairs(_NEAR * local.max(), output_type="ndarray")
+    for first, second in sorted(pairs.tolist()):
+        leader[second] = min(leader[second], leader[first])
+    kept, members = np.unique(leader[np.cumsum(distinct) - 1], return_inverse=True)
+    order = np.argsort(members, kind="stable")
+    starts, counts = np.searchsorted(members[order], np.arange(len(kept))), np.bincount(members)
+    combine = {"mean": np.add, "maximum": np.maximum, "minimum": np.minimum}[rule]
+    values = combine.reduceat(samples.values[order], starts) / (counts if rule == "mean" else 1)
+    weights = np.add.reduceat(samples.weights[order], starts) / counts
+    first_rows = leaders[kept]
+    return Samples(samples.points[first_rows], values, weights / weights.mean(), samples.rows[first_rows]), members
+
+
+def _warnings(subject: Subject, data: DataSpec, samples: Samples) -> tuple[str, ...]:
+    x, y, _ = samples.points.T
+    named_so = any(word in f"{data.x} {data.y}".lower() for word in ("lon", "lat", "deg"))
+    small_and_far = 0 < max(np.ptp(x), np.ptp(y)) < 3 and min(np.abs(x).min(), np.abs(y).min()) > 3
+    counts = np.unique(samples.values, return_counts=True)[1]
+    conditions = {
+        "The coordinates look like degrees. Distances need a projection, such as UTM: convert them first.": (
+            data.y is not None and np.abs(x).max() <= 360 and np.abs(y).max() <= 90 and (named_so or small_and_far)
+        ),
+        "There is one sample only, so every realization will hold its value throughout.": len(samples) == 1,
+        "All samples have the same value, so every realization will hold it throughout.": len(counts)
+        == 1
+        < len(samples),
+        "No sample lies inside the grid. Check its position, or fit it to the samples.": (
+            subject.grid.locate(samples.points).max() < 0
+        ),
+    }
+    return tuple(text for text, holds in conditions.items() if holds)

@@ -1,0 +1,73 @@
+"""A first recipe for a table: its coordinates, variable and grid guessed from names and values."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geosimgui.core.errors import InputError
+from geosimgui.core.grid import Grid
+from geosimgui.core.proposals import propose_grid
+from geosimgui.core.table import Table
+from geosimgui.formats.column_roles import ROLES, named_like
+from geosimgui.formats.table_options import TableOptions
+from geosimgui.study.data_settings import DataSpec
+from geosimgui.study.loading import data_table, table_points
+from geosimgui.study.recipe import Recipe, VariableSpec
+
+_NOT_A_GRADE = re.compile(r"(sample[ _]?)?(id|no|number|index)|identification.*|from|to|length|unnamed.*")
+
+
+def measured_columns(table: Table) -> list[str]:
+    """Numeric columns that are no counter or label, those with many distinct values first."""
+
+    def is_measured(name: str) -> bool:
+        column = table.column(name)
+        steps = np.diff(column.values)
+        counter = name == table.columns[0] and len(steps) > 3 and (steps >= 1).all() and not (column.values % 1).any()
+        unnamed_counter = counter and name.startswith("Column ")
+        return not (
+            column.labels or unnamed_counter or _NOT_A_GRADE.fullmatch(name.lower()) or np.isnan(column.values).all()
+        )
+
+    names = list(filter(is_measured, table.columns))
+    return sorted(names, key=lambda name: len(np.unique(table[name][:5000])) <= min(10, len(table) // 3))
+
+
+def guess_roles(table: Table) -> dict[str, str | None]:
+    """The columns for x, y, z, hole, weight and the variable; None where there seems to be none."""
+    numeric = [name for name in table.columns if not table.column(name).labels]
+    roles = {role: named_like(table.columns if role == "hole" else numeric, pattern) for role, pattern in ROLES.items()}
+    rest = [name for name in measured_columns(table) if name not in roles.values()]
+    if roles["x"] is None and roles["y"] is None:
+        if roles["z"] is not None:
+            roles["x"], roles["z"] = roles["z"], None
+        elif len(rest) > 1 and all(name.startswith("Column ") for name in table.columns):
+            roles |= dict(zip("xyz", rest[:-1], strict=False))
+    rest = [name for name in rest if name not in roles.values()]
+    roles["variable"] = next(iter(rest), None)
+    if roles["variable"] is None and roles["y"] and roles["z"]:  # a surface: the elevation is what varies
+        roles["variable"], roles["z"] = roles["z"], None
+    return roles
+
+
+def grid_around(data: DataSpec, name: str | None = None) -> Grid:
+    """A grid that covers the rows that have a value of `name`."""
+    points = table_points(data, (0.5, 0.5, 0.5))
+    used = np.isfinite(points).all(axis=1)
+    if name is not None:
+        used &= np.isfinite(data_table(data).column(name, "variable.1.name").values)
+    if not used.any():
+        raise InputError("No row has both coordinates and a value. Choose other columns.")
+    return propose_grid(points[used])
+
+
+def propose_recipe(file: Path, options: TableOptions, roles: dict[str, str | None]) -> Recipe:
+    if roles.get("x") is None:
+        raise InputError("No coordinate columns were found. Choose the column for X, and for Y and Z if there are any.")
+    if (name := roles.get("variable")) is None:
+        raise InputError("Choose the variable to simulate.")
+    columns = {role: column for role, column in roles.items() if role != "variable"}
+    decluster = None if roles.get("weight") or not (roles.get("y") or roles.get("z")) else "cell"
+    data = DataSpec.parse(columns | {"file": file.resolve(), "read": options, "decluster": decluster})
+    return Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),))

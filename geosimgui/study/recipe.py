@@ -1,0 +1,100 @@
+"""The recipe: a frozen, validated description of a job."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import SerializeAsAny, field_validator, model_validator
+
+from geosimgui.core.errors import InputError, suggest, under
+from geosimgui.core.grid_source import GridSource
+from geosimgui.core.model import VariogramModel
+from geosimgui.core.spec import Spec, setting
+from geosimgui.methods.base import Method
+from geosimgui.methods.sgs import Sgs
+from geosimgui.methods.table import METHODS
+from geosimgui.study.data_settings import Site
+from geosimgui.transforms.normal_score import ScoreSettings
+
+FORMAT = 1
+MAX_REALIZATIONS = 1_000_000
+
+TransformName = Literal["normal-score", "none"]
+
+
+class VariableSpec(Spec):
+    name: str = setting(title="Variable", tip="The column to simulate.", choices="columns", min_length=1)
+    top_cut: float | None = setting(
+        None, title="Top cut", tip="Samples above this value are lowered to it.", unit="value"
+    )
+    transform: TransformName | None = setting(
+        None,
+        title="Transform",
+        tip="How values become Gaussian. Normal scores suit most data; None is for values that are Gaussian already.",
+        labels={"normal-score": "Normal scores"},
+    )
+    scores: ScoreSettings = ScoreSettings()
+    variogram: VariogramModel | None = None  # None is fitted automatically
+
+
+class Subject(Site):
+    """All that one variable's samples and transform depend on. Results are remembered under it."""
+
+    variable: VariableSpec
+    field: str  # the variable's place in the recipe, for errors
+
+    @property
+    def transform(self) -> TransformName:
+        return self.variable.transform or ("normal-score" if self.data else "none")
+
+
+class Recipe(Site):
+    format: int = FORMAT
+    seed: int = setting(
+        69069, title="Seed", tip="The same seed gives the same realizations.", advanced=True, ge=0, lt=2**63
+    )
+    realizations: int = setting(
+        100,
+        title="Realizations",
+        tip="Equally likely maps to draw. A hundred give steady P10 and P90 values.",
+        ge=1,
+        le=MAX_REALIZATIONS,
+    )
+    variable: tuple[VariableSpec, ...]
+    method: SerializeAsAny[Method] = Sgs()
+    secondary: tuple[GridSource, ...] = ()
+
+    @field_validator("method", mode="before")
+    @classmethod
+    def _by_name(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        name = given.get("name", "sgs")
+        if not isinstance(name, str) or name not in METHODS:
+            raise InputError(f'there is no method "{name}". {suggest(str(name), METHODS)}', "name")
+        return METHODS[name].parse(given)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.variable:
+            raise InputError("is empty. Add a [[variable]] table.", "variable")
+        seen = set()
+        for number, variable in enumerate(self.variable, 1):
+            with under(f"variable.{number}"):
+                if variable.name in seen:
+                    raise InputError(f'"{variable.name}" is a variable already. Choose another.', "name")
+                if self.data is None and variable.transform not in (None, "none"):
+                    raise InputError('needs data. Add a [data] table, or use "none".', "transform")
+            seen.add(variable.name)
+        return self
+
+    @property
+    def site(self) -> Site:
+        return Site.model_construct(data=self.data, grid=self.grid, domain=self.domain)
+
+    def subject(self, index: int) -> Subject:
+        variable = self.variable[index].model_copy(update={"variogram": None})
+        return Subject.model_construct(**dict(self.site), variable=variable, field=f"variable.{index + 1}")
+
+    def same_job(self, other: "Recipe") -> bool:
+        """Whether both give the same realizations, however many of them."""
+        return self == other.model_copy(update={"realizations": self.realizations})

@@ -1,0 +1,75 @@
+"""Running a recipe: batches, threads and storage."""
+
+import functools
+import time
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager, closing
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from geosimgui.core.errors import InputError
+from geosimgui.core.progress import Progress, chunks
+from geosimgui.study.estimate import check_fits
+from geosimgui.study.plan import Batch, Plan, make_plan
+from geosimgui.study.recipe import Recipe
+from geosimgui.study.run import Run
+
+_controller = functools.cache(ThreadpoolController)
+
+
+def single_threaded_blas() -> AbstractContextManager[object]:
+    """Our own threads use every core. This also makes results the same for any number of them."""
+    return _controller().limit(limits=1, user_api="blas")
+
+
+def _batches(plan: Plan, parts: list[slice], in_hand: int, progress: Progress) -> Generator[Batch, None, None]:
+    def draw(part: slice) -> Batch:
+        return plan.draw(part.start // plan.batch_size, part.stop - part.start, progress)
+
+    yield from progress.stream(draw, parts, "Simulating", in_hand)
+
+
+def simulate(recipe: Recipe, progress: Progress) -> dict[str, np.ndarray]:
+    """Each variable's (realizations, cells) values, in memory."""
+    needs, values = check_fits(recipe, None), dict[str, np.ndarray]()
+    with single_threaded_blas():
+        plan = make_plan(recipe, False, progress)
+        parts = chunks(recipe.realizations, plan.batch_size)
+        for batch, part in zip(_batches(plan, parts, needs.batches_in_hand, progress), parts, strict=True):
+            for key, array in batch.items():
+                name = key.removeprefix("values:")
+                if name not in values:
+                    values[name] = np.empty((recipe.realizations, recipe.grid.cells), np.float32)
+                values[name][part] = array
+    return values
+
+
+def fill_run(run: Run, progress: Progress, arrived: Callable[[], None] = lambda: None) -> None:
+    """Draw the realizations that a run still lacks, storing each batch as it ends."""
+    recipe, held, started = run.recipe, run.count, time.perf_counter()
+    if held >= recipe.realizations:
+        return
+    needs = check_fits(recipe, run.folder, held)
+    with single_threaded_blas():
+        plan = make_plan(recipe, True, progress)
+        # From the batch of the last stored realization: drawing it again shows that the rest will belong with it.
+        parts = chunks(recipe.realizations, plan.batch_size)[max(held - 1, 0) // plan.batch_size :]
+        with closing(_batches(plan, parts, needs.batches_in_hand, progress)) as batches:
+            for part in parts:
+                batch, known = next(batches), run.count - part.start
+                if known > 0:
+                    _check_same(run, batch, known - 1)
+                elif not run.count:
+                    run.begin(plan.record, batch)
+                run.append({key: array[known:] for key, array in batch.items()})
+                del batch
+                arrived()
+    run.finish(time.perf_counter() - started)
+
+
+def _check_same(run: Run, batch: Batch, row: int) -> None:
+    for name in run.names:
+        stored, drawn = run.values(name)[-1], batch[f"values:{name}"][row]
+        if np.mean(np.isclose(stored, drawn, atol=1e-3 * np.nanstd(stored), equal_nan=True)) < 0.99:
+            raise InputError("This run was made by another release, which draws other numbers. Start a new run.")
