@@ -46,7 +46,8 @@ class Structure(Spec):
     sill: float = setting(title="Sill", tip="The share of the variance that this structure carries.", gt=0)
     ranges: Annotated[tuple[Range, Range, Range], padded(None), AfterValidator(_some_finite)] = setting(
         title="Ranges",
-        tip="Distance at which samples stop resembling each other: along the major, minor and third axes.",
+        tip="Distance at which samples stop resembling each other: along the major, minor and third axes. "
+        'Enter "inf" for no change along an axis.',
         unit="length",
     )
     angles: Annotated[tuple[float, float, float], padded(0)] = setting(
@@ -56,7 +57,12 @@ class Structure(Spec):
         unit="°",
     )
     exponent: float = setting(
-        1.5, title="Exponent", tip="Smoothness of a stable structure: 1 is exponential, 2 is Gaussian.", gt=0, le=2
+        1.5,
+        title="Exponent",
+        tip="Smoothness of a stable structure: 1 is exponential, 2 is Gaussian.",
+        when={"type": ["stable"]},
+        gt=0,
+        le=2,
     )
 
     @property
@@ -81,6 +87,11 @@ class VariogramModel(Spec):
     def sill(self) -> float:
         """The total variance, nugget included."""
         return self.nugget + sum(structure.sill for structure in self.structures)
+
+    @property
+    def angles(self) -> tuple[float, float, float]:
+        """Those of the last structure, which is the longest by custom."""
+        return self.structures[-1].angles if self.structures else (0.0, 0.0, 0.0)
 
     def scaled(self, factor: float) -> Self:
         """The same shape with every variance multiplied by `factor`."""

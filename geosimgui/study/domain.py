@@ -53,3 +53,9 @@ def in_domain(site: Site, table: Table, points: np.ndarray) -> np.ndarray:
         cells = site.grid.locate(np.nan_to_num(points))
         inside &= (cells >= 0) & _mask(domain.mask, site.grid)[cells]
     return inside
+
+
+def masked(site: Site, values: np.ndarray) -> np.ndarray:
+    """Cell values with NaN outside the domain."""
+    inside = domain_cells(site.domain, site.grid)
+    return values if inside is None else np.where(inside, values, np.nan)

@@ -34,19 +34,19 @@ def measured_columns(table: Table) -> list[str]:
     return sorted(names, key=lambda name: len(np.unique(table[name][:5000])) <= min(10, len(table) // 3))
 
 
-def guess_roles(table: Table) -> dict[str, str | None]:
-    """The columns for x, y, z, hole, weight and the variable; None where there seems to be none."""
+def guess_roles(table: Table, said: dict[str, str | None] | None = None) -> dict[str, str | None]:
+    """The columns for x, y, z, hole, weight and the variable, beyond those `said`; None where there seems to be none."""
     numeric = [name for name in table.columns if not table.column(name).labels]
     roles = {role: named_like(table.columns if role == "hole" else numeric, pattern) for role, pattern in ROLES.items()}
     rest = [name for name in measured_columns(table) if name not in roles.values()]
     if roles["x"] is None and roles["y"] is None:
         if roles["z"] is not None:
             roles["x"], roles["z"] = roles["z"], None
-        elif len(rest) > 1 and all(name.startswith("Column ") for name in table.columns):
+        elif 1 < len(rest) <= 12 and all(name.startswith("Column ") for name in table.columns):
             roles |= dict(zip("xyz", rest[:-1], strict=False))
-    rest = [name for name in rest if name not in roles.values()]
-    roles["variable"] = next(iter(rest), None)
-    if roles["variable"] is None and roles["y"] and roles["z"]:  # a surface: the elevation is what varies
+    roles |= said or {}
+    roles.setdefault("variable", next((name for name in measured_columns(table) if name not in roles.values()), None))
+    if roles["variable"] is None and roles["y"] and roles["z"] and not said:  # a surface: the elevation is what varies
         roles["variable"], roles["z"] = roles["z"], None
     return roles
 

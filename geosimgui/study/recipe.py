@@ -35,6 +35,10 @@ class VariableSpec(Spec):
     scores: ScoreSettings = ScoreSettings()
     variogram: VariogramModel | None = None  # None is fitted automatically
 
+    @property
+    def label(self) -> str:
+        return self.name
+
 
 class Subject(Site):
     """All that one variable's samples and transform depend on. Results are remembered under it."""
@@ -95,6 +99,17 @@ class Recipe(Site):
         variable = self.variable[index].model_copy(update={"variogram": None})
         return Subject.model_construct(**dict(self.site), variable=variable, field=f"variable.{index + 1}")
 
+    def questions(self) -> dict[str, Any]:
+        """The keys that say what to work out from realizations, and play no part in drawing them."""
+        return {}
+
+    def with_variables(self, variables: list[Any]) -> dict[str, Any]:
+        """The edits that change the list of variables, and reset what depends on it."""
+        return {"variable": variables}
+
+    def with_method(self, name: str) -> "Recipe":
+        return self if name == self.method.name else self.replace(method={"name": name})
+
     def same_job(self, other: "Recipe") -> bool:
         """Whether both give the same realizations, however many of them."""
-        return self == other.model_copy(update={"realizations": self.realizations})
+        return self == other.model_copy(update={"realizations": self.realizations} | self.questions())

@@ -66,7 +66,8 @@ class Study:
         except OSError as error:
             raise InputError(f"{folder} cannot be written to ({error.strerror}). Open a copy of it.") from None
         self.runs: list[Run] = []
-        self.damage: list[str] = []  # why some runs could not be opened; they stay on disk
+        self.remarks: list[str] = []  # such as why a run could not be opened; it stays on disk
+        self.fresh = False  # whether it was made just now, and so holds no work yet
         for number in self._run_numbers():
             self._open_run(folder / "runs" / str(number))
 
@@ -87,7 +88,7 @@ class Study:
                 self._own(run.recipe)
                 self.runs.append(run)
         except InputError as error:
-            self.damage.append(f"Run {folder.name} cannot be opened. {error}")
+            self.remarks.append(f"Run {folder.name} cannot be opened. {error}")
 
     @classmethod
     def create(cls, folder: Path, recipe: Recipe, view: dict[str, Any] | None = None) -> Self:
@@ -95,7 +96,9 @@ class Study:
         with _Building(folder) as building:
             write_recipe(building / "recipe.toml", copy_files(recipe, building / "data"))
             write_text(building / MARKER, json.dumps({"format": FORMAT, "view": view or {}}))
-        return cls(folder)
+        study = cls(folder)
+        study.fresh = True
+        return study
 
     def adopt(self, recipe: Recipe) -> Recipe:
         """The recipe, reading from the study's own copies."""

@@ -1,0 +1,59 @@
+"""Starting the program."""
+
+import gc
+import importlib
+import logging
+import logging.handlers
+import os
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from geosimgui.core.errors import InputError
+from geosimgui.core.progress import Progress
+from geosimgui.core.resources import RESOURCES
+from geosimgui.gui import places
+from geosimgui.gui.window import MainWindow
+
+
+def _warm_up(progress: Progress) -> None:
+    """Load the numerical libraries and compile the kernels while the user picks a file."""
+    importlib.import_module("geosimgui.pages.table")
+    importlib.import_module("geosimgui.study.runner").single_threaded_blas()
+    gc.freeze()  # a full collection would otherwise walk all those modules, and stall the window
+    importlib.import_module("geosimgui.study.warm_up").warm_up(progress)
+    gc.freeze()
+
+
+def launch(path: Path | None) -> int:
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise InputError("There is no display to open the window on. Use `geosimgui run RECIPE` here.")
+    handler = logging.handlers.RotatingFileHandler(places.log_file(), maxBytes=1 << 20, backupCount=1, encoding="utf-8")
+    logging.basicConfig(handlers=[handler], format="%(asctime)s %(levelname)s %(message)s")
+    sys.setswitchinterval(0.001)  # the window's thread waits this long for the interpreter, many times a repaint
+    application = QApplication(["geosimgui"])
+    application.setStyle("Fusion")
+    application.setDesktopFileName("geosimgui")
+    application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+    window = MainWindow()
+
+    def show_error(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if kind is KeyboardInterrupt:
+            window.close()
+            return
+        logging.getLogger("geosimgui").error("Error in the window", exc_info=(kind, error, trace))
+        window.job_bar.report(error)
+
+    def begin() -> None:
+        window.warm_up = window.jobs.start("", _warm_up)
+        if path is not None:
+            window.open(path)
+
+    sys.excepthook = show_error
+    window.show()
+    QTimer.singleShot(50, begin)
+    return application.exec()

@@ -1,0 +1,160 @@
+"""The centre of the window: a sheet's remarks, buttons and figures."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QHBoxLayout, QLayout, QPushButton, QVBoxLayout, QWidget
+
+from geosimgui.gui.plots.chart import ChartView
+from geosimgui.gui.plots.frame import Frame
+from geosimgui.gui.plots.listing import ListingView
+from geosimgui.gui.plots.map import MapView
+from geosimgui.gui.plots.slicing import Slicer
+from geosimgui.gui.text import Text, button_text, tip
+from geosimgui.pages.figures import Action, Chart, Figure, Map, Remark, Sheet
+
+_LONGEST_NOTE = 260  # characters; the rest is in the tooltip
+
+
+class Board(QWidget):
+    """Widgets are reused from sheet to sheet: making plots is slow, and a drag or a zoom must survive an update."""
+
+    changed = Signal(object)
+    acted = Signal(object)
+    exported = Signal(object)
+    hovered = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.sheet = Sheet()
+        self.frames: list[Frame] = []
+        self.buttons: list[QPushButton] = []
+        self.remarks: list[Text] = []
+        self.slicer = Slicer()
+        self._spare: list[Frame] = []
+        self._shape: object = None
+        self._remark_box, self._button_row, self._rows = QVBoxLayout(), QHBoxLayout(), QVBoxLayout()
+        self._remark_box.setSpacing(2)
+        self._button_row.addStretch()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 8, 8, 4)
+        layout.addLayout(self._remark_box)
+        layout.addLayout(self._button_row)
+        layout.addWidget(self.slicer)
+        layout.addLayout(self._rows, 1)
+        self.slicer.hide()
+        self.slicer.changed.connect(self._reslice)
+
+    @property
+    def maps(self) -> list[MapView]:
+        return [frame for frame in self.frames if isinstance(frame, MapView)]
+
+    def show_sheet(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self._show_remarks(sheet.remarks)
+        self._show_actions(sheet.actions)
+        heights = [*sheet.heights, *[1] * len(sheet.rows)]
+        rows = [(row, height) for row, height in zip(sheet.rows, heights, strict=False) if row]
+        figures = [figure for row, _ in rows for figure in row]
+        solid = [figure.grid for figure in figures if isinstance(figure, Map) and len(figure.grid.axes) == 3]
+        self.slicer.setVisible(bool(solid))
+        if solid:
+            self.slicer.set_grid(solid[0])
+        shape = [([(type(figure), figure.stretch) for figure in row], height) for row, height in rows]
+        if shape != self._shape:
+            self._shape = shape
+            self._arrange(rows)
+        fitted = [height == 0 for row, height in rows for _ in row]
+        for frame, figure, fit in zip(self.frames, figures, fitted, strict=True):
+            frame.show_figure(figure)
+            frame.setMinimumHeight(frame.natural_height() if fit and isinstance(frame, ListingView) else 0)
+
+    def _show_remarks(self, remarks: Sequence[Remark]) -> None:
+        while len(self.remarks) < len(remarks):
+            self.remarks.append(Text())
+            self.remarks[-1].setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            self._remark_box.addWidget(self.remarks[-1])
+        for label, remark in zip(self.remarks, [*remarks, *[Remark("")] * len(self.remarks)], strict=False):
+            cut = remark.kind == "note" and len(remark.text) > _LONGEST_NOTE
+            label.show_as(
+                remark.text[:_LONGEST_NOTE] + "… (point here for the rest)" if cut else remark.text, remark.kind
+            )
+            label.setToolTip(tip(remark.text) if cut else "")
+            label.setVisible(bool(remark.text))
+
+    def _show_actions(self, actions: Sequence[Action]) -> None:
+        while len(self.buttons) < len(actions):
+            button = QPushButton()
+            button.setMinimumWidth(40)
+            button.clicked.connect(partial(self._act, len(self.buttons)))
+            self._button_row.insertWidget(len(self.buttons), button)
+            self.buttons.append(button)
+        for index, button in enumerate(self.buttons):
+            button.setVisible(index < len(actions))
+            button.setText(button_text(actions[index].label) if index < len(actions) else "")
+            button.setToolTip(tip(actions[index].tip) if index < len(actions) else "")
+
+    def _act(self, index: int, *_: object) -> None:
+        self.acted.emit(self.sheet.actions[index])
+
+    def _arrange(self, rows: Sequence[tuple[Sequence[Figure], int]]) -> None:
+        self._spare, self.frames = self.frames + self._spare, []
+        while item := self._rows.takeAt(0):
+            if isinstance(old := item.layout(), QLayout):
+                while old.takeAt(0):
+                    pass
+                old.deleteLater()
+        for row, height in rows:
+            line = QHBoxLayout()
+            self._rows.addLayout(line, height)
+            for figure in row:
+                self.frames.append(self._frame_for(figure))
+                line.addWidget(self.frames[-1], figure.stretch)
+                self.frames[-1].show()
+        if not any(height for _, height in rows):
+            self._rows.addStretch(1)
+        for frame in self._spare:
+            frame.hide()
+
+    def _frame_for(self, figure: Figure) -> Frame:
+        kind = MapView if isinstance(figure, Map) else ChartView if isinstance(figure, Chart) else ListingView
+        if frame := next((frame for frame in self._spare if isinstance(frame, kind)), None):
+            self._spare.remove(frame)
+            frame.forget_view()
+            return frame
+        made: Frame = (
+            MapView(self.slicer.slice_of) if kind is MapView else ChartView() if kind is ChartView else ListingView()
+        )
+        made.changed.connect(self.changed)
+        if isinstance(made, MapView):
+            made.hovered.connect(self.hovered)
+            made.exported.connect(self.exported)
+            made.box.sigRangeChangedManually.connect(partial(self._follow, made))
+            made.box.on_reset = self._reset_maps
+        return made
+
+    def _follow(self, leader: MapView, *_: object) -> None:
+        for view in self.maps:
+            if view is not leader and not (view.figure.axis_labels or leader.figure.axis_labels):
+                x_range, y_range = leader.box.viewRange()
+                view.box.setRange(xRange=x_range, yRange=y_range if len(view.figure.grid.axes) > 1 else None, padding=0)
+
+    def _reset_maps(self) -> None:
+        for view in self.maps:
+            view.reset_view()
+
+    def _reslice(self) -> None:
+        for view in self.maps:
+            view.draw()
+
+    def retheme(self) -> None:
+        """Plots take their colours when they are made."""
+        self._arrange([])
+        for frame in self._spare:
+            frame.deleteLater()
+        self._spare, self._shape = [], None
+        self.show_sheet(self.sheet)

@@ -1,0 +1,243 @@
+"""One widget for each kind of field."""
+
+import math
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QValidator, QWheelEvent
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+    QSizePolicy,
+    QSlider,
+    QWidget,
+)
+
+from geosimgui.formats.cells import number
+from geosimgui.gui import places
+from geosimgui.gui.text import button_text
+from geosimgui.pages.fields import Field
+
+
+class NumberBox(QAbstractSpinBox):
+    """Any magnitude, or nothing. Text that is no number is passed on as it is, for the recipe to explain."""
+
+    entered = Signal(object)
+
+    def __init__(self, whole: bool) -> None:
+        super().__init__()
+        self._whole, self._shown, self._value = whole, "", 0.0
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.editingFinished.connect(self._finish)
+
+    def show_value(self, value: float | None, automatic: float | None = None) -> None:
+        self._value = value if value is not None else automatic or 0.0
+        self.lineEdit().setPlaceholderText("" if automatic is None else f"{automatic:.5g} (automatic)")
+        text = "" if value is None else str(value) if isinstance(value, int) else f"{value:.10g}"
+        if text != self._shown or not self.hasFocus():
+            self.lineEdit().setText(text)
+            self.lineEdit().setCursorPosition(0)
+        self._shown = text
+
+    def _finish(self) -> None:
+        text = self.text().strip()
+        if text == self._shown:
+            return
+        self._shown = text
+        value = (
+            math.inf
+            if text.lower() in ("inf", "∞")
+            else number(text.replace(",", ".") if text.count(",") == 1 and not self._whole else text)
+        )
+        if value is not None and self._whole and value.is_integer():
+            value = int(text) if text.isdecimal() else int(value)
+        self.entered.emit(text or None if value is None else value)
+
+    def stepBy(self, steps: int) -> None:
+        if math.isfinite(self._value):
+            step = 10 ** math.floor(math.log10(abs(self._value) or 1) - 0.7)
+            step = max(int(step), 1) if self._whole else step
+            value = self._value + steps * step
+            self.entered.emit(int(value) if self._whole else float(f"{value:.10g}"))
+
+    def stepEnabled(self) -> QAbstractSpinBox.StepEnabledFlag:
+        return self.StepEnabledFlag.StepUpEnabled | self.StepEnabledFlag.StepDownEnabled
+
+    def validate(self, text: str, position: int) -> Any:
+        return QValidator.State.Acceptable, text, position
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # the wheel scrolls the form, and must not change values on its way
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(40, super().minimumSizeHint().height())
+
+
+class Choices(QComboBox):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def offer(self, labels: list[str], current: int) -> None:
+        if labels != [self.itemText(index) for index in range(self.count())]:
+            self.clear()
+            self.addItems(labels)
+            self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, 500))
+        self.setCurrentIndex(current)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Editor(QWidget):
+    edited = Signal(object)
+
+    def __init__(self, field: Field) -> None:
+        super().__init__()
+        self.field = field
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        self.parts = self.make()
+        for part in self.parts:
+            part.setAccessibleName(field.title)
+            layout.addWidget(part, 3 if isinstance(part, QSlider) else 2)
+        self.setObjectName(field.path)
+        self.setFocusProxy(self.parts[0])
+
+    def make(self) -> list[Any]:
+        raise NotImplementedError
+
+    def show_value(self) -> None:
+        raise NotImplementedError
+
+
+class FlagEditor(Editor):
+    def make(self) -> list[Any]:
+        box = QCheckBox(self.field.title)
+        box.clicked.connect(self.edited)
+        return [box]
+
+    def show_value(self) -> None:
+        self.parts[0].setChecked(self.field.value)
+
+
+class ChoiceEditor(Editor):
+    def make(self) -> list[Any]:
+        box = Choices()
+        box.activated.connect(self._chosen)
+        return [box]
+
+    def _chosen(self, index: int) -> None:
+        self.edited.emit(self._choices[index][1])
+
+    def show_value(self) -> None:
+        value = self.field.hint.automatic if self.field.value is None else self.field.value
+        self._choices = list(self.field.hint.choices or ())
+        if value not in [each for _, each in self._choices]:
+            self._choices.append(("" if value is None else str(value), value))
+        self.parts[0].offer([label for label, _ in self._choices], [each for _, each in self._choices].index(value))
+
+
+class NumberEditor(Editor):
+    def make(self) -> list[Any]:
+        box = NumberBox(self.field.whole)
+        box.entered.connect(self.edited)
+        return [box]
+
+    def show_value(self) -> None:
+        self.parts[0].show_value(self.field.value, self.field.hint.automatic)
+
+
+class NumbersEditor(Editor):
+    def make(self) -> list[Any]:
+        boxes = [NumberBox(self.field.whole) for _ in self.field.value]
+        for box in boxes:
+            box.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+            box.entered.connect(self._entered)
+        return boxes
+
+    def _entered(self, value: object) -> None:
+        self.edited.emit(
+            [value if box is self.sender() else old for box, old in zip(self.parts, self.field.value, strict=True)]
+        )
+
+    def show_value(self) -> None:
+        for box, value in zip(self.parts, self.field.value, strict=True):
+            box.show_value(value)
+
+
+class SliderEditor(Editor):
+    _STEPS = 200
+
+    def make(self) -> list[Any]:
+        slider, box = QSlider(Qt.Orientation.Horizontal), NumberBox(self.field.whole)
+        slider.valueChanged.connect(self._moved)
+        box.entered.connect(self.edited)
+        return [slider, box]
+
+    def _moved(self, position: int) -> None:
+        low, high = self.field.hint.slider or (0, 1)
+        digits = 3 - math.floor(math.log10(high - low or 1))
+        self.edited.emit(position if self.field.whole else round(low + (high - low) * position / self._STEPS, digits))
+
+    def show_value(self) -> None:
+        (slider, box), (low, high) = self.parts, self.field.hint.slider or (0, 1)
+        value = self.field.hint.automatic if self.field.value is None else self.field.value
+        value = min(value, int(high)) if self.field.whole else value
+        box.show_value(value)
+        slider.blockSignals(True)
+        slider.setRange(*((int(low), int(high)) if self.field.whole else (0, self._STEPS)))
+        if not slider.isSliderDown():
+            share = min(max((value - low) / (high - low or 1), 0), 1)
+            slider.setValue(value if self.field.whole else round(self._STEPS * share))
+        slider.blockSignals(False)
+
+
+class TextEditor(Editor):
+    def make(self) -> list[Any]:
+        line = QLineEdit()
+        line.editingFinished.connect(self._finish)
+        return [line]
+
+    def _finish(self) -> None:
+        if self.parts[0].isModified():
+            self.parts[0].setModified(False)
+            self.edited.emit(self.parts[0].text().strip() or (None if self.field.optional else ""))
+
+    def show_value(self) -> None:
+        if not self.parts[0].isModified():
+            self.parts[0].setText(self.field.value or "")
+
+
+class FileEditor(Editor):
+    def make(self) -> list[Any]:
+        button = QPushButton()
+        button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        button.clicked.connect(self._browse)
+        return [button]
+
+    def _browse(self) -> None:
+        if path := places.ask_to_open(self.window(), self.field.title):
+            self.edited.emit(path)
+
+    def show_value(self) -> None:
+        self.parts[0].setText(button_text(self.field.value.name) if self.field.value else "Choose…")
+
+
+EDITORS: dict[str, type[Editor]] = {
+    "flag": FlagEditor,
+    "choice": ChoiceEditor,
+    "number": NumberEditor,
+    "numbers": NumbersEditor,
+    "slider": SliderEditor,
+    "text": TextEditor,
+    "file": FileEditor,
+}

@@ -1,0 +1,52 @@
+"""The preview between picking a data file and working with it."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from geosimgui.core.errors import InputError
+from geosimgui.gui.presenter import Presenter
+from geosimgui.gui.workers import Jobs
+from geosimgui.pages import preview
+from geosimgui.pages.figures import Change
+
+
+class Importer(QWidget):
+    accepted = Signal(object)
+    rejected = Signal()
+
+    def __init__(self, file: Path, jobs: Jobs) -> None:
+        super().__init__()
+        self.draft, self.presenter = preview.Draft(file=file), Presenter(jobs)
+        self.open_button, back = QPushButton("Open", enabled=False, default=True), QPushButton("Back")
+        self.open_button.setMinimumSize(140, 32)
+        back.setMinimumHeight(32)
+        buttons = QHBoxLayout()
+        buttons.setContentsMargins(10, 4, 10, 0)
+        buttons.addStretch()
+        buttons.addWidget(back)
+        buttons.addWidget(self.open_button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.presenter, 1)
+        layout.addLayout(buttons)
+        back.clicked.connect(self.rejected)
+        self.open_button.clicked.connect(lambda: self.accepted.emit(self.draft))
+        self.presenter.changed.connect(self.apply)
+        self.presenter.shown.connect(self._shown)
+        self.apply({})
+
+    def apply(self, change: Change) -> None:
+        try:
+            self.draft = self.draft.edit(change)
+        except InputError as error:
+            self.presenter.form.show_error(error)
+            return
+        self.open_button.setEnabled(False)
+        self.presenter.present("preview", "Reading", partial(preview.build, self.draft), preview.sections(self.draft))
+
+    def _shown(self) -> None:
+        sheet = self.presenter.board.sheet
+        self.open_button.setEnabled(bool(sheet.rows) and all(remark.kind != "error" for remark in sheet.remarks))

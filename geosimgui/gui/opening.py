@@ -1,0 +1,33 @@
+"""Making a study out of whatever the user opens. It runs in a worker."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from geosimgui import load_recipe
+from geosimgui.core.progress import Progress
+from geosimgui.gui import places
+from geosimgui.pages.preview import Draft
+from geosimgui.study.examples import Example
+from geosimgui.study.recipe import Recipe
+from geosimgui.study.study import Study, study_folder
+
+RECIPE_EXTENSIONS = (".toml", ".par")
+
+
+def _unsaved(name: str, recipe: Recipe, view: dict[str, Any] | None = None) -> Study:
+    folder = places.unsaved_folder() / f"{name[:60].lstrip('.')} {time.strftime('%Y-%m-%d %H%M%S')}.geosim"
+    while folder.exists():
+        folder = folder.with_stem(folder.stem + "+")
+    return Study.create(folder, recipe, view)
+
+
+def open_study(what: Path | Example | Draft, progress: Progress) -> Study | Path:
+    """A study, or the path itself if it is a data file, which needs its preview first."""
+    if isinstance(what, Example):
+        return _unsaved(what.name, load_recipe(what.recipe), what.view)
+    if isinstance(what, Draft):
+        return _unsaved(what.file.stem, what.recipe())
+    if what.is_dir() or study_folder(what):
+        return Study(study_folder(what) or what)
+    return _unsaved(what.stem, load_recipe(what)) if what.suffix.lower() in RECIPE_EXTENSIONS else what

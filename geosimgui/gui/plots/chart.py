@@ -1,0 +1,160 @@
+"""Lines, dots and bars, with handles to drag."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor
+
+from geosimgui.gui.plots.frame import PlotFrame
+from geosimgui.gui.text import colour, tip
+from geosimgui.pages.figures import Chart, Handle, Series
+
+_CORNERS = {"top left": (0, 0), "top right": (1, 0), "bottom right": (1, 1)}
+
+
+def _faded(name: str, alpha: int) -> QColor:
+    faded = colour(name)
+    faded.setAlpha(alpha)
+    return faded
+
+
+def _item(series: Series) -> Any:
+    ink, x, y = colour(series.colour), np.asarray(series.x, float), np.asarray(series.y, float)
+    if series.kind in ("line", "dashes"):
+        style = Qt.PenStyle.DashLine if series.kind == "dashes" else Qt.PenStyle.SolidLine
+        return pg.PlotCurveItem(x, y, pen=pg.mkPen(ink, width=2, style=style), connect="finite")
+    if series.kind == "bundle":
+        x, y = np.broadcast_arrays(x, y)
+        joined = np.tile(np.arange(x.shape[1]) < x.shape[1] - 1, len(x))
+        pen = pg.mkPen(_faded(series.colour, 110 if len(x) > 30 else 200))
+        return pg.PlotCurveItem(x.ravel(), y.ravel(), pen=pen, connect=joined, antialias=x.size < 3000)
+    if series.kind == "band":
+        outline = np.r_[x, x[::-1]], np.r_[y[0], y[1, ::-1]]
+        return pg.PlotCurveItem(*outline, pen=None, fillLevel="enclosed", brush=_faded(series.colour, 70))
+    if series.kind == "bars":
+        return pg.BarGraphItem(x0=x[:-1], x1=x[1:], height=y, brush=_faded(series.colour, 210), pen=colour("paper"))
+    if series.kind == "dots":
+        size = (7 if len(x) < 400 else 4) if series.sizes is None else np.round(8 * np.sqrt(series.sizes))
+        hover = (
+            {"data": list(series.tips), "hoverable": True, "tip": lambda x, y, data: tip(data)} if series.tips else {}
+        )
+        return pg.ScatterPlotItem(
+            x, y, size=size, pen=None, brush=_faded(series.colour, 190 if len(x) < 400 else 120), **hover
+        )
+    upright = series.kind == "upright"
+    return pg.InfiniteLine(
+        float(x if upright else y), 90 * upright, pg.mkPen(ink, width=1.5, style=Qt.PenStyle.DashLine)
+    )
+
+
+def _same(first: Series, second: Series) -> bool:
+    looks = (first.kind, first.name, first.colour) == (second.kind, second.name, second.colour)
+    return looks and np.array_equal(first.x, second.x) and np.array_equal(first.y, second.y)
+
+
+class ChartView(PlotFrame):
+    figure: Chart
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._items: list[Any] = []
+        self.handles: list[pg.TargetItem] = []
+        self._dragged: Handle | None = None
+        self._legend = pg.LegendItem(labelTextColor=colour("ink"), brush=_faded("paper", 200), verSpacing=-7)
+        self._legend.setParentItem(self.box)
+        self._legend.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self._listed: object = None
+        self._framed: object = None
+        self.box.on_click, self.box.on_box = self._clicked, self._boxed
+
+    def draw(self, previous: Chart | None) -> None:
+        chart, old = self.figure, previous.series if previous else []
+        self.label_axes(chart.x_label, chart.y_label)
+        kept = {index for index, pair in enumerate(zip(old, chart.series, strict=False)) if _same(*pair)}
+        for index, item in enumerate(self._items):
+            if index not in kept:
+                self.box.removeItem(item)
+        self._items = [self._items[index] if index in kept else _item(each) for index, each in enumerate(chart.series)]
+        for index, item in enumerate(self._items):
+            if index not in kept:
+                item.setZValue(index)
+                self.box.addItem(item)
+        self._draw_legend()
+        self._draw_handles()
+        framing = (chart.title, chart.x_range, chart.y_range)
+        if not self._dragged and framing != self._framed:
+            self._framed = framing
+            self.reset_view()
+
+    def forget_view(self) -> None:
+        self._framed = self._dragged = None
+
+    def reset_view(self) -> None:
+        self.box.setAspectLocked(self.figure.square)
+        self.box.enableAutoRange(x=self.figure.x_range is None, y=self.figure.y_range is None)
+        if self.figure.x_range or self.figure.y_range:
+            self.box.setRange(xRange=self.figure.x_range, yRange=self.figure.y_range, padding=0.02)
+
+    def _draw_legend(self) -> None:
+        named = [each for each in self.figure.series if each.name and self.figure.legend]
+        listed = (self.figure.legend, [(each.kind, each.name, each.colour) for each in named])
+        if listed == self._listed:
+            return
+        self._listed = listed
+        self._legend.clear()
+        for each in named:
+            kinds: dict[str, Any] = {"dots": "dots", "bars": "bars", "band": "bars", "line": "line", "bundle": "line"}
+            sample = Series(
+                kinds.get(each.kind, "dashes"),
+                [0, 1],
+                [0] if kinds.get(each.kind) == "bars" else [0, 1],
+                "",
+                each.colour,
+            )
+            self._legend.addItem(_item(sample), html.escape(each.name))
+        self._legend.setVisible(bool(named))
+        corner = _CORNERS[self.figure.legend or "top left"]
+        self._legend.anchor(corner, corner, (2 - 4 * corner[0], 2 - 4 * corner[1]))
+
+    def _draw_handles(self) -> None:
+        while len(self.handles) > len(self.figure.handles):
+            self.box.removeItem(self.handles.pop())
+        while len(self.handles) < len(self.figure.handles):
+            target = pg.TargetItem(
+                size=13, symbol="s", pen=pg.mkPen(colour("paper"), width=1.5), hoverBrush=colour("faint")
+            )
+            target.setZValue(1000 - len(self.handles))
+            target.setCursor(Qt.CursorShape.SizeAllCursor)
+            target.sigPositionChanged.connect(self._moved)
+            target.sigPositionChangeFinished.connect(self._dropped)
+            self.box.addItem(target, ignoreBounds=True)
+            self.handles.append(target)
+        for target, handle in zip(self.handles, self.figure.handles, strict=True):
+            target.setBrush(colour(handle.colour))
+            target.setToolTip(tip(handle.tip))
+            if not target.moving:
+                target.blockSignals(True)
+                target.setPos(handle.x, handle.y)
+                target.blockSignals(False)
+
+    def _moved(self, target: pg.TargetItem) -> None:
+        # The whole drag works from the model as it was when the drag began.
+        self._dragged = self._dragged or self.figure.handles[self.handles.index(target)]
+        self.changed.emit(self._dragged.move(target.pos().x(), target.pos().y()))
+
+    def _dropped(self, _: pg.TargetItem) -> None:
+        self._dragged = None
+        self._draw_handles()
+
+    def _clicked(self, x: float, _: float) -> None:
+        edges = next((each.x for each in self.figure.series if each.kind == "bars"), None)
+        if self.figure.select and edges is not None:
+            index = int(np.clip(np.searchsorted(edges, x), 1, len(edges) - 1))
+            self.changed.emit(self.figure.select(edges[index - 1], edges[index]))
+
+    def _boxed(self, box: QRectF) -> None:
+        if self.figure.select:
+            self.changed.emit(self.figure.select(box.left(), box.right()))

@@ -1,0 +1,73 @@
+"""The colour bar, or the legend of categories, under a map."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QLinearGradient, QPainter
+
+from geosimgui.core.layout import round_number
+from geosimgui.gui.text import colour
+from geosimgui.pages.figures import Scale
+
+
+@functools.cache
+def palette_colours(name: str) -> np.ndarray:
+    return pg.colormap.get(name).getLookupTable(nPts=256, alpha=False)
+
+
+def lookup(scale: Scale) -> tuple[np.ndarray, tuple[float, float]]:
+    """A table of colours, and the values at its two ends."""
+    if not scale.categories:
+        return palette_colours(scale.palette), (scale.low, scale.high)
+    codes = np.array([category.code for category in scale.categories])
+    colours = np.array([QColor(category.colour).getRgb()[:3] for category in scale.categories], np.uint8)  # type: ignore[index]
+    steps = np.linspace(codes.min(), codes.max(), min(int(np.ptp(codes)) + 1, 65_536))
+    return colours[np.abs(steps[:, None] - codes).argmin(axis=1)], (codes.min() - 0.5, codes.max() + 0.5)
+
+
+class ColourBar(pg.GraphicsWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._scale = Scale()
+        self._line = QFontMetrics(self.font()).height()
+        self.setFixedHeight(2 * self._line + 12)
+
+    def set_scale(self, scale: Scale) -> None:
+        if scale != self._scale:
+            self._scale = scale
+            self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        width = min(self.width() - 36, 420)
+        area = QRectF((self.width() - width) / 2 + 8, 2, width, 9)
+        painter.setFont(self.font())
+        painter.setPen(colour("note"))
+        (self._paint_legend if self._scale.categories else self._paint_bar)(painter, area)
+
+    def _paint_bar(self, painter: QPainter, bar: QRectF) -> None:
+        scale, gradient = self._scale, QLinearGradient(bar.topLeft(), bar.topRight())
+        for stop in range(0, 256, 15):
+            gradient.setColorAt(stop / 255, QColor(*palette_colours(scale.palette)[stop].tolist()))
+        painter.fillRect(bar, gradient)
+        step = round_number((scale.high - scale.low) / max(bar.width() / 70, 2))
+        for tick in np.arange(np.ceil(scale.low / step - 1e-9), np.floor(scale.high / step + 1e-9) + 1) * step:
+            x = bar.left() + bar.width() * (tick - scale.low) / (scale.high - scale.low)
+            painter.fillRect(QRectF(x - 0.5, bar.bottom(), 1, 2), colour("note"))
+            painter.drawText(
+                QRectF(x - 50, bar.bottom(), 100, self._line), Qt.AlignmentFlag.AlignHCenter, f"{tick + 0.0:.6g}"
+            )
+        below = QRectF(0, bar.bottom() + self._line, self.width() + 16, self._line)
+        painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, scale.label)
+
+    def _paint_legend(self, painter: QPainter, area: QRectF) -> None:
+        x, y, side = area.left(), area.top(), self._line - 4
+        for category in self._scale.categories:
+            width = side + 14 + painter.fontMetrics().horizontalAdvance(category.label)
+            if x > area.left() and x + width > self.width():
+                x, y = area.left(), y + self._line
+            painter.fillRect(QRectF(x, y + 2, side, side), QColor(category.colour))
+            painter.drawText(QRectF(x + side + 4, y, width, self._line), category.label)
+            x += width

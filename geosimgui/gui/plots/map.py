@@ -1,0 +1,195 @@
+"""A slice of a grid with samples over it. A grid with one axis is drawn as a profile."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor
+
+from geosimgui.core.grid import AXIS_NAMES, Grid
+from geosimgui.formats.gridded import Gridded
+from geosimgui.gui.plots.colour_bar import ColourBar, lookup
+from geosimgui.gui.plots.frame import PlotFrame
+from geosimgui.gui.plots.slicing import Slice
+from geosimgui.gui.text import colour
+from geosimgui.pages.figures import BLUE, ORANGE, Dots, Map
+
+_MOST_DOTS = 4000  # more would hide each other, and slow every repaint
+_SHADES = 32
+
+
+class MapView(PlotFrame):
+    hovered = Signal(str)
+    exported = Signal(object)
+    figure: Map
+
+    def __init__(self, slice_of: Callable[[Grid], Slice]) -> None:
+        super().__init__()
+        self._slice_of = slice_of
+        self._framed: object = None
+        self._drawn_dots: tuple[Any, ...] = (None, None, None)
+        self._image, self._bar = pg.ImageItem(), ColourBar()
+        self._cells = pg.PlotCurveItem(pen=pg.mkPen(colour("faint")), connect="pairs", antialias=False)
+        self._cells.setOpacity(0.3)
+        self._outline = pg.PlotCurveItem(connect="finite")
+        self._lines = pg.PlotCurveItem(pen=pg.mkPen(ORANGE, width=2), connect="finite")
+        self._dots, self._selected = (
+            pg.ScatterPlotItem(),
+            pg.ScatterPlotItem(pen=pg.mkPen(ORANGE, width=2), brush=None, size=12),
+        )
+        self._marks: list[pg.TextItem] = []
+        for item in (self._image, self._cells, self._outline, self._dots, self._selected, self._lines):
+            item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+            self.box.addItem(item)
+        self.canvas.addItem(self._bar, row=1, col=0)
+        self.box.on_click, self.box.on_box = self._clicked, self._boxed
+        self.canvas.scene().sigMouseMoved.connect(self._hover)
+        self._export = self.menu.addAction("Export these values…", self._export_values)
+
+    @property
+    def _profile(self) -> bool:
+        return len(self.figure.grid.axes) < 2
+
+    def draw(self, previous: Map | None = None) -> None:
+        figure = self.figure
+        self.slice = cut = self._slice_of(figure.grid)
+        names = [AXIS_NAMES[axis] for axis in cut.axes]
+        self.label_axes(*(figure.axis_labels or (names[0], figure.scale.label if self._profile else names[1])))
+        self._export.setVisible(figure.values is not None)
+        self.canvas.setCursor(Qt.CursorShape.CrossCursor if figure.click else Qt.CursorShape.ArrowCursor)
+        self._bar.set_scale(figure.scale)
+        self._draw_values()
+        self._draw_dots()
+        lines = [part for line in figure.lines for part in (cut.project(line), np.full((1, 2), np.nan))]
+        self._lines.setData(*np.concatenate(lines or [np.empty((0, 2))]).T, connect="finite")
+        self._draw_marks()
+        framing = (figure.grid, cut.normal, cut.exaggeration, figure.values is None, self._profile and figure.scale)
+        if framing != self._framed:
+            self._framed = framing
+            self.reset_view()
+
+    def forget_view(self) -> None:
+        self._framed = None
+
+    def _draw_values(self) -> None:
+        figure, cut = self.figure, self.slice
+        self._image.setVisible(figure.values is not None and not self._profile)
+        self._cells.setVisible(figure.cell_lines and figure.values is None and not self._profile)
+        if self._profile:
+            x = figure.grid.coordinates(cut.axes[0])
+            self._outline.setData(*(([], []) if figure.values is None else (x, figure.values)), pen=pg.mkPen(BLUE))
+            return
+        corners = cut.corners()
+        self._outline.setData(*corners[[0, 1, 2, 3, 0]].T, pen=pg.mkPen(colour("faint")))
+        if figure.values is not None:
+            colours, levels = lookup(figure.scale)
+            self._image.setImage(np.asarray(cut.values(figure.values), np.float32), levels=levels, lut=colours)
+            self._image.setTransform(cut.transform())
+            return
+        ends = []
+        for axis, (side, other) in zip(cut.axes, ((1, 3), (3, 1)), strict=True):
+            count = figure.grid.count[axis]
+            starts = corners[0] + np.arange(0, count, -(-count // 120))[:, None] / count * (corners[side] - corners[0])
+            ends.append(np.stack([starts, starts + corners[other] - corners[0]], axis=1).reshape(-1, 2))
+        self._cells.setData(*np.concatenate(ends).T, connect="pairs")
+
+    def _places(self, dots: Dots) -> np.ndarray:
+        places = self.slice.project(dots.points)
+        if self._profile:
+            places[:, 1] = self.figure.scale.low if dots.values is None else dots.values
+        return places
+
+    def _draw_dots(self) -> None:
+        figure, dots = self.figure, self.figure.dots or Dots(np.empty((0, 3)))
+        places = self._places(dots)
+        self._selected.setData(pos=places[:0] if dots.selected is None else places[dots.selected][:_MOST_DOTS])
+        state = (dots.points, dots.values, dots.sizes, figure.scale, self.slice, figure.values is None)
+        if all(a is b for a, b in zip(state[:3], self._drawn_dots, strict=False)) and state[3:] == self._drawn_dots[3:]:
+            return
+        self._drawn_dots = state
+        self._shown = np.flatnonzero(self.slice.holds(dots.points) | (figure.values is None))
+        shown = self._shown[:: -(-len(self._shown) // _MOST_DOTS) or 1]
+        size = float(np.clip(110 / max(len(shown), 1) ** 0.5, 4, 9 if figure.values is None else 6))
+        brushes: Any = colour("ink") if figure.values is None else QColor("white")
+        if dots.values is not None:
+            colours, (low, high) = lookup(figure.scale)
+            shades = len(colours) if figure.scale.categories else _SHADES
+            shade = np.clip(np.nan_to_num((dots.values[shown] - low) / (high - low)) * shades, 0, shades - 1).astype(
+                int
+            )
+            table = {each: pg.mkBrush(*colours[each * (len(colours) - 1) // max(shades - 1, 1)]) for each in set(shade)}
+            brushes = [table[each] for each in shade]
+        sizes = (
+            (size if dots.values is not None else 4)
+            if dots.sizes is None
+            else np.clip(size * np.sqrt(dots.sizes[shown]), 2, 30).round()
+        )
+        pen = pg.mkPen("#202020", width=0.7) if len(shown) < 1500 or figure.values is not None else None
+        self._dots.setData(pos=places[shown], size=sizes, brush=brushes, pen=pen)
+
+    def _draw_marks(self) -> None:
+        while self._marks:
+            self.box.removeItem(self._marks.pop())
+        marks = np.empty((0, 3)) if self.figure.marks is None else self.figure.marks
+        for number, (x, y) in enumerate(self._places(Dots(marks))[:50], 1):
+            label = pg.TextItem(
+                f"↙{number}" if len(marks) > 1 else "↙", "black", anchor=(0, 1), fill=(255, 255, 255, 200)
+            )
+            label.textItem.document().setDocumentMargin(1)
+            label.setPos(x, y)
+            self.box.addItem(label, ignoreBounds=True)
+            self._marks.append(label)
+
+    def reset_view(self) -> None:
+        figure = self.figure
+        true_shape = not self._profile and (figure.axis_labels is None or figure.grid.size[0] == figure.grid.size[1])
+        self.box.setAspectLocked(true_shape, 1 / self.slice.exaggeration)
+        self._bar.setVisible(not self._profile or bool(figure.scale.categories))
+        places = self.slice.corners()
+        if figure.dots is not None and figure.values is None:
+            places = np.vstack([places, self.slice.project(figure.dots.points)])
+        (left, bottom), (right, top) = places.min(axis=0), places.max(axis=0)
+        self.box.setRange(xRange=(left, right), yRange=(bottom, top), padding=0.015)
+        if self._profile:
+            self.box.enableAutoRange(y=True)
+
+    def _nearest_dot(self, x: float, y: float) -> np.ndarray:
+        if self.figure.dots is None or not len(self._shown):
+            return np.empty(0, int)
+        pixels = np.hypot(*((self._places(self.figure.dots)[self._shown] - (x, y)) / self.box.viewPixelSize()).T)
+        return self._shown[(pixels <= pixels.min() + 1e-6) & (pixels < 7)]
+
+    def _clicked(self, x: float, y: float) -> None:
+        if self.figure.click:
+            self.changed.emit(self.figure.click(self.slice.point(x, y)))
+        elif self.figure.select:
+            self.changed.emit(self.figure.select(self._nearest_dot(x, y)))
+
+    def _boxed(self, box: QRectF) -> None:
+        if self.figure.select and self.figure.dots:
+            x, y = self._places(self.figure.dots).T
+            inside = (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
+            self.changed.emit(self.figure.select(np.flatnonzero(inside)))
+
+    def _value_text(self, value: float) -> str:
+        names = {category.code: category.label for category in self.figure.scale.categories}
+        return "no value" if np.isnan(value) else names.get(value) or f"{value:.5g}"  # type: ignore[call-overload]
+
+    def _hover(self, position: QPointF) -> None:
+        if self.figure is None or not self.box.sceneBoundingRect().contains(position):
+            return
+        figure, place = self.figure, self.box.mapSceneToView(position)
+        point = self.slice.point(place.x(), place.y())
+        digits = max(1 - int(np.floor(np.log10(min(figure.grid.size)))), 0)
+        parts = [f"{AXIS_NAMES[axis]} {point[axis]:.{digits}f}" for axis in figure.grid.axes]
+        if figure.values is not None and (cell := figure.grid.locate(point)) >= 0:
+            parts.append(f"{figure.scale.label or 'Value'}: {self._value_text(figure.values[cell])}")
+        if figure.dots and figure.dots.values is not None and len(near := self._nearest_dot(place.x(), place.y())):
+            parts.append(f"Sample: {self._value_text(figure.dots.values[near[-1]])}")
+        self.hovered.emit("    ".join(parts))
+
+    def _export_values(self) -> None:
+        if self.figure.values is not None:
+            self.exported.emit(Gridded(self.figure.grid, {self.figure.title: np.asarray(self.figure.values)[None]}))

@@ -1,0 +1,141 @@
+"""Builds a page in the background, and shows it in a board and a form."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
+
+from geosimgui.core.errors import InputError, Question, describe
+from geosimgui.core.progress import Progress
+from geosimgui.gui import places
+from geosimgui.gui.board import Board
+from geosimgui.gui.form import Form
+from geosimgui.gui.workers import Jobs, Latest, Task
+from geosimgui.pages.fields import fields_of
+from geosimgui.pages.figures import Action, Remark, Section, Sheet
+
+_BLANK_AFTER = 200  # milliseconds for which the last page stays up while the next is built
+
+
+class Presenter(QSplitter):
+    changed = Signal(object)
+    failed = Signal(object)
+    shown = Signal()
+
+    def __init__(self, jobs: Jobs, above: QWidget | None = None) -> None:
+        super().__init__(childrenCollapsible=False)
+        self.board, self.form = Board(), Form()
+        self.columns: Sequence[str] = ()
+        self.unit = ""
+        self._jobs, self._latest = jobs, Latest(jobs, self)
+        self._key = ""
+        self._sections: Sequence[Section] = ()
+        self._sheet: Sheet | None = None  # the last that was built for this page
+        self._retry: Callable[[], None] = lambda: None
+        self._blank = QTimer(self, singleShot=True, interval=_BLANK_AFTER)
+        self._blank.timeout.connect(lambda: self._show(Sheet(remarks=[Remark("Working…", "note")])))
+        centre = QWidget()
+        layout = QVBoxLayout(centre)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        if above:
+            layout.addWidget(above)
+        layout.addWidget(self.board, 1)
+        self.addWidget(centre)
+        self.addWidget(self.form)
+        self.setStretchFactor(0, 1)
+        self.setSizes([1000, 1])
+        self.board.changed.connect(self.changed)
+        self.form.changed.connect(self.changed)
+        self.board.acted.connect(self._act)
+
+    @property
+    def busy(self) -> bool:
+        return self._latest.busy
+
+    def present(
+        self,
+        key: str,
+        title: str,
+        build: Callable[[Progress], Sheet],
+        sections: Sequence[Section],
+        supersede: bool = True,
+    ) -> None:
+        """`key` names the page; with the same key, what is on show stays until its successor is ready."""
+        self._sections, self._retry = sections, lambda: self.present(key, title, build, sections)
+        if key != self._key:
+            self._key, self._sheet = key, None
+            self._listen(False)  # what is still on show belongs to the last page
+            self._blank.start()
+        else:
+            self.show_form()
+        self._latest.request(title, build, lambda task: self._built(key, task), supersede)
+
+    def _built(self, key: str, task: Task) -> None:
+        if key != self._key:
+            return
+        self._blank.stop()
+        if task.cancelled:
+            self._show(Sheet(remarks=[Remark("Cancelled.", "note")], actions=[Action("Try again", "Build this page.")]))
+        elif task.error is None:
+            self._sheet = task.result
+            self._show(task.result)
+            self.form.show_error(None)
+        else:
+            self._explain(task.error)
+        self.shown.emit()
+
+    def _explain(self, error: Exception) -> None:
+        answers = []
+        if isinstance(error, Question):
+            answers = [
+                Action(label, "", {f"{error.field}.{key}".lstrip("."): value for key, value in answer.items()})
+                for label, answer in error.answers.items()
+            ]
+        text = str(error) if isinstance(error, InputError) else describe(error)
+        self._show(Sheet(remarks=[Remark(text[:1].upper() + text[1:], "error")], actions=answers))
+        if isinstance(error, InputError):
+            self.form.show_error(error)
+        else:
+            self.failed.emit(error)
+
+    def _show(self, sheet: Sheet) -> None:
+        self._listen(True)
+        self.board.show_sheet(sheet)
+        self.show_form()
+
+    def _listen(self, enabled: bool) -> None:
+        """Disabling the widgets instead would make them flicker."""
+        for widget in (self.board, self.form):
+            widget.blockSignals(not enabled)
+
+    def show_form(self) -> None:
+        sheet = self._sheet or Sheet()
+        sections = [*sheet.sections, *self._sections]
+        self.form.show_groups(
+            [(each, list(fields_of(each, sheet.hints, self.columns, self.unit))) for each in sections]
+        )
+
+    def _act(self, action: Action) -> None:
+        if action.change is not None:
+            self.changed.emit(action.change)
+        elif action.work:
+            self._jobs.start(action.label, action.work, self._worked)
+        elif action.export:
+            self.board.exported.emit(action.export())
+        elif with_file := action.with_file:
+            if path := places.ask_to_open(self.window(), action.label.rstrip("…")):
+                self._jobs.start("Reading", lambda _: with_file(path), self._worked)
+        else:
+            self._retry()
+
+    def _worked(self, task: Task) -> None:
+        if task.error:
+            self.failed.emit(task.error)
+        elif not task.cancelled:
+            self.changed.emit(task.result)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self.board.frames:
+            self.board.retheme()
+        super().changeEvent(event)

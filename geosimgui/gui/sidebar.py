@@ -1,0 +1,137 @@
+"""The left of the window: the steps, the Run button and the runs."""
+
+from typing import get_args
+
+from PySide6.QtCore import QPoint, QSize, Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QMenu, QPushButton, QVBoxLayout, QWidget
+
+from geosimgui.gui import places
+from geosimgui.gui.session import Session
+from geosimgui.gui.text import Text
+from geosimgui.pages.page import Step
+from geosimgui.pages.status import Status
+from geosimgui.study.run import Run
+
+STEPS: tuple[Step, ...] = get_args(Step)
+
+
+def _plain_list(name: str) -> QListWidget:
+    widget = QListWidget()
+    widget.setFrameShape(QFrame.Shape.NoFrame)
+    widget.setAccessibleName(name)
+    widget.viewport().setBackgroundRole(QPalette.ColorRole.Window)
+    widget.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return widget
+
+
+class Sidebar(QWidget):
+    step_chosen = Signal(str)
+    run_pressed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, line = session, self.fontMetrics().height()
+        self._row = QSize(10, round(2.9 * line))
+        self.setFixedWidth(round(12.5 * line))
+        self.steps, self.runs = _plain_list("Steps"), _plain_list("Runs")
+        self.steps.setFixedHeight(len(STEPS) * self._row.height() + 4)
+        self.run_button, self.export_button, self.obstacle = (
+            QPushButton("Run"),
+            QPushButton("Export…"),
+            Text(kind="error"),
+        )
+        self.run_button.setMinimumHeight(2 * line + 4)
+        self.run_button.setStyleSheet(
+            "QPushButton:enabled { background: palette(highlight); color: palette(highlighted-text); border: none;"
+            " border-radius: 4px; font-weight: bold } QPushButton:pressed { background: palette(dark) }"
+        )
+        self.export_button.setToolTip("Write the realizations of the chosen run to a file")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 8, 8, 4)
+        for widget in (
+            self.steps,
+            self.run_button,
+            self.obstacle,
+            Text("Runs", bold=True),
+            self.runs,
+            self.export_button,
+        ):
+            layout.addWidget(widget)
+        self.steps.currentRowChanged.connect(lambda row: self.step_chosen.emit(STEPS[row]))
+        self.runs.itemClicked.connect(self._run_chosen)
+        self.runs.itemActivated.connect(self._run_chosen)
+        self.runs.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.runs.customContextMenuRequested.connect(self._run_menu)
+        self.runs.setToolTip("Right-click a run to resume it, go back to its settings, or delete it")
+        self.run_button.clicked.connect(self.run_pressed)
+
+    def _fill(self, widget: QListWidget, texts: list[str], current: int) -> None:
+        widget.blockSignals(True)
+        while widget.count() > len(texts):
+            widget.takeItem(widget.count() - 1)
+        while widget.count() < len(texts):
+            QListWidgetItem(widget).setSizeHint(self._row)
+        for row, text in enumerate(texts):
+            widget.item(row).setText(text)
+        widget.setCurrentRow(current)
+        widget.blockSignals(False)
+
+    def refresh(self, step: Step, available: set[Step], status: Status) -> None:
+        session, runs = self._session, self._session.study.runs
+        words = status.ready | ({"Results": f"{len(runs)} run{'s' * (len(runs) > 1)}"} if runs else {})
+        idle = {
+            "Results": "No run yet",
+            "Covariance check": "P-field against SGS",
+            status.blocked_step: "Needs attention",
+        }
+        signs = {name: "⚠" if name == status.blocked_step else "✓" if name in words else "○" for name in STEPS}
+        texts = [f" {signs[name]}  {name}\n      {words.get(name) or idle.get(name, '')}" for name in STEPS]
+        self._fill(self.steps, texts, STEPS.index(step))
+        for row, name in enumerate(STEPS):
+            self.steps.item(row).setHidden(name not in available)
+        self._fill(self.runs, [self._run_text(run) for run in runs], runs.index(session.run) if session.run else -1)
+        same = next((run for run in reversed(runs) if run.recipe.same_job(session.recipe)), None)
+        lacking = session.recipe.realizations - same.count if same else -1
+        self.run_button.setText(
+            "Running…"
+            if session.running
+            else "Run"
+            if lacking < 0
+            else f"Run {lacking:,} more"
+            if lacking
+            else "Show results"
+        )
+        self.run_button.setEnabled(status.obstacle is None and session.running is None)
+        reason = str(status.obstacle or "")
+        self.obstacle.show_as(reason[:1].upper() + reason[1:300], "error")
+        self.obstacle.setVisible(bool(reason))
+        self.export_button.setEnabled(bool(session.run and session.run.count))
+
+    def _run_text(self, run: Run) -> str:
+        wanted = run.recipe.realizations
+        count = f"{run.count:,} of {wanted:,}" if run.count < wanted else f"{run.count:,} realizations"
+        return f" {run.title}\n " + (
+            count if run.recipe.same_job(self._session.recipe) else f"{run.count:,}, earlier settings"
+        )
+
+    def _run_chosen(self, item: QListWidgetItem) -> None:
+        self._session.show(run=self._session.study.runs[self.runs.row(item)].number)
+        self.step_chosen.emit("Results")
+
+    def run_menu(self, run: Run) -> QMenu:
+        session, menu = self._session, QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        resume = menu.addAction("Resume", lambda: session.start_run(run))
+        resume.setEnabled(session.running is None and run.count < run.recipe.realizations)
+        menu.addAction("Go back to its settings", lambda: session.restore(run))
+        menu.addAction("Delete…", lambda: self._delete(run)).setEnabled(run is not session.running)
+        return menu
+
+    def _run_menu(self, place: QPoint) -> None:
+        if item := self.runs.itemAt(place):
+            self.run_menu(self._session.study.runs[self.runs.row(item)]).popup(self.runs.mapToGlobal(place))
+
+    def _delete(self, run: Run) -> None:
+        if places.confirm(self.window(), f"Delete {run.title} and its {run.count:,} realizations?", "Delete"):
+            self._session.delete_run(run)

@@ -1,0 +1,68 @@
+"""Labels that show text as text, and the colours that go with the theme."""
+
+import html
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QPalette
+from PySide6.QtWidgets import QLabel, QSizePolicy
+
+_SIGNS = {"good": "✓ ", "warning": "⚠ ", "error": "⚠ "}
+_TINTS = {"good": ("#17703f", "#6fd39a"), "warning": ("#9a5700", "#f0b452"), "error": ("#b3261e", "#ff8f85")}
+
+
+def is_dark() -> bool:
+    return QGuiApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128
+
+
+def colour(name: str) -> QColor:
+    """A colour by its code, or by its role: ink, faint, note, paper, or the kind of a remark."""
+    palette = QGuiApplication.palette()
+    if name in _TINTS:
+        return QColor(_TINTS[name][is_dark()])
+    if name in ("faint", "note"):
+        return QColor({"faint": ("#9aa0a6", "#80868b"), "note": ("#5a6066", "#aab0b6")}[name][is_dark()])
+    roles = {"ink": QPalette.ColorRole.Text, "plain": QPalette.ColorRole.WindowText, "paper": QPalette.ColorRole.Base}
+    return palette.color(roles[name]) if name in roles else QColor(name)
+
+
+def tip(text: str) -> str:
+    """Text for a tooltip, which Qt would otherwise neither wrap nor keep from being read as markup."""
+    return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def button_text(text: str) -> str:
+    return text.replace("&", "&&")
+
+
+class Text(QLabel):
+    def __init__(self, text: str = "", kind: str = "plain", bold: bool = False, wrap: bool = True) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(wrap)
+        self.setMinimumWidth(1)
+        if not wrap:
+            self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        if bold:
+            font = self.font()
+            font.setWeight(QFont.Weight.DemiBold)
+            self.setFont(font)
+        self.kind = ""
+        self.show_as(text, kind)
+
+    def show_as(self, text: str, kind: str) -> None:
+        self.setText(_SIGNS.get(kind, "") + text if text else "")
+        if kind != self.kind:
+            self.kind = kind
+            self._tint()
+
+    def _tint(self) -> None:
+        palette = QPalette()
+        palette.setColor(QPalette.ColorRole.WindowText, colour(self.kind))
+        palette.setColor(QPalette.ColorRole.Text, colour(self.kind))
+        palette.setColor(QPalette.ColorRole.ButtonText, colour(self.kind))
+        self.setPalette(palette)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ApplicationPaletteChange:
+            self._tint()
+        return super().event(event)

@@ -1,0 +1,144 @@
+"""Background work: a thread gets a frozen request and answers by signals."""
+
+import gc
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, QTimer, Signal
+
+from geosimgui.core.errors import InputError
+from geosimgui.core.progress import Cancelled, Progress
+
+Work = Callable[[Progress], Any]
+Ended = Callable[["Task"], None]
+
+_REPORT_EVERY = 0.05  # seconds
+_PATIENCE = 250  # milliseconds that outdated work may go on, so that a drag still shows results
+
+
+class Task(QThread):
+    """When it has ended, exactly one of `result`, `error` and `cancelled` says how."""
+
+    progressed = Signal(str, float)
+
+    def __init__(self, title: str, work: Work, ended: Ended, parent: QObject) -> None:
+        super().__init__(parent)
+        self.title, self.ended, self._work = title, ended, work
+        self.result: Any = None
+        self.error: Exception | None = None
+        self.cancelled = False
+        self.progress = Progress(self._report)
+        self._reported = 0.0
+
+    def _report(self, stage: str, fraction: float) -> None:
+        if (now := time.monotonic()) - self._reported > _REPORT_EVERY or not fraction:
+            self._reported = now
+            self.progressed.emit(stage, fraction)
+
+    def run(self) -> None:
+        try:
+            self.result = self._work(self.progress)
+        except Cancelled:
+            self.cancelled = True
+        except Exception as error:
+            if not isinstance(error, InputError):
+                logging.getLogger("geosimgui").exception("%s failed", self.title)
+            self.error = error.with_traceback(None)
+
+
+class Jobs(QObject):
+    """Owns every task, so that none outlives the window."""
+
+    started = Signal(object)
+    finished = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.tasks: list[Task] = []
+        # Python collects cycles in whichever thread allocates, and a widget destroyed outside this one crashes Qt.
+        gc.disable()
+        self._collector = QTimer(self, interval=1000)
+        self._collector.timeout.connect(self._collect)
+        self._collector.start()
+
+    def _collect(self) -> None:
+        _, middle, old = gc.get_count()
+        gc.collect(2 if old > 10 and not self.tasks else 1 if middle > 10 else 0)
+
+    def start(self, title: str, work: Work, ended: Ended = lambda _: None) -> Task:
+        """A task with no title is not shown."""
+        task = Task(title, work, ended, self)
+        task.finished.connect(self._end)
+        self.tasks.append(task)
+        self.started.emit(task)
+        task.start()
+        return task
+
+    def _end(self) -> None:
+        task = self.sender()
+        if isinstance(task, Task) and task in self.tasks:
+            self._release(task)
+            task.ended(task)
+
+    def _release(self, task: Task) -> None:
+        task.wait()
+        self.tasks.remove(task)
+        self.finished.emit(task)
+        task.deleteLater()
+
+    def stop_all(self, spare: Task | None = None) -> None:
+        """Cancel every task and wait for it. Their results are dropped."""
+        doomed = [task for task in self.tasks if task is not spare]
+        for task in doomed:
+            task.progress.cancel()
+        for task in doomed:
+            self._release(task)
+
+    def close(self) -> None:
+        self.stop_all()
+        self._collector.stop()
+        gc.enable()
+
+
+class Latest(QObject):
+    """Runs one request at a time. A newer one replaces any that waits, and soon cancels the one under way."""
+
+    def __init__(self, jobs: Jobs, parent: QObject) -> None:
+        super().__init__(parent)
+        self._jobs = jobs
+        self._task: Task | None = None
+        self._waiting: tuple[str, Work, Ended] | None = None
+        self._impatience = QTimer(self, singleShot=True, interval=_PATIENCE)
+        self._impatience.timeout.connect(self._cancel)
+
+    @property
+    def busy(self) -> bool:
+        return self._task in self._jobs.tasks
+
+    def request(self, title: str, work: Work, ended: Ended, supersede: bool = True) -> None:
+        self._waiting = title, work, ended
+        if not self.busy:
+            self._next()
+        elif supersede and not self._impatience.isActive():
+            self._impatience.start()
+
+    def _cancel(self) -> None:
+        if self._task:
+            self._task.progress.cancel()
+
+    def _next(self) -> None:
+        self._impatience.stop()
+        request, self._waiting, self._task = self._waiting, None, None
+        if request is None:
+            return
+        title, work, ended = request
+
+        def end(task: Task) -> None:
+            outdated = self._waiting is not None
+            self._next()
+            if not (outdated and (task.cancelled or task.error)):
+                ended(task)
+
+        self._task = self._jobs.start(title, work, end)

@@ -1,0 +1,182 @@
+"""An open study: steps on the left, the page in the centre, its settings on the right."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QTabBar, QWidget
+
+from geosimgui.core.errors import InputError, describe
+from geosimgui.core.progress import Progress
+from geosimgui.formats.export import FORMATS, export
+from geosimgui.formats.gridded import Gridded
+from geosimgui.gui import places
+from geosimgui.gui.editors import Choices
+from geosimgui.gui.presenter import Presenter
+from geosimgui.gui.session import Session
+from geosimgui.gui.sidebar import Sidebar
+from geosimgui.gui.workers import Jobs, Latest, Task
+from geosimgui.pages.figures import Change, Remark, Sheet
+from geosimgui.pages.page import Context, Page, context_for
+from geosimgui.pages.status import Status, status_of
+from geosimgui.pages.table import PAGES
+from geosimgui.study.recipe import Recipe
+from geosimgui.study.recipe_file import write_recipe
+from geosimgui.study.study import Study, copy_files
+
+
+class Workspace(QWidget):
+    said = Signal(str)
+    failed = Signal(object)
+
+    def __init__(self, study: Study, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs, self._checker = jobs, Latest(jobs, self)
+        self.session = Session(study, jobs, self)
+        self.status = Status()
+        self.page: Page = PAGES["samples"]
+        self._checked: Recipe | None = None
+        self._presented: tuple[Page, Context] | None = None
+        self._last_page: dict[str, str] = {}
+        self.tabs, self.variables = QTabBar(documentMode=True, expanding=False, drawBase=False), Choices()
+        self.variables.setAccessibleName("Variable on show")
+        self.variables.setMinimumContentsLength(12)
+        above = QWidget()
+        line = QHBoxLayout(above)
+        line.setContentsMargins(0, 4, 0, 0)
+        line.addWidget(self.tabs, 1)
+        line.addWidget(self.variables)
+        self.sidebar, self.presenter = Sidebar(self.session), Presenter(jobs, above)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.sidebar)
+        layout.addWidget(self.presenter, 1)
+
+        self.session.changed.connect(self.refresh)
+        self.session.said.connect(self.said)
+        self.session.failed.connect(self.failed)
+        self.sidebar.step_chosen.connect(self.go_to_step)
+        self.sidebar.run_pressed.connect(self.run)
+        self.sidebar.export_button.clicked.connect(self.export_run)
+        self.tabs.currentChanged.connect(lambda index: self.session.show(page=self.tabs.tabData(index)))
+        self.variables.activated.connect(lambda index: self.session.show(variable=index))
+        self.presenter.changed.connect(self.apply)
+        self.presenter.failed.connect(self.failed)
+        self.presenter.board.hovered.connect(self.said)
+        self.presenter.board.exported.connect(self.export)
+        self.refresh()
+
+    @property
+    def busy(self) -> bool:
+        return self.presenter.busy or self._checker.busy or self.session.running is not None
+
+    def pages(self) -> list[Page]:
+        session = self.session
+        of_run = session.run.recipe if session.run else session.recipe
+        return [page for page in PAGES.values() if page.applies(of_run if page.step == "Results" else session.recipe)]
+
+    def go_to_step(self, step: str) -> None:
+        keys = [page.key for page in self.pages() if page.step == step]
+        if keys:
+            self.session.show(page=self._last_page[step] if self._last_page.get(step) in keys else keys[0])
+
+    def refresh(self) -> None:
+        session, pages = self.session, self.pages()
+        wanted = PAGES.get(str(session.view.get("page")), pages[0])
+        self.page = page = (
+            wanted if wanted in pages else next((each for each in pages if each.step == wanted.step), pages[0])
+        )
+        self._last_page[page.step] = page.key
+        context = context_for(page, session.recipe, session.view, session.run, session.study.runs)
+        self._show_tabs([each for each in pages if each.step == page.step])
+        self.variables.offer([variable.label for variable in context.recipe.variable], context.index)
+        self.variables.setVisible(len(context.recipe.variable) > 1)
+        self.sidebar.refresh(page.step, {each.step for each in pages}, self.status)
+        if session.recipe != self._checked:
+            self._checked = session.recipe
+            self._checker.request("", partial(status_of, session.recipe, session.study.folder), self._show_status)
+        if (page, context) != self._presented:
+            self._present(page, context)
+
+    def _show_tabs(self, pages: list[Page]) -> None:
+        self.tabs.blockSignals(True)
+        if [page.key for page in pages] != [self.tabs.tabData(index) for index in range(self.tabs.count())]:
+            while self.tabs.count():
+                self.tabs.removeTab(0)
+            for page in pages:
+                self.tabs.setTabData(self.tabs.addTab(page.title), page.key)
+        self.tabs.setCurrentIndex(pages.index(self.page))
+        self.tabs.blockSignals(False)
+
+    def _present(self, page: Page, context: Context) -> None:
+        # More realizations do not make the work under way worthless, so it is left to finish.
+        only_grew = self._presented is not None and self._presented == (
+            page,
+            replace(context, count=self._presented[1].count),
+        )
+        self._presented = page, context
+        self.presenter.unit = self.status.units.get(context.variable.name, "")
+        if page.step == "Results" and not context.count:
+            text = (
+                "The first realizations are on their way."
+                if self.session.running
+                else "Press Run to draw realizations."
+            )
+            self.presenter.present("waiting", "", lambda _: Sheet(remarks=[Remark(text)]), ())
+        else:
+            key = f"{page.key} {context.index} {context.chosen_run and context.run.number}"
+            self.presenter.present(key, page.title, partial(page.build, context), page.sections(context), not only_grew)
+
+    def _show_status(self, task: Task) -> None:
+        if task.error:
+            self.failed.emit(task.error)
+        elif not task.cancelled:
+            self.status = task.result
+            if self.presenter.columns != self.status.columns:
+                self.presenter.columns = self.status.columns
+                self.presenter.show_form()
+            self.refresh()
+
+    def apply(self, change: Change) -> None:
+        try:
+            self.session.apply(change, self.page)
+            self.presenter.form.show_error(None)
+        except InputError as error:
+            if not self.presenter.form.show_error(error):
+                self.failed.emit(InputError(describe(error)))
+
+    def run(self) -> None:
+        if self.sidebar.run_button.isEnabled():
+            self.session.start_run()
+            self.go_to_step("Results")
+
+    def export_run(self) -> None:
+        if self.session.run and self.session.run.count:
+            self.export(self.session.run.gridded())
+
+    def export(self, gridded: Gridded) -> None:
+        kinds = {format.title: format.extensions for format in FORMATS}
+        if path := places.ask_to_save(self.window(), "Export", next(iter(gridded.arrays)), kinds):
+            self._jobs.start(f"Exporting {path.name}", partial(export, path, gridded), self.report_files)
+
+    def save_recipe(self) -> None:
+        """With copies of its files beside it, since the study's own may move or be discarded."""
+        recipe = self.session.recipe
+        if path := places.ask_to_save(self.window(), "Save the recipe", "recipe", {"Recipe": (".toml",)}):
+
+            def write(_: Progress) -> list[Path]:
+                write_recipe(path, copy_files(recipe, path.resolve().with_name(f"{path.stem}-data")))
+                return [path]
+
+            self._jobs.start("Saving the recipe", write, self.report_files)
+
+    def report_files(self, task: Task) -> None:
+        if task.error:
+            self.failed.emit(task.error)
+        elif task.cancelled:
+            self.said.emit("Cancelled. Nothing was written.")
+        else:
+            files: list[Path] = task.result
+            self.said.emit(f"Wrote {files[0]}" + (f" and {len(files) - 1:,} more files." if files[1:] else "."))

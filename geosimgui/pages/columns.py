@@ -1,0 +1,46 @@
+"""Data: the file's columns, which of them are simulated, and how the file is read."""
+
+from geosimgui.core.progress import Progress
+from geosimgui.core.spec import Spec, setting
+from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, remarks
+from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.pages.table_rows import missing_value_actions
+from geosimgui.study.inspection import HEADINGS, column_summary
+from geosimgui.study.loading import data_table
+
+
+class Options(Spec):
+    column: str | None = setting(
+        None, title="Column", tip="The column whose missing-value codes you want to change.", choices="columns"
+    )
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    recipe = context.recipe
+    assert recipe.data is not None
+    table, names = data_table(recipe.data), [variable.name for variable in recipe.variable]
+
+    def toggle(row: int, _: int) -> Change:
+        name = table.columns[row]
+        kept = [variable for variable in recipe.variable if variable.name != name]
+        return recipe.with_variables(kept if name in names else [*kept, {"name": name}])
+
+    listing = Listing(
+        "Columns",
+        HEADINGS,
+        [column_summary(table.column(name)) for name in table.columns],
+        ticks=[name in names for name in table.columns],
+        click=toggle,
+    )
+    return Sheet(
+        [[listing]],
+        [Remark("Tick the columns to simulate."), *remarks(table.notes)],
+        missing_value_actions(table, recipe.data.read, "data.read", context.options.column or context.variable.name),
+    )
+
+
+def _sections(context: Context) -> list[Section]:
+    return [context.section("Missing values", "view"), context.section("Reading the file", "data.read")]
+
+
+PAGE = Page("columns", "Data", "Columns", _build, _sections, Options, has_data)

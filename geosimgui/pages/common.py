@@ -1,0 +1,93 @@
+"""Small figures and wordings that several pages use."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geosimgui.core.grid import Grid
+from geosimgui.core.layout import round_number
+from geosimgui.core.progress import Progress
+from geosimgui.core.samples import Samples
+from geosimgui.pages.figures import BLUE, FAINT, Change, Dots, Scale, Series
+from geosimgui.study.loading import load_samples
+from geosimgui.study.recipe import Subject
+
+Point = tuple[float, float, float]
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number for reading.
+
+    >>> figure(1234567.8), figure(0.012345), figure(float("nan"))
+    ('1,234,568', '0.01235', '')
+    """
+    if not np.isfinite(value):
+        return ""
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
+
+
+def value_label(subject: Subject, progress: Progress) -> str:
+    unit = load_samples(subject, progress).unit
+    return subject.variable.name + (f" ({unit})" if unit else "")
+
+
+def sample_style(subject: Subject, progress: Progress, fallback: np.ndarray | None = None) -> tuple[Scale, Dots]:
+    """The colour scale of a variable, and its samples to draw on it. Without samples, `fallback` sets the limits."""
+    loaded = load_samples(subject, progress)
+    samples, label = loaded.samples, value_label(subject, progress)
+    limits = samples.values if len(samples) > 20 or fallback is None else fallback
+    return Scale.of(limits, label), Dots(samples.points, samples.values)
+
+
+def bin_edges(values: np.ndarray, bins: int = 30) -> np.ndarray:
+    low, high = float(np.min(values)), float(np.max(values))
+    width = round_number((high - low) / min(bins, 2 * len(values) ** 0.5 + 4) or abs(low) / 10 or 1.0)
+    return width * np.arange(np.floor(low / width), np.floor(high / width) + 2)
+
+
+def histogram(
+    values: np.ndarray,
+    weights: np.ndarray | None = None,
+    edges: np.ndarray | None = None,
+    name: str = "",
+    colour: str = BLUE,
+) -> Series:
+    """Bars in per cent."""
+    edges = bin_edges(values) if edges is None else edges
+    counts = np.histogram(values, edges, weights=weights)[0]
+    return Series("bars", edges, 100 * counts / (len(values) if weights is None else weights.sum()), name, colour)
+
+
+def cumulative(samples: Samples, name: str, colour: str, dashed: bool = False) -> Series:
+    probabilities = np.linspace(0, 1, 401)
+    return Series("dashes" if dashed else "line", samples.quantiles(probabilities), probabilities, name, colour)
+
+
+def diagonal(low: float, high: float) -> Series:
+    return Series("dashes", [low, high], [low, high], colour=FAINT)
+
+
+def thinned(count: int, most: int = 3000) -> slice:
+    """Few enough points to draw at once."""
+    return slice(None, None, -(-count // most) or 1)
+
+
+def picked_cells(points: Sequence[Point], grid: Grid) -> list[int]:
+    return [int(cell) for cell in grid.locate(np.reshape(points, (-1, 3))) if cell >= 0]
+
+
+def central_cell(grid: Grid) -> int:
+    return int(np.ravel_multi_index(tuple(count // 2 for count in grid.shape), grid.shape))
+
+
+def pick_cell(point: np.ndarray) -> Change:
+    return {"view.cell": point.tolist()}
+
+
+def place_text(grid: Grid, cell: int) -> str:
+    point = grid.points(np.array([cell]))[0]
+    return "(" + ", ".join(f"{point[axis]:.8g}" for axis in grid.axes) + ")"

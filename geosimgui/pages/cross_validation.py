@@ -1,0 +1,76 @@
+"""Variogram: each sample predicted from the others."""
+
+from collections.abc import Mapping
+
+from geosimgui.analysis.cross_validation import INTERVALS, Validation, leave_out
+from geosimgui.core.progress import Progress
+from geosimgui.core.spec import Spec, setting
+from geosimgui.pages.common import diagonal, figure, percent, thinned, value_label
+from geosimgui.pages.figures import COLOURS, Chart, Dots, Listing, Map, Remark, Scale, Section, Series, Sheet
+from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.study.loading import load_samples
+from geosimgui.study.pipeline import build_problem
+
+
+class Options(Spec):
+    whole_holes: bool = setting(
+        True,
+        title="Leave out whole holes",
+        tip="Samples down one hole predict each other too easily. This shows how well a new hole would be predicted.",
+    )
+
+
+def validation_charts(results: Mapping[str, Validation], label: str) -> list[Chart]:
+    """The scatter plot and the accuracy plot."""
+    first = next(iter(results.values()))
+    few, named = thinned(len(first.true)), list(zip(results.items(), COLOURS, strict=False))
+    dots = [Series("dots", each.predicted[few], each.true[few], name, colour) for (name, each), colour in named]
+    lines = [Series("line", INTERVALS, each.coverage(INTERVALS), name, colour) for (name, each), colour in named]
+    return [
+        Chart(
+            "True against predicted",
+            f"Predicted {label}",
+            f"True {label}",
+            [diagonal(first.true.min(), first.true.max()), *dots],
+        ),
+        Chart(
+            "Accuracy", "Probability interval", "Share of true values inside", [diagonal(0, 1), *lines], (0, 1), (0, 1)
+        ),
+    ]
+
+
+def validation_listing(results: Mapping[str, Validation]) -> Listing:
+    rows = [
+        (name, figure(each.error), figure(each.bias, 2), f"{each.correlation:.2f}", percent(float(each.coverage(0.8))))
+        for name, each in results.items()
+    ]
+    return Listing("Scores", ("", "Error (RMS)", "Mean error", "Correlation", "Inside the 80 % interval"), rows)
+
+
+def accuracy_remark(validation: Validation) -> Remark:
+    covered, allowed = float(validation.coverage(0.8)), max(2 * (0.16 / len(validation.true)) ** 0.5, 0.04)
+    text = f"{percent(covered)} of the samples fall inside their 80 % interval"
+    if abs(covered - 0.8) <= allowed:
+        return Remark(f"{text}: the uncertainty is about right.", "good")
+    advice = "too narrow. Try a larger nugget" if covered < 0.8 else "too wide. Try a smaller nugget"
+    return Remark(f"{text}: the uncertainty is {advice}.", "warning")
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    (variable,) = build_problem(context.recipe, [context.index], progress)[0].variables
+    samples, scores = variable.samples, variable.transform.scores
+    holes = load_samples(context.subject, progress).holes if context.options.whole_holes else None
+    mean, variance = leave_out(variable.model, samples.points, scores, holes, progress)
+    validation = Validation.of(samples.values, scores, mean, variance, variable.transform.at(samples.points))
+    results = {"One sample left out" if holes is None else "One hole left out": validation}
+    errors = Dots(samples.points, validation.predicted - validation.true)
+    location = Map("Errors", context.recipe.grid, None, Scale.signed(2 * validation.error, "Predicted − true"), errors)
+    charts = validation_charts(results, value_label(context.subject, progress))
+    return Sheet([charts, [location], [validation_listing(results)]], [accuracy_remark(validation)], heights=(1, 1, 0))
+
+
+def _sections(context: Context) -> list[Section]:
+    return [context.section("Cross-validation", "view")] * bool(context.recipe.at("data.hole"))
+
+
+PAGE = Page("cross-validation", "Variogram", "Cross-validation", _build, _sections, Options, has_data)

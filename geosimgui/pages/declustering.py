@@ -1,0 +1,53 @@
+"""Data: declustering weights."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geosimgui.core.progress import Progress
+from geosimgui.pages.common import figure, sample_style
+from geosimgui.pages.figures import BLUE, FAINT, ORANGE, Chart, Handle, Hint, Map, Remark, Section, Series, Sheet
+from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.pages.samples import statistics_listing
+from geosimgui.study.loading import cell_scan, load_samples
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    data = context.recipe.data
+    assert data is not None
+    samples, scan = load_samples(context.subject, progress).samples, cell_scan(context.subject, progress)
+    scale, dots = sample_style(context.subject, progress)
+    series = [
+        Series("line", np.r_[0, scan.sizes], np.r_[scan.naive_mean, scan.means], "Cell declustering", BLUE),
+        Series("level", 0, scan.naive_mean, "As sampled", FAINT),
+        Series("level", 0, samples.mean, "In use", ORANGE),
+    ]
+    handle = Handle(
+        data.cell_size or scan.size,
+        samples.mean,
+        lambda x, _: {"data.cell_size": float(f"{np.clip(x, scan.sizes[0], scan.sizes[-1]):.3g}")},
+        ORANGE,
+        "Drag to choose the cell size",
+    )
+    handles = [handle] * (data.decluster == "cell")
+    chart = Chart(
+        "Mean against cell size", "Cell size", f"Mean {scale.label}", series, legend="top right", handles=handles
+    )
+    weights = Map(
+        "Weights, as the size of the dots", context.recipe.grid, None, scale, replace(dots, sizes=samples.weights)
+    )
+    text = f"Declustering moves the mean from {figure(scan.naive_mean)} to {figure(samples.mean)}."
+    if not np.ptp(samples.weights):
+        text = "All samples have the same weight. If they cluster in rich or poor ground, decluster them."
+    hints = {"data.cell_size": Hint(scan.size)}
+    return Sheet([[weights, chart], [statistics_listing(samples)]], [Remark(text)], hints=hints, heights=(1, 0))
+
+
+def _sections(context: Context) -> list[Section]:
+    return [
+        replace(context.section("Declustering", "data", "decluster", "cell_size"), first={"data.weight": None}),
+        replace(context.section("Or weights from the file", "data", "weight"), first={"data.decluster": None}),
+    ]
+
+
+PAGE = Page("declustering", "Data", "Declustering", _build, _sections, applies=has_data)

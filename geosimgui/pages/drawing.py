@@ -1,0 +1,20 @@
+"""Between clicked points and the two coordinates that polygons and profiles are stored in."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geosimgui.core.grid import Grid
+from geosimgui.core.polygon import Corners, plan_axes
+from geosimgui.pages.common import Point
+
+
+def flattened(points: Sequence[Point], grid: Grid) -> list[list[float]]:
+    digits = 2 - int(np.floor(np.log10(min(grid.size))))
+    return np.reshape(points, (-1, 3))[:, plan_axes(grid)].round(digits).tolist()
+
+
+def drawn_line(corners: Corners, grid: Grid, closed: bool) -> np.ndarray:
+    points = np.tile(grid.origin, (len(corners) + closed, 1))
+    points[:, plan_axes(grid)] = [*corners, *corners[:closed]]
+    return points

@@ -1,0 +1,75 @@
+"""From a group of settings to the fields of its form."""
+
+import types
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from geosimgui.core.spec import Spec
+from geosimgui.pages.figures import Hint, Section
+
+Kind = Literal["flag", "choice", "number", "numbers", "slider", "text", "file"]
+
+
+@dataclass(frozen=True)
+class Field:
+    path: str
+    title: str
+    tip: str
+    kind: Kind
+    value: Any
+    unit: str = ""
+    whole: bool = False
+    optional: bool = False
+    advanced: bool = False
+    hint: Hint = Hint()  # noqa: RUF009 (frozen)
+
+
+def _bare(annotation: Any) -> tuple[Any, bool]:
+    """A type without its metadata and its None, and whether None was allowed."""
+    optional = False
+    while get_origin(annotation) in (Annotated, Union, types.UnionType):
+        optional |= type(None) in get_args(annotation)
+        annotation = get_args(annotation)[0]
+    return annotation, optional
+
+
+def fields_of(section: Section, hints: Mapping[str, Hint], columns: Sequence[str], unit: str) -> Iterator[Field]:
+    """`columns` are the data file's, and `unit` is the variable's."""
+    spec, infos = section.spec, type(section.spec).model_fields
+    for key in section.keys or infos:
+        info, value, path = infos[key], getattr(spec, key), f"{section.path}.{key}".lstrip(".")
+        extra: dict[str, Any] = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
+        base, optional = _bare(info.annotation)
+        if info.title is None or any(getattr(spec, other) not in wanted for other, wanted in extra["when"].items()):
+            continue
+        if isinstance(base, type) and issubclass(base, Spec):
+            continue
+        hint, labels = hints.get(path, Hint()), extra["labels"]
+        if hint.choices is None and (get_origin(base) is Literal or (base is bool and optional)):
+            values = [None] * optional + list(get_args(base) or (True, False))
+            hint = replace(hint, choices=tuple((labels.get(each) or _label(each), each) for each in values))
+        elif hint.choices is None and extra["choices"] == "columns" and columns:
+            hint = replace(hint, choices=(*[("(none)", None)] * optional, *((name, name) for name in columns)))
+        whole = base is int or (get_origin(base) is tuple and _bare(get_args(base)[0])[0] is int)
+        shown_unit = {"value": unit, "length": "map units"}.get(extra["unit"], extra["unit"])
+        tip = info.description or ""
+        yield Field(
+            path, info.title, tip, _kind(base, hint), value, shown_unit, whole, optional, extra["advanced"], hint
+        )
+
+
+def _label(value: Any) -> str:
+    if value is None or isinstance(value, bool):
+        return {None: "Automatic", True: "Yes", False: "No"}[value]
+    return str(value).replace("-", " ").capitalize()
+
+
+def _kind(base: Any, hint: Hint) -> Kind:
+    if hint.choices is not None:
+        return "choice"
+    if hint.slider is not None:
+        return "slider"
+    kinds: dict[Any, Kind] = {bool: "flag", int: "number", float: "number", tuple: "numbers", Path: "file"}
+    return kinds.get(get_origin(base) or base, "text")

@@ -1,0 +1,186 @@
+"""The things a page is made of. Pages build them in a worker, and the window or the report draws them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from geosimgui.core.category import Category
+from geosimgui.core.grid import Grid
+from geosimgui.core.progress import Progress
+from geosimgui.core.spec import Spec
+from geosimgui.formats.gridded import Gridded
+
+# New values by dotted recipe path. "view.KEY" sets a view setting, and "PATH?" sets a value only where there is none.
+Change = dict[str, Any]
+
+INK, FAINT = "ink", "faint"  # follow the theme
+BLUE, ORANGE, GREEN, PINK, GOLD, SKY = COLOURS = ("#2a7fc1", "#e0661b", "#12a174", "#cc6fa5", "#d9a400", "#56b4e9")
+
+
+@dataclass(frozen=True)
+class Scale:
+    low: float = 0.0
+    high: float = 1.0
+    label: str = ""
+    palette: str = "viridis"
+    categories: tuple[Category, ...] = ()
+
+    @classmethod
+    def of(cls, values: np.ndarray, label: str = "", palette: str = "viridis") -> "Scale":
+        """Limits that a few extreme grades do not stretch."""
+        sample = np.ravel(values)[:: max(np.size(values) // 20_011, 1) | 1]
+        sample = sample[np.isfinite(sample)]
+        if not len(sample):
+            return cls(label=label, palette=palette)
+        lowest, low, first, third, high, highest = np.quantile(sample, [0, 0.01, 0.25, 0.75, 0.99, 1]).tolist()
+        if third > first:
+            high = min(high, third + 3 * (third - first))
+        low, high = (low, high) if high > low else (lowest, highest)
+        return cls(low, high if high > low else low + (abs(low) or 1.0), label, palette)
+
+    @classmethod
+    def signed(cls, reach: float, label: str = "") -> "Scale":
+        return cls(-(reach or 1.0), reach or 1.0, label, "CET-D1")
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    points: np.ndarray  # (n, 3)
+    values: np.ndarray | None = None  # on the map's scale
+    sizes: np.ndarray | None = None  # areas, about 1 on average
+    selected: np.ndarray | None = None  # a mask
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    title: str
+    grid: Grid
+    values: np.ndarray | None  # (cells,); without them the grid's outline is drawn
+    scale: Scale
+    dots: Dots | None = None
+    lines: Sequence[np.ndarray] = ()  # each (n, 3)
+    marks: np.ndarray | None = None  # (n, 3) numbered places
+    click: Callable[[np.ndarray], Change] | None = None  # given a point
+    select: Callable[[np.ndarray], Change] | None = None  # given indices of dots
+    cell_lines: bool = False
+    axis_labels: tuple[str, str] | None = None  # for a map that is not of the ground, and so is not linked or sliced
+    stretch: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A "bundle" has a row of `x` or `y` for each curve, a "band" two rows of `y`, and "bars" their edges as `x`."""
+
+    kind: Literal["line", "dashes", "dots", "bars", "bundle", "band", "upright", "level"]
+    x: Any
+    y: Any
+    name: str = ""
+    colour: str = BLUE
+    sizes: np.ndarray | None = None
+    tips: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Handle:
+    x: float
+    y: float
+    move: Callable[[float, float], Change]
+    colour: str = INK
+    tip: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    square: bool = False
+    legend: Literal["top left", "top right", "bottom right"] | None = "bottom right"
+    handles: Sequence[Handle] = ()
+    select: Callable[[float, float], Change] | None = None  # given a range of x
+    stretch: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """A table of text."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    row_headings: Sequence[str] | range = ()
+    heat: np.ndarray | None = None  # from -1 to 1, to colour the cells by
+    ticks: Sequence[bool] = ()  # a box in front of each row
+    selected: Sequence[int] = ()
+    click: Callable[[int, int], Change] | None = None
+    edit: Callable[[int, int, float], Change] | None = None
+    select: Callable[[np.ndarray], Change] | None = None  # given rows
+    stretch: int = 1
+
+    def cells(self) -> Iterator[list[str]]:
+        """The headings and then each row, with the row headings in front."""
+        yield [""] * bool(self.row_headings) + list(self.headings)
+        for index in range(len(self.rows)):
+            yield [*map(str, self.row_headings[index : index + 1]), *self.rows[index]]
+
+
+Figure = Map | Chart | Listing
+
+
+@dataclass(frozen=True)
+class Remark:
+    text: str
+    kind: Literal["plain", "note", "good", "warning", "error"] = "plain"
+
+
+def remarks(notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> list[Remark]:
+    return [Remark(text, "warning") for text in warnings] + [Remark(" ".join(notes), "note")] * bool(notes)
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    """A button. It makes a change, works one out, does so for a file that the user picks, or exports grids."""
+
+    label: str
+    tip: str
+    change: Change | None = None
+    work: Callable[[Progress], Change] | None = None
+    with_file: Callable[[Path], Change] | None = None
+    export: Callable[[], Gridded] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A form for some keys of a group of settings, or for all that have a title."""
+
+    title: str
+    path: str
+    spec: Spec
+    keys: tuple[str, ...] = ()
+    first: Change = field(default_factory=dict)  # goes before any change made here
+    remove: Change | None = None
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What a page knows about a field and its settings class cannot."""
+
+    automatic: Any = None  # the value that stands in while the field is empty
+    choices: tuple[tuple[str, Any], ...] | None = None  # labels and values
+    slider: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    rows: Sequence[Sequence[Figure]] = ()
+    remarks: Sequence[Remark] = ()
+    actions: Sequence[Action] = ()
+    sections: Sequence[Section] = ()
+    hints: dict[str, Hint] = field(default_factory=dict)
+    heights: Sequence[int] = ()  # relative, of the rows; 0 fits a table's contents

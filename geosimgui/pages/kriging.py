@@ -1,0 +1,47 @@
+"""Method: kriged maps, for comparison with the realizations."""
+
+from typing import Literal
+
+from geosimgui.core.progress import Progress
+from geosimgui.core.spec import Spec, setting
+from geosimgui.pages.common import sample_style
+from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet, remarks
+from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.study.domain import masked
+from geosimgui.study.kriged import kriged_scores, kriged_values
+from geosimgui.study.pipeline import fitted_transform, variogram_fit
+
+
+class Options(Spec):
+    kriging: Literal["simple", "ordinary"] = setting(
+        "ordinary",
+        title="Kriging",
+        tip="Far from samples, simple kriging tends to the declustered mean; ordinary kriging estimates the mean itself.",
+    )
+    kriged: Literal["values", "scores"] = setting(
+        "values",
+        title="Of",
+        tip="Values are kriged with the shape of the scores' variogram, scaled to their own variance.",
+    )
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    subject, options, grid = context.subject, context.options, context.recipe.grid
+    model, (scale, dots) = variogram_fit(context.recipe, context.index, progress).model, sample_style(subject, progress)
+    if options.kriged == "scores":
+        maps = kriged_scores(subject, model, options.kriging == "ordinary", progress)
+        scale, dots = Scale(-2.5, 2.5, "Score"), Dots(dots.points, fitted_transform(subject, progress).scores)
+    else:
+        maps = kriged_values(subject, model, options.kriging, progress)
+    spread = Scale(0, float(maps.variance.max()) or 1.0, "Kriging variance", "magma")
+    estimate = Map("Estimate", grid, masked(subject, maps.estimate), scale, dots)
+    variance = Map("Variance", grid, masked(subject, maps.variance), spread, Dots(dots.points))
+    text = (
+        "Kriging gives the best guess at each cell, but a map that is too smooth. Realizations have the right texture."
+    )
+    return Sheet([[estimate, variance]], [Remark(text), *remarks(maps.notes)])
+
+
+PAGE = Page(
+    "kriging", "Method", "Kriging", _build, lambda context: [context.section("Kriging", "view")], Options, has_data
+)

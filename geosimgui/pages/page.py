@@ -1,0 +1,93 @@
+"""A page, and what it is built from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from geosimgui.core.errors import InputError, under
+from geosimgui.core.progress import Progress
+from geosimgui.core.spec import Spec
+from geosimgui.pages.figures import Change, Section, Sheet
+from geosimgui.study.recipe import Recipe, Subject, VariableSpec
+from geosimgui.study.run import Run
+
+Step = Literal["Data", "Variogram", "Method", "Results", "Covariance check"]
+
+
+@dataclass(frozen=True)
+class Context:
+    """A frozen request: a page is built again when it changes."""
+
+    recipe: Recipe
+    index: int = 0  # of the variable on show
+    options: Any = None  # the page's view settings
+    chosen_run: Run | None = None
+    count: int = 0  # of that run's realizations, when the request was made
+    runs: tuple[Run, ...] = ()
+
+    @property
+    def variable(self) -> VariableSpec:
+        return self.recipe.variable[self.index]
+
+    @property
+    def subject(self) -> Subject:
+        return self.recipe.subject(self.index)
+
+    @property
+    def field(self) -> str:
+        return f"variable.{self.index + 1}"
+
+    @property
+    def run(self) -> Run:
+        assert self.chosen_run is not None
+        return self.chosen_run
+
+    def section(self, title: str, path: str, *keys: str) -> Section:
+        return Section(title, path, self.options if path == "view" else self.recipe.at(path), keys)
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    key: str
+    step: Step
+    title: str
+    build: Callable[[Context, Progress], Sheet]  # runs in a worker
+    sections: Callable[[Context], Sequence[Section]] = lambda _: ()  # forms that show even when building fails
+    options: type[Spec] | None = None
+    applies: Callable[[Recipe], bool] = lambda _: True  # for Results, given the run's recipe
+
+    def parse_options(self, view: Mapping[str, Any]) -> Spec | None:
+        """View settings share one table, by key, so that a picked cell or a selection carries from page to page."""
+        if self.options is None:
+            return None
+        return self.options.parse({key: view[key] for key in self.options.model_fields if key in view})
+
+
+def has_data(recipe: Recipe) -> bool:
+    return recipe.data is not None
+
+
+def apply_change(change: Change, recipe: Recipe, view: Mapping[str, Any], page: Page) -> tuple[Recipe, dict[str, Any]]:
+    """The recipe and the view settings after a change. Raises InputError if it is not valid."""
+    edits, new_view = {}, dict(view)
+    for path, value in change.items():
+        if path.startswith("view."):
+            new_view[path.removeprefix("view.")] = value
+        elif not path.endswith("?") or recipe.at(path[:-1]) is None:
+            edits[path.removesuffix("?")] = value
+    with under("view"):
+        page.parse_options(new_view)
+    return (recipe.edit(edits) if edits else recipe), new_view
+
+
+def context_for(page: Page, recipe: Recipe, view: Mapping[str, Any], run: Run | None, runs: Sequence[Run]) -> Context:
+    try:
+        options = page.parse_options(view)
+    except InputError:  # view settings stored by hand
+        options = page.parse_options({})
+    shown = run.recipe if run and page.step == "Results" else recipe
+    index = view.get("variable")
+    index = index if isinstance(index, int) and 0 <= index < len(shown.variable) else 0
+    if run and page.step == "Results":
+        return Context(shown.model_copy(update=recipe.questions()), index, options, run, run.count, tuple(runs))
+    return Context(recipe, index, options)

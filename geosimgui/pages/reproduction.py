@@ -1,0 +1,121 @@
+"""The charts and verdicts that say whether a run's realizations are right."""
+
+import numpy as np
+
+from geosimgui.analysis.reproduction import PROBABILITIES
+from geosimgui.core.covariance import semivariance
+from geosimgui.core.grid import AXIS_NAMES, Grid
+from geosimgui.core.model import VariogramModel
+from geosimgui.core.progress import Progress
+from geosimgui.pages.common import cumulative, figure, percent, value_label
+from geosimgui.pages.figures import BLUE, FAINT, INK, ORANGE, Chart, Remark, Series
+from geosimgui.pages.page import Context
+from geosimgui.pages.variogram import experimental_dots
+from geosimgui.study.domain import domain_cells
+from geosimgui.study.experimental import axis_variograms
+from geosimgui.study.loading import load_samples
+from geosimgui.study.pipeline import conditioning
+
+MOST_CURVES = 500  # more would only darken the same band
+
+
+def variogram_series(
+    grid: Grid, axis: int, lags: np.ndarray, measured: np.ndarray, model: VariogramModel | None
+) -> tuple[list[Series], float]:
+    """The realizations, their mean and the model along one axis, and how far they reach."""
+    used = lags[axis] > 0
+    distances, curves = lags[axis, used] * grid.size[axis], measured[:, axis, used]
+    series = [
+        Series("bundle", distances, curves[:MOST_CURVES], "Realizations", FAINT),
+        Series("line", distances, curves.mean(axis=0), "Their mean", BLUE),
+    ]
+    if model is not None:
+        fine = np.linspace(1e-6, 1, 100) * distances[-1]
+        series.append(
+            Series("dashes", fine, semivariance(model, fine[:, None] * grid.directions[axis]), "Model", ORANGE)
+        )
+    return series, float(distances[-1])
+
+
+def _measured(context: Context) -> tuple[np.ndarray, np.ndarray]:
+    name = context.variable.name
+    return np.array(context.run.record["variables"][name]["lags"]), context.run.array(
+        f"variogram:{name}", context.count
+    )
+
+
+def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
+    grid, model = context.recipe.grid, context.run.model(context.variable.name)
+    (lags, measured), data, charts = _measured(context), axis_variograms(context.subject, progress), list[Chart]()
+    for axis in grid.axes:
+        series, reach = variogram_series(grid, axis, lags, measured, model)
+        if axis in data and len(data[axis].pairs):
+            series.append(experimental_dots(data[axis], "Samples", INK))
+        title, top = f"Variogram along {AXIS_NAMES[axis]}", 1.5 * model.sill
+        legend = None if charts else "bottom right"
+        charts.append(Chart(title, "Distance", "Variogram of scores", series, (0, reach), (0, top), legend=legend))
+    return charts
+
+
+def histogram_chart(context: Context, progress: Progress) -> Chart:
+    samples = load_samples(context.subject, progress).samples
+    quantiles = context.run.array(f"quantiles:{context.variable.name}", context.count)
+    mean = quantiles.mean(axis=0)
+    series = [
+        Series("bundle", quantiles[:MOST_CURVES], PROBABILITIES, "Realizations", FAINT),
+        Series("line", mean, PROBABILITIES, "Their mean", BLUE),
+    ]
+    series += [cumulative(samples, "Samples, declustered", ORANGE, dashed=True)] if len(samples) else []
+    limits = (float(mean[0]), float(mean[-2] + 0.25 * (mean[-2] - mean[0]) + 1e-9))
+    return Chart("Histogram", value_label(context.subject, progress), "Cumulative probability", series, limits, (0, 1))
+
+
+def data_verdict(context: Context, progress: Progress) -> list[Remark]:
+    data, samples = conditioning(context.subject, progress), load_samples(context.subject, progress).samples
+    inside = domain_cells(context.recipe.domain, context.recipe.grid)
+    held = data.on_node if inside is None else data.on_node & inside[data.cells]
+    if not held.any():
+        return []
+    found = context.run.values(context.variable.name, context.count)[:: -(-context.count // 50), data.cells[held]]
+    if wrong := int((found != samples.values[data.samples[held]].astype(np.float32)).any(axis=0).sum()):
+        return [Remark(f"{wrong:,} samples are not honoured. The stored run may be damaged: run it again.", "warning")]
+    return [Remark(f"The realizations hold the value of all {held.sum():,} samples on the grid.", "good")]
+
+
+def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
+    samples = load_samples(context.subject, progress).samples
+    if len(samples) < 10 or not samples.variance:
+        return []
+    means = context.run.array(f"mean:{context.variable.name}", context.count)
+    text = f"Their mean is {figure(float(means.mean()))}, and the declustered samples' {figure(samples.mean)}"
+    # The samples' own mean is uncertain by about as much as the realizations' means spread.
+    if abs(means.mean() - samples.mean) <= max(2 * means.std(), 0.1 * samples.variance**0.5):
+        return [Remark(f"{text}: the histogram is reproduced.", "good")]
+    return [Remark(f"{text}. Check the declustering, or limit the domain to the sampled ground.", "warning")]
+
+
+def variogram_verdict(context: Context) -> list[Remark]:
+    grid, model = context.recipe.grid, context.run.model(context.variable.name)
+    lags, measured = _measured(context)
+    if not grid.axes:
+        return []
+    wanted = semivariance(model, lags[:, :, None] * grid.steps[:, None])
+    # Near the sill, conditional realizations follow the samples more than the model.
+    judged = (lags > 0) & ((wanted < 0.8 * model.sill) | (np.arange(lags.shape[1]) == 0))
+    misses = (measured.mean(axis=0) - wanted)[judged] / model.sill
+    worst = float(misses[np.abs(misses).argmax()])
+    if abs(worst) <= 0.08 + 2 * float(measured.std(axis=0)[judged].max()) / model.sill / context.count**0.5:
+        return [
+            Remark(
+                f"At short distances the variogram is within {percent(abs(worst))} of the sill from the model.", "good"
+            )
+        ]
+    advice = "Check that the model fits the samples' variogram"
+    if context.recipe.at("method.correction") is False:
+        advice = "Turn on the correction"
+    side = "below the model: too smooth" if worst < 0 else "above the model: too rough"
+    return [Remark(f"The variogram is up to {percent(abs(worst))} of the sill {side}. {advice}.", "warning")]
+
+
+def verdicts(context: Context, progress: Progress) -> list[Remark]:
+    return [*data_verdict(context, progress), *histogram_verdict(context, progress), *variogram_verdict(context)]

@@ -1,0 +1,49 @@
+"""Whether each step is ready, and what keeps a recipe from running."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from geosimgui.core.errors import InputError
+from geosimgui.core.progress import Progress
+from geosimgui.study.domain import domain_cells
+from geosimgui.study.estimate import check_fits, seconds_text
+from geosimgui.study.loading import data_table, load_samples
+from geosimgui.study.pipeline import fitted_transform, variogram_fit
+from geosimgui.study.recipe import Recipe
+
+
+@dataclass
+class Status:
+    columns: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    ready: dict[str, str] = field(default_factory=dict)  # a few words on each step that is ready
+    obstacle: InputError | None = None
+    blocked_step: str = ""
+
+
+def status_of(recipe: Recipe, folder: Path, progress: Progress) -> Status:
+    status, indices = Status(blocked_step="Data"), range(len(recipe.variable))
+    try:
+        if recipe.data is not None:
+            table = data_table(recipe.data)
+            status.columns, status.units = table.columns, {name: table.column(name).unit for name in table.columns}
+        status.blocked_step = "Method"
+        needs = check_fits(recipe, folder)
+        status.ready["Method"] = f"{recipe.method.label}, about {seconds_text(needs.seconds)}"
+        status.blocked_step = "Data"
+        domain_cells(recipe.domain, recipe.grid)
+        counts = [len(load_samples(recipe.subject(index), progress).samples) for index in indices]
+        for index in indices:
+            fitted_transform(recipe.subject(index), progress)
+        status.ready["Data"] = f"{max(counts):,} samples" if recipe.data else "No samples"
+        status.blocked_step = "Variogram"
+        automatic = [index for index in indices if recipe.variable[index].variogram is None]
+        if automatic and recipe.data is None:
+            variogram_fit(recipe, automatic[0], progress)
+        status.ready["Variogram"] = "Fitted automatically" if len(automatic) == len(indices) else "Your model"
+        status.blocked_step = ""
+    except InputError as error:
+        status.obstacle = error
+        if error.field.startswith(("variable", "data", "grid")) and status.blocked_step == "Method":
+            status.blocked_step = "Data"
+    return status

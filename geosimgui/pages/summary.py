@@ -1,0 +1,39 @@
+"""Results: maps over all realizations."""
+
+import numpy as np
+
+from geosimgui.analysis.summaries import Moments
+from geosimgui.core.memo import memoised
+from geosimgui.core.progress import Progress
+from geosimgui.core.spec import Spec, setting
+from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet
+from geosimgui.pages.page import Context, Page
+from geosimgui.pages.realizations import run_style, view_section
+from geosimgui.study.run import Run
+
+
+class Options(Spec):
+    show_samples: bool = setting(True, title="Show samples", tip="Draw the samples over the maps.")
+
+
+@memoised(3)
+def _moments(run: Run, name: str) -> Moments:
+    return Moments()
+
+
+def mean_and_deviation(run: Run, name: str, count: int, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+    return _moments(run, name).of(run.values(name, count), progress)
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    mean, deviation = mean_and_deviation(context.run, context.variable.name, context.count, progress)
+    grid, (scale, dots) = context.recipe.grid, run_style(context, progress)
+    spread = Scale(0, Scale.of(deviation).high, scale.label, "magma")
+    maps = [
+        Map("Mean", grid, mean, scale, dots),
+        Map("Standard deviation", grid, deviation, spread, dots and Dots(dots.points)),
+    ]
+    return Sheet([maps], [Remark(f"Cell by cell, over {context.count:,} realizations.")])
+
+
+PAGE = Page("summary", "Results", "Mean and spread", _build, view_section, Options)

@@ -1,0 +1,75 @@
+"""Variogram: the variogram map, which shows the directions of continuity."""
+
+import itertools
+import math
+
+import numpy as np
+
+from geosimgui.core.grid import AXIS_NAMES, Grid
+from geosimgui.core.layout import Layout
+from geosimgui.core.progress import Progress
+from geosimgui.core.spec import Spec, setting
+from geosimgui.core.variogram import variogram_map
+from geosimgui.pages.figures import Change, Hint, Map, Remark, Scale, Sheet
+from geosimgui.pages.page import Context, Page
+from geosimgui.study.loading import load_samples
+from geosimgui.study.pipeline import fitted_transform, variogram_fit
+
+
+class Options(Spec):
+    map_cells: int | None = setting(
+        None, title="Cells each way", tip="Fewer cells hold more pairs each, and give a steadier map.", ge=2, le=60
+    )
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    points = load_samples(context.subject, progress).samples.points
+    scores, layout = fitted_transform(context.subject, progress).scores, Layout.of(points)
+    model = variogram_fit(context.recipe, context.index, progress).model
+    half = context.options.map_cells or int(np.clip(len(points) ** 0.5 / 2, 4, 12))
+
+    def turn(point: np.ndarray) -> Change:
+        azimuth = float(round(math.degrees(math.atan2(point[0], point[1]))) % 180)
+        structures = [each.replace(angles=(azimuth, *each.angles[1:])) for each in model.structures]
+        return {f"{context.field}.variogram": model.replace(structures=structures)}
+
+    maps = []
+    for first, second in itertools.combinations(layout.axes, 2):
+        own = layout.layered and second == 2
+        width, height = ((layout.extent[axis] if own else layout.span / 1.5) / 2 / half for axis in (first, second))
+        found = variogram_map(points, scores, (first, second), (width, height), half, progress)
+        grid = Grid.parse(
+            {"count": [2 * half + 1] * 2, "origin": (-half * width, -half * height), "size": (width, height)}
+        )
+        turns = np.linspace(0, 2 * np.pi, 181)
+        units = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns]) * (width, height, 0)
+        lines = [
+            units
+            / np.maximum(np.linalg.norm(units[:, :2] @ each.metric[:, [first, second]].T, axis=1), 1 / half)[:, None]
+            for each in model.structures[-1:]
+        ]
+        names = AXIS_NAMES[first], AXIS_NAMES[second]
+        maps.append(
+            Map(
+                f"{names[0]}–{names[1]} plane, with the model's range",
+                grid,
+                found.gamma.ravel(),
+                Scale(0, 1.4 * (float(np.var(scores)) or 1.0), "Variogram"),
+                lines=lines,
+                click=turn if (first, second) == (0, 1) else None,
+                axis_labels=(f"Separation along {names[0]}", f"Separation along {names[1]}"),
+            )
+        )
+    text = "Dark cells run along the direction of greatest continuity. Click that way to turn the model's major axis."
+    return Sheet([maps[:1], maps[1:]], [Remark(text)], hints={"view.map_cells": Hint(half, slider=(2, 30))})
+
+
+PAGE = Page(
+    "variogram-map",
+    "Variogram",
+    "Map",
+    _build,
+    lambda context: [context.section("Variogram map", "view")],
+    Options,
+    lambda recipe: recipe.data is not None and len(recipe.grid.axes) > 1,
+)

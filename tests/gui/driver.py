@@ -1,0 +1,130 @@
+"""Clicking through the real window."""
+
+import numpy as np
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from geosimgui.gui.sidebar import STEPS
+from geosimgui.pages.table import PAGES
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class Driver:
+    def __init__(self, window, wait_until):
+        self.window, self._wait_until = window, wait_until
+
+    @property
+    def workspace(self):
+        return self.window.workspace
+
+    @property
+    def session(self):
+        return self.workspace.session
+
+    @property
+    def presenter(self):
+        return (self.window.importer or self.workspace).presenter
+
+    @property
+    def board(self):
+        return self.presenter.board
+
+    @property
+    def text(self):
+        return " ".join(label.text() for label in self.board.remarks)
+
+    def wait(self, condition):
+        self._wait_until(lambda: bool(condition()), timeout=180_000)
+
+    def settle(self):
+        QApplication.processEvents()
+        self.wait(lambda: not self.window.jobs.tasks)
+        QApplication.processEvents()
+
+    def click(self, widget, place=None, settle=True):
+        assert widget.isVisible() and widget.isEnabled()
+        QTest.mouseClick(widget, LEFT, pos=place or widget.rect().center())
+        if settle:
+            self.settle()
+
+    def open_example(self, name):
+        self.click(self.window.start_page.cards[name])
+
+    def go_to(self, key):
+        steps, tabs = self.workspace.sidebar.steps, self.workspace.tabs
+        self.click(steps.viewport(), steps.visualItemRect(steps.item(STEPS.index(PAGES[key].step))).center())
+        index = [tabs.tabData(index) for index in range(tabs.count())].index(key)
+        self.click(tabs, tabs.tabRect(index).center())
+        assert self.workspace.page.key == key
+
+    def run(self, settle=True):
+        self.click(self.workspace.sidebar.run_button, settle=settle)
+
+    def press(self, label):
+        self.click(next(button for button in self.board.buttons if button.text().startswith(label)))
+
+    def menu(self, text):
+        actions = [action for top in self.window.menuBar().actions() for action in top.menu().actions()]
+        action = next(action for action in actions if action.text().replace("&", "").startswith(text))
+        assert action.isEnabled()
+        action.trigger()
+        self.settle()
+
+    def frame(self, title):
+        return next(frame for frame in self.board.frames if frame.figure.title.startswith(title))
+
+    def pixel(self, frame, x, y):
+        return frame.canvas.mapFromScene(frame.box.mapViewToScene(QPointF(x, y)))
+
+    def click_at(self, frame, x, y):
+        QTest.mouseMove(frame.canvas.viewport(), self.pixel(frame, x, y))
+        self.click(frame.canvas.viewport(), self.pixel(frame, x, y))
+
+    def drag(self, frame, start, end, modifier=Qt.KeyboardModifier.NoModifier):
+        viewport, first, last = frame.canvas.viewport(), self.pixel(frame, *start), self.pixel(frame, *end)
+        QTest.mouseMove(viewport, first + QPoint(1, 0))
+        QTest.qWait(20)
+        QTest.mouseMove(viewport, first)
+        QTest.mousePress(viewport, LEFT, modifier, first)
+        for share in np.linspace(0.25, 1, 4):
+            QTest.qWait(20)  # pyqtgraph drops moves that come faster
+            place = QPointF(first + (last - first) * float(share))
+            QApplication.sendEvent(viewport, _move(place, viewport, modifier))
+        QTest.mouseRelease(viewport, LEFT, modifier, last)
+        self.settle()
+
+    def click_row(self, title, text, column=0):
+        frame = self.frame(title)
+        row = next(index for index, row in enumerate(frame.figure.rows) if row[0].startswith(text))
+        index = frame.table.model().index(row, column)
+        self.click(frame.table.viewport(), frame.table.visualRect(index).center())
+
+    def part(self, path, number=0):
+        form = self.presenter.form
+        if not form.editors[path].isVisible():
+            form.more.setChecked(True)
+        return form.editors[path].parts[number]
+
+    def choose(self, path, label):
+        box = self.part(path)
+        index = box.findText(label, Qt.MatchFlag.MatchStartsWith)
+        assert index >= 0
+        box.activated.emit(index)
+        self.settle()
+
+    def type(self, path, text, number=0):
+        box = self.part(path, number)
+        box.selectAll()
+        QTest.keyClicks(box, text)
+        QTest.keyClick(box, Qt.Key.Key_Return)
+        self.settle()
+
+
+def _move(place, viewport, modifier):
+    from PySide6.QtGui import QMouseEvent
+
+    return QMouseEvent(
+        QMouseEvent.Type.MouseMove, place, viewport.mapToGlobal(place), Qt.MouseButton.NoButton, LEFT, modifier
+    )
