@@ -36,9 +36,7 @@ def fit_variogram(points: np.ndarray, values: np.ndarray, sill: float, progress:
         chosen = np.random.default_rng(0).permutation(len(points))[:_MOST_SAMPLES]
         points, values = points[chosen], values[chosen]
     curves = experimental_variograms(points, values, fitting_directions(points), progress)
-    variance = float(np.var(values)) or 1.0
-    # Clustered samples have another variance than declustered ones: the shape is fitted, and then scaled.
-    return fit_scattered(points, [replace(curve, gamma=curve.gamma / variance) for curve in curves], sill, progress)
+    return fit_scattered(points, [replace(curve, gamma=curve.gamma / sill) for curve in curves], sill, progress)
 
 
 def fit_scattered(

@@ -14,10 +14,8 @@ from geosimgui.formats.table_options import TableOptions
 
 MAX_COLUMNS = 16_384
 EMPTY = "empty or NA"
-NO_VALUE = frozenset(
-    ["", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "ns", "-", "--", ".", "?", "#n/a", "#div/0!"]
-    + ["#value!", "#ref!", "#num!", "\\n", "<na>"]
-)
+NO_VALUE = {"", "-", "--", ".", "?", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "\\n", "nd", "n.d.", "ns"}
+NO_VALUE |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
 _CODES = (-99.0, -999.0, -999.25, -999.99, -9999.0, -99999.0, -9966699.0)
 _HUGE = 1e20
 

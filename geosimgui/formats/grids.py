@@ -106,7 +106,7 @@ def _from_table(table: Table, column: str, source: GridSource, grid: Grid) -> tu
 
 
 def _stated_grid(table: Table, grid: Grid) -> Grid | None:
-    """The geometry in a Geo-EAS header, if it agrees with the number of records: some files hold other numbers there."""
+    """The geometry in a Geo-EAS header, if it agrees with the number of records. Some hold other numbers there."""
     title, _, second = table.header.partition("\n")
     numbers = [number(word) or 0.0 for word in second.split()[1:]]
     if sgems := re.search(r"\((\d{1,9})x(\d{1,9})x(\d{1,9})\)", title):

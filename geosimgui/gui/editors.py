@@ -122,8 +122,11 @@ class Editor(QWidget):
 class FlagEditor(Editor):
     def make(self) -> list[Any]:
         box = QCheckBox(self.field.title)
-        box.clicked.connect(self.edited)
+        box.clicked.connect(self._clicked)
         return [box]
+
+    def _clicked(self) -> None:
+        self.edited.emit(self.parts[0].isChecked())
 
     def show_value(self) -> None:
         self.parts[0].setChecked(self.field.value)

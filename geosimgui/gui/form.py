@@ -23,7 +23,7 @@ class Form(QScrollArea):
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumWidth(19 * self.fontMetrics().height())
+        self.setMinimumWidth(21 * self.fontMetrics().height())
         self.editors: dict[str, Editor] = {}
         self._errors: dict[str, Text] = {}
         self._sections: dict[str, Section] = {}
@@ -42,6 +42,7 @@ class Form(QScrollArea):
             )
             for section, fields in groups
         ]
+        self.setVisible(bool(groups))
         if shape != self._shape:
             self._shape = shape
             self._rebuild()
@@ -96,7 +97,7 @@ class Form(QScrollArea):
         editor, error = EDITORS[field.kind](field), Text(kind="error")
         wide = field.kind in ("numbers", "slider")
         label = Text(field.title + (f" ({field.unit})" if field.unit else ""))
-        label.setMinimumWidth(0 if wide else 6 * self.fontMetrics().height())
+        label.setMinimumWidth(0 if wide else 8 * self.fontMetrics().height())
         for widget in (editor, label):
             widget.setToolTip(tip(field.tip))
         if wide:

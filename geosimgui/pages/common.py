@@ -39,7 +39,9 @@ def sample_style(subject: Subject, progress: Progress, fallback: np.ndarray | No
     """The colour scale of a variable, and its samples to draw on it. Without samples, `fallback` sets the limits."""
     loaded = load_samples(subject, progress)
     samples, label = loaded.samples, value_label(subject, progress)
-    limits = samples.values if len(samples) > 20 or fallback is None else fallback
+    limits = samples.values if fallback is None else fallback
+    if len(samples) > 20:
+        limits = samples.quantiles(np.linspace(0, 1, 201))
     return Scale.of(limits, label), Dots(samples.points, samples.values)
 
 

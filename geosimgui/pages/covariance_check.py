@@ -70,9 +70,9 @@ def _side_by_side(context: Context, progress: Progress) -> Sheet:
     for name, measured in check.variograms.items():
         series, reach = variogram_series(grid, axis, check.lags, measured, check.variable.model)
         series[0] = replace(series[0], y=series[0].y[:100])
-        limits, legend = (0, 1.4 * check.variable.model.sill), None if charts else "bottom right"
+        limits = (0, 1.4 * check.variable.model.sill)
         label = f"Distance along {AXIS_NAMES[axis]}"
-        charts.append(Chart(name, label, "Variogram of scores", series, (0, reach), limits, legend=legend))
+        charts.append(Chart(name, label, "Variogram of scores", series, (0, reach), limits))
     hints = {
         "view.realization": Hint(number, slider=(1, check.count)),
         "view.axis": Hint(choices=tuple((AXIS_NAMES[each], each) for each in grid.axes)),

@@ -66,7 +66,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     errors = Dots(samples.points, validation.predicted - validation.true)
     location = Map("Errors", context.recipe.grid, None, Scale.signed(2 * validation.error, "Predicted − true"), errors)
     charts = validation_charts(results, value_label(context.subject, progress))
-    return Sheet([charts, [location], [validation_listing(results)]], [accuracy_remark(validation)], heights=(1, 1, 0))
+    return Sheet([[*charts, location], [validation_listing(results)]], [accuracy_remark(validation)], heights=(1, 0))
 
 
 def _sections(context: Context) -> list[Section]:

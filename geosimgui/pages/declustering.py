@@ -30,9 +30,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         "Drag to choose the cell size",
     )
     handles = [handle] * (data.decluster == "cell")
-    chart = Chart(
-        "Mean against cell size", "Cell size", f"Mean {scale.label}", series, legend="top right", handles=handles
-    )
+    chart = Chart("Mean against cell size", "Cell size", f"Mean {scale.label}", series, handles=handles)
     weights = Map(
         "Weights, as the size of the dots", context.recipe.grid, None, scale, replace(dots, sizes=samples.weights)
     )

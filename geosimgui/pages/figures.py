@@ -101,7 +101,6 @@ class Chart:
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
     square: bool = False
-    legend: Literal["top left", "top right", "bottom right"] | None = "bottom right"
     handles: Sequence[Handle] = ()
     select: Callable[[float, float], Change] | None = None  # given a range of x
     stretch: int = 1

@@ -16,7 +16,7 @@ class Options(Spec):
     kriging: Literal["simple", "ordinary"] = setting(
         "ordinary",
         title="Kriging",
-        tip="Far from samples, simple kriging tends to the declustered mean; ordinary kriging estimates the mean itself.",
+        tip="Far from samples, simple kriging tends to the declustered mean. Ordinary kriging estimates the mean.",
     )
     kriged: Literal["values", "scores"] = setting(
         "values",

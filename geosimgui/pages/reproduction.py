@@ -51,9 +51,8 @@ def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
         series, reach = variogram_series(grid, axis, lags, measured, model)
         if axis in data and len(data[axis].pairs):
             series.append(experimental_dots(data[axis], "Samples", INK))
-        title, top = f"Variogram along {AXIS_NAMES[axis]}", 1.5 * model.sill
-        legend = None if charts else "bottom right"
-        charts.append(Chart(title, "Distance", "Variogram of scores", series, (0, reach), (0, top), legend=legend))
+        title, top = f"Scores along {AXIS_NAMES[axis]}", 1.5 * model.sill
+        charts.append(Chart(title, "Distance", "Variogram", series, (0, reach), (0, top)))
     return charts
 
 

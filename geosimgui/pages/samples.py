@@ -58,7 +58,6 @@ def _build(context: Context, progress: Progress) -> Sheet:
         scale.label,
         "Per cent",
         bars,
-        legend="top right",
         select=lambda low, high: select(np.flatnonzero((samples.values >= low) & (samples.values < high))),
     )
     status = np.where(loaded.of_row >= 0, "yes", "no").astype("U8")

@@ -18,7 +18,7 @@ def score_histogram(title: str, scores: np.ndarray, weights: np.ndarray | None) 
     fine = np.linspace(-4, 4, 97)
     bell = Series("dashes", fine, 100 * (ndtr(fine + 1 / 6) - ndtr(fine - 1 / 6)), "Standard normal", INK)
     edges = _EDGES if np.abs(scores).max() < 6 else None
-    return Chart(title, "Score", "Per cent", [histogram(scores, weights, edges), bell], legend="top right")
+    return Chart(title, "Score", "Per cent", [histogram(scores, weights, edges), bell])
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
@@ -29,7 +29,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         scores = np.linspace(-4, 4, 401)
         series.append(Series("line", scores, transform.back(scores), "Back-transform, with its tails", ORANGE))
         hints = {f"{context.field}.scores.{key}": Hint(getattr(transform, key)) for key in ("minimum", "maximum")}
-    curve = Chart("Scores and values", "Score", value_label(context.subject, progress), series, legend="top left")
+    curve = Chart("Scores and values", "Score", value_label(context.subject, progress), series)
     location = Map(
         "Scores", context.recipe.grid, None, Scale.signed(2.5, "Score"), Dots(samples.points, transform.scores)
     )

@@ -35,7 +35,7 @@ def measured_columns(table: Table) -> list[str]:
 
 
 def guess_roles(table: Table, said: dict[str, str | None] | None = None) -> dict[str, str | None]:
-    """The columns for x, y, z, hole, weight and the variable, beyond those `said`; None where there seems to be none."""
+    """The columns for x, y, z, hole, weight and the variable, beyond those `said`; None where none is found."""
     numeric = [name for name in table.columns if not table.column(name).labels]
     roles = {role: named_like(table.columns if role == "hole" else numeric, pattern) for role, pattern in ROLES.items()}
     rest = [name for name in measured_columns(table) if name not in roles.values()]

@@ -1,6 +1,5 @@
 """Lines, dots and bars, with handles to drag."""
 
-import html
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor
 
 from geosimgui.gui.plots.frame import PlotFrame
+from geosimgui.gui.plots.legend import Legend
 from geosimgui.gui.text import colour, tip
 from geosimgui.pages.figures import Chart, Handle, Series
-
-_CORNERS = {"top left": (0, 0), "top right": (1, 0), "bottom right": (1, 1)}
 
 
 def _faded(name: str, alpha: int) -> QColor:
@@ -63,10 +61,8 @@ class ChartView(PlotFrame):
         self._items: list[Any] = []
         self.handles: list[pg.TargetItem] = []
         self._dragged: Handle | None = None
-        self._legend = pg.LegendItem(labelTextColor=colour("ink"), brush=_faded("paper", 200), verSpacing=-7)
-        self._legend.setParentItem(self.box)
-        self._legend.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
-        self._listed: object = None
+        self._legend = Legend()
+        self.canvas.addItem(self._legend, row=1, col=0)
         self._framed: object = None
         self.box.on_click, self.box.on_box = self._clicked, self._boxed
 
@@ -82,7 +78,7 @@ class ChartView(PlotFrame):
             if index not in kept:
                 item.setZValue(index)
                 self.box.addItem(item)
-        self._draw_legend()
+        self._legend.set_entries([(each.kind, each.name, each.colour) for each in chart.series if each.name])
         self._draw_handles()
         framing = (chart.title, chart.x_range, chart.y_range)
         if not self._dragged and framing != self._framed:
@@ -97,27 +93,6 @@ class ChartView(PlotFrame):
         self.box.enableAutoRange(x=self.figure.x_range is None, y=self.figure.y_range is None)
         if self.figure.x_range or self.figure.y_range:
             self.box.setRange(xRange=self.figure.x_range, yRange=self.figure.y_range, padding=0.02)
-
-    def _draw_legend(self) -> None:
-        named = [each for each in self.figure.series if each.name and self.figure.legend]
-        listed = (self.figure.legend, [(each.kind, each.name, each.colour) for each in named])
-        if listed == self._listed:
-            return
-        self._listed = listed
-        self._legend.clear()
-        for each in named:
-            kinds: dict[str, Any] = {"dots": "dots", "bars": "bars", "band": "bars", "line": "line", "bundle": "line"}
-            sample = Series(
-                kinds.get(each.kind, "dashes"),
-                [0, 1],
-                [0] if kinds.get(each.kind) == "bars" else [0, 1],
-                "",
-                each.colour,
-            )
-            self._legend.addItem(_item(sample), html.escape(each.name))
-        self._legend.setVisible(bool(named))
-        corner = _CORNERS[self.figure.legend or "top left"]
-        self._legend.anchor(corner, corner, (2 - 4 * corner[0], 2 - 4 * corner[1]))
 
     def _draw_handles(self) -> None:
         while len(self.handles) > len(self.figure.handles):

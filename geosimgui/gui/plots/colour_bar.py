@@ -1,4 +1,4 @@
-"""The colour bar, or the legend of categories, under a map."""
+"""The colour bar under a map."""
 
 import functools
 from typing import Any
@@ -33,9 +33,10 @@ class ColourBar(pg.GraphicsWidget):
         super().__init__()
         self._scale = Scale()
         self._line = QFontMetrics(self.font()).height()
-        self.setFixedHeight(2 * self._line + 12)
 
-    def set_scale(self, scale: Scale) -> None:
+    def set_scale(self, scale: Scale, shown: bool) -> None:
+        self.setVisible(shown)
+        self.setFixedHeight(shown * (2 * self._line + 12))
         if scale != self._scale:
             self._scale = scale
             self.update()
@@ -45,7 +46,7 @@ class ColourBar(pg.GraphicsWidget):
         area = QRectF((self.width() - width) / 2 + 8, 2, width, 9)
         painter.setFont(self.font())
         painter.setPen(colour("note"))
-        (self._paint_legend if self._scale.categories else self._paint_bar)(painter, area)
+        self._paint_bar(painter, area)
 
     def _paint_bar(self, painter: QPainter, bar: QRectF) -> None:
         scale, gradient = self._scale, QLinearGradient(bar.topLeft(), bar.topRight())
@@ -61,13 +62,3 @@ class ColourBar(pg.GraphicsWidget):
             )
         below = QRectF(0, bar.bottom() + self._line, self.width() + 16, self._line)
         painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, scale.label)
-
-    def _paint_legend(self, painter: QPainter, area: QRectF) -> None:
-        x, y, side = area.left(), area.top(), self._line - 4
-        for category in self._scale.categories:
-            width = side + 14 + painter.fontMetrics().horizontalAdvance(category.label)
-            if x > area.left() and x + width > self.width():
-                x, y = area.left(), y + self._line
-            painter.fillRect(QRectF(x, y + 2, side, side), QColor(category.colour))
-            painter.drawText(QRectF(x + side + 4, y, width, self._line), category.label)
-            x += width

@@ -114,10 +114,10 @@ class ListingView(Frame):
         self._drawing = False
 
     def _fit(self) -> None:
-        table, last = self.table, len(self.figure.headings) - 1
+        table, header, last = self.table, self.table.horizontalHeader(), len(self.figure.headings) - 1
         for column in range(min(last, 40)):
-            table.resizeColumnToContents(column)
-        table.horizontalHeader().resizeSection(last, max(table.horizontalHeader().sectionSizeHint(last), 60))
+            table.setColumnWidth(column, max(table.sizeHintForColumn(column), header.sectionSizeHint(column)) + 12)
+        header.resizeSection(last, max(header.sectionSizeHint(last), 60))
         if len(self.figure.rows) <= _SMALL and self.figure.ticks:
             table.resizeRowsToContents()
             for row in range(len(self.figure.rows)):

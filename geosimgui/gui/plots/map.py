@@ -12,6 +12,7 @@ from geosimgui.core.grid import AXIS_NAMES, Grid
 from geosimgui.formats.gridded import Gridded
 from geosimgui.gui.plots.colour_bar import ColourBar, lookup
 from geosimgui.gui.plots.frame import PlotFrame
+from geosimgui.gui.plots.legend import Legend
 from geosimgui.gui.plots.slicing import Slice
 from geosimgui.gui.text import colour
 from geosimgui.pages.figures import BLUE, ORANGE, Dots, Map
@@ -30,7 +31,7 @@ class MapView(PlotFrame):
         self._slice_of = slice_of
         self._framed: object = None
         self._drawn_dots: tuple[Any, ...] = (None, None, None)
-        self._image, self._bar = pg.ImageItem(), ColourBar()
+        self._image, self._bar, self._legend = pg.ImageItem(), ColourBar(), Legend()
         self._cells = pg.PlotCurveItem(pen=pg.mkPen(colour("faint")), connect="pairs", antialias=False)
         self._cells.setOpacity(0.3)
         self._outline = pg.PlotCurveItem(connect="finite")
@@ -39,11 +40,13 @@ class MapView(PlotFrame):
             pg.ScatterPlotItem(),
             pg.ScatterPlotItem(pen=pg.mkPen(ORANGE, width=2), brush=None, size=12),
         )
+        self._rings = pg.ScatterPlotItem(symbol="+", size=13, pen="black", brush="white")
         self._marks: list[pg.TextItem] = []
-        for item in (self._image, self._cells, self._outline, self._dots, self._selected, self._lines):
+        for item in (self._image, self._cells, self._outline, self._dots, self._selected, self._lines, self._rings):
             item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
             self.box.addItem(item)
         self.canvas.addItem(self._bar, row=1, col=0)
+        self.canvas.addItem(self._legend, row=2, col=0)
         self.box.on_click, self.box.on_box = self._clicked, self._boxed
         self.canvas.scene().sigMouseMoved.connect(self._hover)
         self._export = self.menu.addAction("Export these values…", self._export_values)
@@ -59,7 +62,8 @@ class MapView(PlotFrame):
         self.label_axes(*(figure.axis_labels or (names[0], figure.scale.label if self._profile else names[1])))
         self._export.setVisible(figure.values is not None)
         self.canvas.setCursor(Qt.CursorShape.CrossCursor if figure.click else Qt.CursorShape.ArrowCursor)
-        self._bar.set_scale(figure.scale)
+        self._bar.set_scale(figure.scale, not (self._profile or figure.scale.categories))
+        self._legend.set_entries([("bars", each.label, each.colour) for each in figure.scale.categories])
         self._draw_values()
         self._draw_dots()
         lines = [part for line in figure.lines for part in (cut.project(line), np.full((1, 2), np.nan))]
@@ -126,17 +130,18 @@ class MapView(PlotFrame):
             if dots.sizes is None
             else np.clip(size * np.sqrt(dots.sizes[shown]), 2, 30).round()
         )
-        pen = pg.mkPen("#202020", width=0.7) if len(shown) < 1500 or figure.values is not None else None
+        over_colours = figure.values is not None and dots.values is not None and not self._profile
+        pen = pg.mkPen("#e8e8e8" if over_colours else "#202020", width=0.7) if len(shown) < 1500 else None
         self._dots.setData(pos=places[shown], size=sizes, brush=brushes, pen=pen)
 
     def _draw_marks(self) -> None:
         while self._marks:
             self.box.removeItem(self._marks.pop())
         marks = np.empty((0, 3)) if self.figure.marks is None else self.figure.marks
-        for number, (x, y) in enumerate(self._places(Dots(marks))[:50], 1):
-            label = pg.TextItem(
-                f"↙{number}" if len(marks) > 1 else "↙", "black", anchor=(0, 1), fill=(255, 255, 255, 200)
-            )
+        places = self._places(Dots(marks))[:200]
+        self._rings.setData(pos=places)
+        for number, (x, y) in enumerate(places if len(places) > 1 else (), 1):
+            label = pg.TextItem(str(number), "black", anchor=(-0.6, 1.2), fill=(255, 255, 255, 200))
             label.textItem.document().setDocumentMargin(1)
             label.setPos(x, y)
             self.box.addItem(label, ignoreBounds=True)
@@ -146,7 +151,6 @@ class MapView(PlotFrame):
         figure = self.figure
         true_shape = not self._profile and (figure.axis_labels is None or figure.grid.size[0] == figure.grid.size[1])
         self.box.setAspectLocked(true_shape, 1 / self.slice.exaggeration)
-        self._bar.setVisible(not self._profile or bool(figure.scale.categories))
         places = self.slice.corners()
         if figure.dots is not None and figure.values is None:
             places = np.vstack([places, self.slice.project(figure.dots.points)])

@@ -1,0 +1,70 @@
+"""Make the environment if need be, then open the window or run the checks.
+
+python3 packaging/bootstrap.py [ARGUMENTS]    open the window, or pass the arguments to geosimgui
+python3 packaging/bootstrap.py test [...]     run the tests
+python3 packaging/bootstrap.py lint           run ruff, mypy and the import contracts
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import urllib.request
+import venv
+from pathlib import Path
+
+from system_libraries import provide_libraries
+
+ROOT = Path(__file__).resolve().parent.parent
+ENVIRONMENT = ROOT / ".venv"
+SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = SCRIPTS / "python"
+
+
+def make_environment() -> None:
+    if (ENVIRONMENT / "pyvenv.cfg").exists() and subprocess.call([PYTHON, "-c", "import pip"]) == 0:
+        return
+    print(f"Making the environment in {ENVIRONMENT}", flush=True)
+    venv.create(ENVIRONMENT, clear=True, symlinks=os.name != "nt")
+    if subprocess.run([PYTHON, "-m", "ensurepip"], capture_output=True).returncode:  # Debian leaves it out
+        with tempfile.TemporaryDirectory() as folder:
+            installer = urllib.request.urlretrieve("https://bootstrap.pypa.io/get-pip.py", Path(folder) / "pip.py")[0]
+            subprocess.check_call([PYTHON, "-I", installer, "--quiet"])
+
+
+def install(extras: str) -> None:
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / f"installed{extras}"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    make_environment()
+    print("Installing GeoSimGUI and its libraries. This takes a minute or two, once.", flush=True)
+    subprocess.check_call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}{extras}"])
+    stamp.write_text(wanted)
+
+
+def main(words: list[str]) -> int:
+    command = words[0] if words else ""
+    install("[dev]" if command in ("test", "lint") else "")
+    if command == "lint":
+        checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+        return max(
+            subprocess.call([shutil.which(tool, path=SCRIPTS) or tool, *rest], cwd=ROOT) for tool, *rest in checks
+        )
+    if sys.platform == "linux" and command not in ("run", "inspect"):
+        provide_libraries(ENVIRONMENT, with_display=command != "test")
+    if command == "test":
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        return subprocess.call([PYTHON, "-m", "pytest", *words[1:]], cwd=ROOT)
+    return subprocess.call([PYTHON, "-m", "geosimgui", *words])
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script is what an older Python meets)
+        sys.exit("GeoSimGUI needs Python 3.11 or later.")
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except (subprocess.CalledProcessError, OSError) as error:
+        sys.exit(f"Setting up failed: {error}")

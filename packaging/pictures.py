@@ -1,0 +1,84 @@
+"""Draw the examples' thumbnails and the manual's screenshots again: python packaging/pictures.py"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+import geosimgui
+from geosimgui.core.progress import Progress
+from geosimgui.gui.plots.colour_bar import lookup
+from geosimgui.gui.plots.slicing import Slice
+from geosimgui.gui.window import MainWindow
+from geosimgui.pages.common import sample_style
+from geosimgui.study.examples import Example, examples
+
+PICTURES = Path(__file__).resolve().parent.parent / "docs" / "pictures"
+SCREENSHOTS = {  # the example and the page
+    "results": ("cluster", "realizations"),
+    "samples": ("cluster", "samples"),
+    "variogram": ("cluster", "variogram"),
+    "covariance-check": ("pfield-cluster", "cell-covariance"),
+}
+
+
+def draw_thumbnail(example: Example) -> None:
+    recipe = geosimgui.load_recipe(example.recipe).replace(realizations=1)
+    values, grid = next(iter(geosimgui.simulate(recipe).values())).ravel(), recipe.grid
+    colours, (low, high) = lookup(sample_style(recipe.subject(0), Progress(), values)[0])
+    shares = np.clip((values - low) / (high - low), 0, 0.999)
+    if len(grid.axes) == 1:
+        shares = np.where(np.linspace(-0.3, 1.3, 128)[:, None] < shares, 0.1, 0.5)
+    else:
+        shares = (Slice(grid, 2, grid.count[2] // 2) if len(grid.axes) == 3 else Slice.flat(grid)).values(shares)
+    pixels = np.ascontiguousarray(colours[(shares[::-1] * len(colours)).astype(int)])
+    image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], QImage.Format.Format_RGB888)
+    example.thumbnail.parent.mkdir(exist_ok=True)
+    shape = (
+        Qt.AspectRatioMode.KeepAspectRatioByExpanding if len(grid.axes) > 1 else Qt.AspectRatioMode.IgnoreAspectRatio
+    )
+    image = image.scaled(128, 128, shape).copy(0, 0, 128, 128)
+    image.convertToFormat(QImage.Format.Format_Indexed8).save(str(example.thumbnail))
+
+
+def take_screenshots(application: QApplication) -> None:
+    window = MainWindow()
+    window.resize(1366, 768)
+    window.show()
+
+    def settle() -> None:
+        for _ in range(20):
+            application.processEvents()
+            while window.jobs.tasks:
+                time.sleep(0.01)
+                application.processEvents()
+
+    PICTURES.mkdir(parents=True, exist_ok=True)
+    for picture, (name, page) in SCREENSHOTS.items():
+        window.workspace = None  # its study lies in a temporary folder, and needs no saving
+        window.open(next(example for example in examples() if example.name == name))
+        settle()
+        assert window.workspace is not None
+        window.workspace.run()
+        window.workspace.session.show(page=page)
+        settle()
+        window.workspace.session.save()
+        window.grab().save(str(PICTURES / f"{picture}.png"))
+    window.jobs.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update(XDG_DATA_HOME=home, XDG_CONFIG_HOME=home, QT_QPA_PLATFORM="offscreen")
+        application = QApplication([])
+        application.setStyle("Fusion")
+        for each in examples():
+            draw_thumbnail(each)
+        if "--thumbnails" not in sys.argv:
+            take_screenshots(application)

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from geosimgui.core.covariance import covariance_matrix, semivariance
+from geosimgui.core.model import rotation_matrix
+from geosimgui.core.progress import Progress
+from geosimgui.core.variogram_fit import fit_variogram
+from tests.jobs import spherical
+
+
+def fitted(model, extent, count=2000):
+    random = np.random.default_rng(3)
+    points = random.uniform(0, extent, (count, 3))
+    values = np.linalg.cholesky(covariance_matrix(model, points, points)) @ random.normal(size=count)
+    return fit_variogram(points, values / values.std(), 1.0, Progress())
+
+
+@pytest.mark.parametrize(
+    "model, extent",
+    [
+        (spherical(0.2, 20), (900, 0, 0)),
+        (spherical(0.3, 15), (100, 100, 0)),
+        (spherical(0.1, 24, 8, angles=(60,)), (100, 100, 0)),
+        (spherical(0.1, 24, 8, angles=(90, 30)), (100, 0, 100)),
+        (spherical(0.1, 30, 15, 10, angles=(140,)), (60, 60, 60)),
+    ],
+)
+def test_recovers_a_known_model(model, extent):
+    fit, structure = fitted(model, extent), model.structures[0]
+    assert fit.model.sill == approx(1) and not fit.warnings
+    for axis, length in zip(rotation_matrix(structure.angles), structure.ranges, strict=True):
+        if np.linalg.norm(axis * np.greater(extent, 0)) > 0.99:
+            lags = np.array([[0.25], [0.5], [1]]) * length * axis
+            # One realization's variogram strays from its model by about a tenth of the sill.
+            assert semivariance(fit.model, lags) == approx(semivariance(model, lags), abs=0.15)
+
+
+def test_warns_of_noise():
+    assert "no spatial structure" in fitted(spherical(0.999, 5), (100, 100, 0), 400).warnings[0]
+
+
+def test_warns_of_too_few_samples():
+    assert "too few" in fitted(spherical(0.1, 5), (10, 10, 0), 4).warnings[0]

@@ -1,0 +1,57 @@
+"""Recipes and exact answers for tests."""
+
+import numpy as np
+
+import geosimgui
+from geosimgui.core.covariance import covariance_matrix
+from geosimgui.core.model import VariogramModel
+from geosimgui.core.resources import EXAMPLES
+from geosimgui.study.recipe import Recipe
+
+
+def spherical(nugget, *ranges, angles=(0, 0, 0), type="spherical"):
+    structure = {"type": type, "sill": 1 - nugget, "ranges": ranges, "angles": angles}
+    return VariogramModel.parse({"nugget": nugget, "structures": [structure]})
+
+
+def example(name, **edits):
+    return geosimgui.load_recipe(EXAMPLES / f"{name}.toml").edit(edits)
+
+
+def write_columns(path, **columns):
+    rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
+    path.write_text("\n".join([",".join(columns), *(",".join(map(str, row)) for row in rows)]) + "\n", encoding="utf-8")
+    return path
+
+
+def job(folder, points, values, count, variable=None, data=None, name="samples.csv", **keys):
+    """A recipe on unit cells from the origin. `values` is one column, called V, or several by name."""
+    points = np.asarray(points, float)
+    columns = values if isinstance(values, dict) else {"V": values}
+    axes = dict(zip("XYZ", points.T, strict=False))
+    file = write_columns(folder / name, **axes, **columns)
+    data = {"file": file} | {axis.lower(): axis for axis in axes} | (data or {})
+    variables = variable if isinstance(variable, list) else [{"name": next(iter(columns))} | (variable or {})]
+    return Recipe.parse({"data": data, "grid": {"count": count}, "variable": variables} | keys)
+
+
+def fields(recipe, name=None):
+    """(realizations, cells)"""
+    values = geosimgui.simulate(recipe)[name or recipe.variable[0].name]
+    return values.reshape(len(values), -1).astype(float)
+
+
+def dense_conditional(model, points, values, targets):
+    cross = covariance_matrix(model, points, targets)
+    weights = np.linalg.solve(covariance_matrix(model, points, points), cross)
+    return weights.T @ values, covariance_matrix(model, targets, targets) - cross.T @ weights
+
+
+def worst_deviates(realizations, mean, covariance):
+    """The largest errors of the measured means and covariances, in standard errors."""
+    count, variance = len(realizations), np.maximum(np.diag(covariance), 1e-8)
+    of_mean = (realizations.mean(axis=0) - mean) / np.sqrt(variance / count)
+    of_covariance = (np.cov(realizations.T) - covariance) / np.sqrt(
+        (np.outer(variance, variance) + covariance**2) / count
+    )
+    return np.abs(of_mean).max(), np.abs(of_covariance).max()
