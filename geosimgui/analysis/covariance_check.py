@@ -28,6 +28,7 @@ class CovarianceCheck:
             )
         self.count = int(np.clip(_VALUES // self.grid.cells, _FEWEST, _MOST))
         self._kriging = grid_kriging(self.variable.model, self.grid, self.variable.data.points, progress)
+        self.notes = self._kriging.notes
         self.deviation = np.sqrt(self._kriging.variance(progress))
         self.deviation[self.variable.data.cells[self.variable.data.on_node]] = 0.0
         self.fields = {name: self._simulate(name, method, problem, progress) for name, method in RIVALS.items()}

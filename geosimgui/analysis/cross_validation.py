@@ -42,6 +42,12 @@ class Validation:
         return np.searchsorted(np.sort(2 * np.abs(self.ranks - 0.5)), widths, side="right") / len(self.ranks)
 
     @classmethod
+    def of_quantiles(cls, values: np.ndarray, quantiles: np.ndarray) -> "Validation":
+        """From each sample's predicted distribution, as (DEVIATES, samples) values."""
+        ranks = ((quantiles < values).mean(axis=0) + (quantiles <= values).mean(axis=0)) / 2
+        return cls(values, quantiles.mean(axis=0), ranks)
+
+    @classmethod
     def of(
         cls, values: np.ndarray, scores: np.ndarray, mean: np.ndarray, variance: np.ndarray, back: Back
     ) -> "Validation":

@@ -4,8 +4,11 @@ import threading
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import ndtri
 
+from geosimgui.analysis.cross_validation import DEVIATES
 from geosimgui.core.progress import Progress, chunks
+from geosimgui.transforms.base import Back
 
 
 class Moments:
@@ -37,3 +40,27 @@ def by_cell(values: np.ndarray, summary: Callable[[np.ndarray], np.ndarray], pro
         return np.where(np.isnan(values[0, part]), np.nan, summary(np.asarray(values[:, part]))).astype(np.float32)
 
     return np.concatenate(progress.map(block, chunks(values.shape[1], 1_000_000 // len(values)), "Summarising"), -1)
+
+
+def local_summaries(mean: np.ndarray, variance: np.ndarray, back: Back, progress: Progress) -> dict[str, np.ndarray]:
+    """Each cell's Gaussian distribution in original units, by its quantiles (McLennan and Deutsch, eq. 27 and 16)."""
+    centre, deviation = mean.astype(np.float32), np.sqrt(variance).astype(np.float32)
+
+    def quantiles(deviates: np.ndarray) -> np.ndarray:
+        return back(centre + deviation * deviates.astype(np.float32)[:, None])
+
+    low, median, high = quantiles(ndtri(np.array([0.1, 0.5, 0.9])))
+
+    def sums(part: slice) -> np.ndarray:
+        differences = quantiles(DEVIATES[part]) - median
+        return np.array([differences.sum(axis=0, dtype=float), np.square(differences).sum(axis=0, dtype=float)])
+
+    parts = chunks(len(DEVIATES), min(4_000_000 // len(mean), 25))
+    first, second = sum(progress.stream(sums, parts, "Back-transforming", 3), np.zeros((2, 1))) / len(DEVIATES)
+    return {
+        "Mean": median + first,
+        "Variance": np.maximum(second - first**2, 0),
+        "P10": low,
+        "P50": median,
+        "P90": high,
+    }

@@ -13,7 +13,7 @@ from geosimgui.core.noise import Stream, normals
 from geosimgui.core.progress import Progress, chunks
 
 NEGLIGIBLE = 1e-4  # of the sill
-_ROOM = 2**22  # cells that a small grid's torus may grow to
+_GROWTH, _ROOM = 64, 2**22  # how many times, and to how many cells, a small grid's torus may grow
 _SLAB = 2**20  # cells transformed between checks for Cancel
 
 Shape = tuple[int, ...]
@@ -38,10 +38,10 @@ def torus_shape(grid: Grid, model: VariogramModel) -> Shape:
 class Embedding:
     """The grid as a corner of a torus, on which the Fourier transform diagonalises the covariance."""
 
-    def __init__(self, grid: Grid, model: VariogramModel, progress: Progress, room: int = _ROOM) -> None:
+    def __init__(self, grid: Grid, model: VariogramModel, progress: Progress) -> None:
         self._grid = grid
         shape, reach = torus_shape(grid, model), _reach(grid, model)
-        room = max(room, 3 * math.prod(shape))
+        room = max(min(_GROWTH * math.prod(shape), _ROOM), 3 * math.prod(shape))
         spectrum = _spectrum(grid, model, shape, progress)
         while _excess(spectrum) > NEGLIGIBLE * model.sill:
             shape = tuple(

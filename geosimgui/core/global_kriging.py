@@ -37,6 +37,7 @@ class Tiles:
 
     def __init__(self, model: VariogramModel, grid: Grid, points: np.ndarray, progress: Progress) -> None:
         self._model, self._grid, self._points = model, grid, points
+        self.targets = grid.cells
         side = _TILE_SIDE[len(grid.axes)]
         half = (np.minimum(grid.count, side) - 1) / 2
         corners = (np.array(list(itertools.product((-1, 1), repeat=3))) * half) @ grid.steps
@@ -93,13 +94,28 @@ class Tiles:
         return out.ravel()
 
 
+class PointWeights:
+    """What `Tiles` is for a grid, for a few scattered targets."""
+
+    def __init__(self, model: VariogramModel, points: np.ndarray, targets: np.ndarray) -> None:
+        self._covariances, self.targets = covariance_matrix(model, points, targets), len(targets)
+
+    def add_weighted(self, weights: np.ndarray, out: np.ndarray, progress: Progress, stage: str = "") -> None:
+        out += weights.T @ self._covariances
+
+    def quadratic_form(self, matrix: np.ndarray, progress: Progress, stage: str) -> np.ndarray:
+        return (matrix @ self._covariances * self._covariances).sum(axis=0)
+
+
 class GlobalKriging:
     """The dual form: one factorisation serves every cell and every set of values."""
 
     notes: tuple[str, ...] = ()
 
-    def __init__(self, model: VariogramModel, grid: Grid, points: np.ndarray, tiles: Tiles, progress: Progress) -> None:
-        self._sill, self._cells, self._tiles = model.sill, grid.cells, tiles
+    def __init__(
+        self, model: VariogramModel, points: np.ndarray, tiles: Tiles | PointWeights, progress: Progress
+    ) -> None:
+        self._sill, self._cells, self._tiles = model.sill, tiles.targets, tiles
         self.factor = factor_covariance(model, points, progress)
 
     def estimate(self, values: np.ndarray, progress: Progress) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A regular grid."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 import numpy as np
@@ -70,6 +71,11 @@ class Grid(Spec):
     def steps(self) -> np.ndarray:
         """Rows: the vector from a cell to the next along each axis."""
         return self.directions * np.array(self.size)[:, None]
+
+    def divided(self, count: Sequence[int]) -> Self:
+        """The same ground in another number of cells."""
+        stretch = np.divide(self.count, count)
+        return self.replace(count=count, size=self.size * stretch, origin=self.position(stretch / 2 - 0.5))
 
     def coordinates(self, axis: int) -> np.ndarray:
         """Cell centres along one of the grid's own axes."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geosimgui.core.global_kriging import GlobalKriging, Tiles
+from geosimgui.core.global_kriging import GlobalKriging, PointWeights, Tiles
 from geosimgui.core.grid import Grid
 from geosimgui.core.model import VariogramModel
 from geosimgui.core.moving_kriging import MovingKriging
@@ -12,7 +12,7 @@ from geosimgui.core.progress import Progress
 
 # The limits of one global system. They are constants, not shares of this machine, so that results are the same on all.
 MAX_GLOBAL_DATA = 8000
-_MAX_VARIANCE_OPERATIONS = 1e12
+_MAX_VARIANCE_OPERATIONS = 2e11
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +26,20 @@ def grid_kriging(
     model: VariogramModel, grid: Grid, points: np.ndarray, progress: Progress, *, ordinary: bool = False
 ) -> GlobalKriging | MovingKriging:
     """Global kriging where its variance can be had in seconds, else a moving neighbourhood."""
-    if len(points) <= MAX_GLOBAL_DATA:
+    if 2.0 * len(points) ** 3 <= _MAX_VARIANCE_OPERATIONS:
         tiles = Tiles(model, grid, points, progress)
         if tiles.variance_operations <= _MAX_VARIANCE_OPERATIONS:
-            return GlobalKriging(model, grid, points, tiles, progress)
+            return GlobalKriging(model, points, tiles, progress)
     return MovingKriging(model, points, grid.points(), progress, ordinary=ordinary)
+
+
+def point_kriging(
+    model: VariogramModel, points: np.ndarray, targets: np.ndarray, progress: Progress
+) -> GlobalKriging | MovingKriging:
+    """Simple kriging of scattered targets, quick enough to be repeated for every fold of a cross-validation."""
+    if len(points) <= 1000:
+        return GlobalKriging(model, points, PointWeights(model, points, targets), progress)
+    return MovingKriging(model, points, targets, progress)
 
 
 def kriging_maps(
@@ -38,12 +47,30 @@ def kriging_maps(
 ) -> KrigingMaps:
     """Simple kriging about `mean`, or ordinary kriging where it is None."""
     kriging = grid_kriging(model, grid, points, progress, ordinary=mean is None)
-    variance = kriging.variance(progress)
     if mean is None and isinstance(kriging, GlobalKriging):
-        # Matheron's additivity: simple kriging about the kriged mean, plus the error in that mean.
-        ones = np.ones((len(points), 1))
-        mean_weights = kriging.factor.solve(ones, progress)[:, 0]
-        mean = float(mean_weights @ values / mean_weights.sum())
-        variance = variance + (1.0 - kriging.estimate(ones, progress)[0]) ** 2 / mean_weights.sum()
+        return with_drift(kriging, values, np.ones((len(points), 1)), np.ones((1, 1)), progress)
     centre = float(values.mean()) if mean is None else mean
-    return KrigingMaps(centre + kriging.estimate((values - centre)[:, None], progress)[0], variance, kriging.notes)
+    estimate = centre + kriging.estimate((values - centre)[:, None], progress)[0]
+    return KrigingMaps(estimate, kriging.variance(progress), kriging.notes)
+
+
+def with_drift(
+    kriging: GlobalKriging | MovingKriging,
+    values: np.ndarray,
+    at_data: np.ndarray,
+    at_targets: np.ndarray,
+    progress: Progress,
+) -> KrigingMaps:
+    """Universal kriging, given simple kriging and the drift functions as (data, terms) and (targets, terms).
+
+    By Matheron's additivity it is simple kriging about the best estimate of the drift, plus the error in that drift.
+    A moving neighbourhood has no global system, so its drift is fitted by ordinary least squares and taken as known.
+    """
+    is_global = isinstance(kriging, GlobalKriging)
+    weighted = kriging.factor.solve(at_data, progress) if isinstance(kriging, GlobalKriging) else at_data
+    uncertainty = np.linalg.pinv(at_data.T @ weighted, hermitian=True)
+    kriged = kriging.estimate(np.column_stack([values, at_data]), progress)
+    unexplained = at_targets - kriged[1:].T
+    estimate = kriged[0] + unexplained @ (uncertainty @ (weighted.T @ values))
+    variance = kriging.variance(progress) + is_global * ((unexplained @ uncertainty) * unexplained).sum(axis=1)
+    return KrigingMaps(estimate, variance, kriging.notes)

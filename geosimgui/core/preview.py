@@ -24,9 +24,7 @@ def preview_field(model: VariogramModel, grid: Grid) -> tuple[Grid, np.ndarray]:
     The torus is small and its negative eigenvalues are dropped, so ranges near the grid's size are only roughly right.
     """
     axes = list(grid.axes or (0,)) if len(grid.axes) < 2 else plan_axes(grid)
-    count = np.where(np.isin(range(3), axes), _SIDE, 1)
-    stretch = np.where(count > 1, np.divide(grid.count, count), 1)
-    plan = grid.replace(count=count, size=grid.size * stretch, origin=grid.position(stretch / 2 - 0.5))
+    plan = grid.divided([_SIDE if axis in axes else 1 for axis in range(3)])
     lags = fft.fftfreq(_TORUS, 1 / _TORUS)[:, None]
     separations = lags * plan.steps[axes[0]]
     if len(axes) == 2:

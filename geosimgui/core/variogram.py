@@ -13,6 +13,7 @@ from geosimgui.core.pairs import Tiles, lag_sums, map_sums
 from geosimgui.core.progress import Progress
 
 MAX_LAGS = 1000
+AXES = ("Major", "Minor", "Vertical")
 _LAG_MANTISSAS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
@@ -187,7 +188,7 @@ def propose_directions(points: np.ndarray, angles: tuple[float, float, float] = 
     probes = local[place_order(local)][np.random.default_rng(0).permutation(len(local))[:1500]]
     principal = [
         _principal(name, vector, layout, local)
-        for name, vector in zip(("Major", "Minor", "Vertical"), rotation_matrix(angles), strict=True)
+        for name, vector in zip(AXES, rotation_matrix(angles), strict=True)
         if np.linalg.norm(vector[list(axes)]) > 0.9
     ]
     curves = experimental_variograms(probes, np.zeros(len(probes)), principal, Progress(threads=1))
@@ -212,12 +213,16 @@ def _layer_band(layout: Layout) -> float:
     return significant(layout.vertical_spacing)
 
 
-def _principal(name: str, vector: np.ndarray, layout: Layout, local: np.ndarray) -> Direction:
+def direction_along(vector: np.ndarray) -> tuple[float, float]:
+    """The azimuth, from 0 to 180, and the dip of a unit vector or of its opposite."""
     dip = round(math.degrees(math.asin(np.clip(vector[2], -1, 1))), 6)
     upright = abs(dip) > 89.9
     azimuth = 0.0 if upright else round(math.degrees(math.atan2(vector[0], vector[1])), 6) % 360
-    if azimuth >= 180:
-        azimuth, dip = azimuth - 180, -dip + 0.0
+    return (azimuth - 180, -dip + 0.0) if azimuth >= 180 else (azimuth, dip)
+
+
+def _principal(name: str, vector: np.ndarray, layout: Layout, local: np.ndarray) -> Direction:
+    azimuth, dip = direction_along(vector)
     if layout.layered and abs(dip) > 45:
         lag, lags = _lags(layout.extent[2] / 2, layout.vertical_spacing)
         # Narrower than the hole spacing, to keep to pairs down a hole; wide in angle, for inclined holes.

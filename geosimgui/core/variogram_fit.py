@@ -175,6 +175,8 @@ class CurveFitter:
         logs = trial.values[5:].reshape(2, 3)[: len(trial.types)]
         if major_first and dip == roll == 0 and logs[-1, 1] > logs[-1, 0]:
             logs, azimuth = logs[:, [1, 0, 2]], azimuth + 90
+        elif major_first and dip and not roll and logs[-1, 2] > logs[-1, 0]:
+            logs, dip = logs[:, [2, 0, 0]], dip - math.copysign(90, dip)
         ranges = np.where((logs > self._longest - 0.5) & (logs > logs.min(axis=1)[:, None] + 1), np.inf, np.exp(logs))
         first = max(round((1 - nugget) * float(trial.values[4]), 3), 0.001)
         angles = (azimuth % (360 if dip or roll else 180), dip + 0.0, roll + 0.0)
@@ -201,6 +203,9 @@ def _anisotropies(layout: Layout) -> list[tuple[list[Angles], list[int], list[li
 
 def _spread(direction: Direction) -> np.ndarray:
     """Three unit vectors across a direction's tolerance, over which the model is averaged as the pairs are."""
+    if direction.azimuth_tolerance >= 90 and direction.dip_tolerance < 45 and direction.vertical_band == math.inf:
+        dips = direction.dip + np.array([-2, 0, 2]) / 3 * direction.dip_tolerance  # the fan of a vertical section
+        return np.array([rotation_matrix((direction.azimuth, dip, 0.0))[0] for dip in dips])
     if abs(direction.dip) > 89 or direction.azimuth_tolerance >= 90:
         return np.tile(direction.vector, (3, 1))
     turns = np.array([-2, 0, 2]) / 3 * direction.azimuth_tolerance

@@ -55,6 +55,12 @@ def grid_columns(path: Path) -> list[str]:
     return [] if _is_matrix(contents) else [name for name in numeric if name not in _coordinates(contents)]
 
 
+def matrix_grid(path: Path, grid: Grid) -> Grid:
+    """The cells that a bare matrix has if it covers the grid."""
+    table = _contents(path)
+    return table.grid if isinstance(table, Raster) else grid.divided((len(table.columns), len(table), 1))
+
+
 def load_on_grid(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str, ...]]:
     contents, columns = _contents(source.file), grid_columns(source.file)
     with reading(source.file):
@@ -136,8 +142,7 @@ def _from_matrix(matrix: np.ndarray, source: GridSource, grid: Grid) -> tuple[Gr
             {f"The first row is the {side}ern one": {"first_row": side} for side in ("north", "south")},
         )
     count = (matrix.shape[1], matrix.shape[0], 1)
-    stretch = np.divide(grid.count, count)
-    own = source.grid or grid.replace(count=count, size=grid.size * stretch, origin=grid.position(stretch / 2 - 0.5))
+    own = source.grid or grid.divided(count)
     if own.count != count:
         raise InputError(f"it has {count[0]} columns and {count[1]} rows. Give its grid those counts.", "grid.count")
     notes = [] if source.grid or own == grid else ["it does not say where it lies, and was taken to cover the grid."]

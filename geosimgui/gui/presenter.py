@@ -10,6 +10,7 @@ from geosimgui.core.progress import Progress
 from geosimgui.gui import places
 from geosimgui.gui.board import Board
 from geosimgui.gui.form import Form
+from geosimgui.gui.plots.listing import save_listing
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.fields import fields_of
 from geosimgui.pages.figures import Action, Remark, Section, Sheet
@@ -121,6 +122,8 @@ class Presenter(QSplitter):
             self.changed.emit(action.change)
         elif action.work:
             self._jobs.start(action.label, action.work, self._worked)
+        elif action.table:
+            save_listing(action.table, self)
         elif action.export:
             self.board.exported.emit(action.export())
         elif with_file := action.with_file:

@@ -35,7 +35,7 @@ class Workspace(QWidget):
         self._jobs, self._checker = jobs, Latest(jobs, self)
         self.session = Session(study, jobs, self)
         self.status = Status()
-        self.page: Page = PAGES["samples"]
+        self.page: Page = next(iter(PAGES.values()))
         self._checked: Recipe | None = None
         self._presented: tuple[Page, Context] | None = None
         self._last_page: dict[str, str] = {}

@@ -85,6 +85,8 @@ class Method(Spec):
     title: ClassVar[str]
     advice: ClassVar[str]  # when to choose it, in a sentence
     facies: ClassVar[bool] = False  # whether its first variable holds categories, which take no transform
+    joint: ClassVar[bool] = False  # whether it makes its variables correlated
+    uses_secondaries: ClassVar[bool] = False
     name: str
 
     @property

@@ -8,7 +8,7 @@ from geosimgui.core.grid import Grid
 from geosimgui.core.layout import round_number
 from geosimgui.core.progress import Progress
 from geosimgui.core.samples import Samples
-from geosimgui.pages.figures import BLUE, FAINT, Change, Dots, Scale, Series
+from geosimgui.pages.figures import BLUE, FAINT, Change, Dots, Map, Scale, Series
 from geosimgui.study.loading import load_samples
 from geosimgui.study.recipe import Subject
 
@@ -93,3 +93,16 @@ def pick_cell(point: np.ndarray) -> Change:
 def place_text(grid: Grid, cell: int) -> str:
     point = grid.points(np.array([cell]))[0]
     return "(" + ", ".join(f"{point[axis]:.8g}" for axis in grid.axes) + ")"
+
+
+def in_rows(maps: Sequence[Map]) -> list[Sequence[Map]]:
+    """Maps of one grid, in as many rows as shows them largest on a wide screen."""
+    grid = maps[0].grid
+    sides = [grid.count[axis] * grid.size[axis] for axis in grid.axes]
+    aspect = sides[0] / sides[1] if len(sides) > 1 else 4.0
+
+    def height(columns: int) -> float:
+        return min((900 / columns - 50) / aspect, 600 / -(-len(maps) // columns) - 110)
+
+    columns = max(range(1, len(maps) + 1), key=height)
+    return [maps[start : start + columns] for start in range(0, len(maps), columns)]

@@ -11,7 +11,7 @@ from geosimgui.core.memo import memoised
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.common import Point, central_cell, percent, picked_cells, place_text, sample_style
-from geosimgui.pages.figures import Change, Chart, Dots, Hint, Listing, Map, Remark, Scale, Series, Sheet
+from geosimgui.pages.figures import Change, Chart, Dots, Hint, Listing, Map, Remark, Scale, Series, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.realizations import Options as Stepping
 from geosimgui.pages.realizations import view_section
@@ -141,7 +141,7 @@ def _cell_covariance(context: Context, progress: Progress) -> Sheet:
         f"{exact[second]:.4f}. Plain p-field gives them {plain[second]:.4f}. Click a cell to start again."
     )
     rows = [[*theory, picture("Measured", check.measured(name, cell))], charts, [listing]]
-    return Sheet(rows, [Remark(text)], heights=(5, 4, 0))  # type: ignore[arg-type]
+    return Sheet(rows, [Remark(text), *remarks(check.notes)], heights=(5, 4, 0))  # type: ignore[arg-type]
 
 
 def _applies(recipe: Recipe) -> bool:

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 
-from geosimgui.analysis.cross_validation import INTERVALS, Validation, leave_out
+from geosimgui.analysis.cross_validation import INTERVALS, Validation
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.common import diagonal, figure, percent, thinned, value_label
 from geosimgui.pages.figures import COLOURS, Chart, Dots, Listing, Map, Remark, Scale, Section, Series, Sheet
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.study.loading import load_samples
-from geosimgui.study.pipeline import build_problem
+from geosimgui.study.pipeline import variogram_fit
+from geosimgui.study.validation import validate_in_folds, validate_one_by_one
+from geosimgui.transforms.table import TRANSFORMS
 
 
 class Options(Spec):
@@ -57,20 +59,24 @@ def accuracy_remark(validation: Validation) -> Remark:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    (variable,) = build_problem(context.recipe, [context.index], progress)[0].variables
-    samples, scores = variable.samples, variable.transform.scores
-    holes = load_samples(context.subject, progress).holes if context.options.whole_holes else None
-    mean, variance = leave_out(variable.model, samples.points, scores, holes, progress)
-    validation = Validation.of(samples.values, scores, mean, variance, variable.transform.at(samples.points))
-    results = {"One sample left out" if holes is None else "One hole left out": validation}
+    subject, by_hole = context.subject, context.options.whole_holes and bool(context.recipe.at("data.hole"))
+    samples, model = (
+        load_samples(subject, progress).samples,
+        variogram_fit(context.recipe, context.index, progress).model,
+    )
+    trended = TRANSFORMS[subject.transform].has_trend
+    validation = (validate_in_folds if trended else validate_one_by_one)(subject, model, by_hole, progress)
+    results = {
+        ("Holes" if by_hole else "Samples") + (" left out in groups" if trended else " left out one by one"): validation
+    }
     errors = Dots(samples.points, validation.predicted - validation.true)
     location = Map("Errors", context.recipe.grid, None, Scale.signed(2 * validation.error, "Predicted − true"), errors)
     charts = validation_charts(results, value_label(context.subject, progress))
     return Sheet([[*charts, location], [validation_listing(results)]], [accuracy_remark(validation)], heights=(1, 0))
 
 
-def _sections(context: Context) -> list[Section]:
+def sections(context: Context) -> list[Section]:
     return [context.section("Cross-validation", "view")] * bool(context.recipe.at("data.hole"))
 
 
-PAGE = Page("cross-validation", "Variogram", "Cross-validation", _build, _sections, Options, has_data)
+PAGE = Page("cross-validation", "Variogram", "Cross-validation", _build, sections, Options, has_data)

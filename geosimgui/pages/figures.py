@@ -116,6 +116,7 @@ class Listing:
     row_headings: Sequence[str] | range = ()
     heat: np.ndarray | None = None  # from -1 to 1, to colour the cells by
     ticks: Sequence[bool] = ()  # a box in front of each row
+    wrap: bool = False  # for sentences in the last column
     selected: Sequence[int] = ()
     click: Callable[[int, int], Change] | None = None
     edit: Callable[[int, int, float], Change] | None = None
@@ -144,7 +145,7 @@ def remarks(notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> list[Rem
 
 @dataclass(frozen=True, eq=False)
 class Action:
-    """A button. It makes a change, works one out, does so for a file that the user picks, or exports grids."""
+    """A button. It makes a change, works one out, does so for a file that the user picks, or exports something."""
 
     label: str
     tip: str
@@ -152,6 +153,7 @@ class Action:
     work: Callable[[Progress], Change] | None = None
     with_file: Callable[[Path], Change] | None = None
     export: Callable[[], Gridded] | None = None
+    table: Listing | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,9 @@
 """The form of a gridded file that a recipe refers to."""
 
+from geosimgui.core.grid import Grid
 from geosimgui.core.grid_source import GridSource
-from geosimgui.pages.figures import Change, Section
+from geosimgui.formats.grids import grid_columns, matrix_grid
+from geosimgui.pages.figures import Action, Change, Hint, Section
 
 
 def source_section(title: str, path: str, source: GridSource | None, remove: Change) -> list[Section]:
@@ -9,3 +11,16 @@ def source_section(title: str, path: str, source: GridSource | None, remove: Cha
         return []
     own = [Section(f"{title}: its own cells", f"{path}.grid", source.grid)] if source.grid else []
     return [Section(title, path, source, remove=remove), *own]
+
+
+def source_hints(path: str, source: GridSource) -> dict[str, Hint]:
+    columns = grid_columns(source.file)
+    return {f"{path}.column": Hint(columns[0], tuple((name, name) for name in columns))} if columns else {}
+
+
+def source_actions(path: str, source: GridSource, grid: Grid) -> list[Action]:
+    """A bare matrix does not say where it lies. This opens a form in which the user can."""
+    if source.first_row is None or source.grid is not None:
+        return []
+    change = {f"{path}.grid": matrix_grid(source.file, grid)}
+    return [Action(f"Say where {source.name} lies", "Give its first cell and its cell size.", change)]

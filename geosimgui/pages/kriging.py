@@ -4,31 +4,36 @@ from typing import Literal
 
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
-from geosimgui.pages.common import sample_style
+from geosimgui.pages.common import in_rows, sample_style
 from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.study.domain import masked
-from geosimgui.study.kriged import kriged_scores, kriged_values
+from geosimgui.study.kriged import KIND_TITLES, Kind, kriged_scores, kriged_values, kriged_with_trend
 from geosimgui.study.pipeline import fitted_transform, variogram_fit
 
 
 class Options(Spec):
-    kriging: Literal["simple", "ordinary"] = setting(
+    kriging: Kind = setting(
         "ordinary",
         title="Kriging",
-        tip="Far from samples, simple kriging tends to the declustered mean. Ordinary kriging estimates the mean.",
+        tip="Far from samples, simple kriging tends to the declustered mean and ordinary kriging to a mean that it "
+        "estimates. The others follow a trend, with a variogram fitted to the residuals.",
+        labels=KIND_TITLES,
     )
     kriged: Literal["values", "scores"] = setting(
         "values",
         title="Of",
         tip="Values are kriged with the shape of the scores' variogram, scaled to their own variance.",
+        when={"kriging": ["simple", "ordinary"]},
     )
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
     subject, options, grid = context.subject, context.options, context.recipe.grid
     model, (scale, dots) = variogram_fit(context.recipe, context.index, progress).model, sample_style(subject, progress)
-    if options.kriged == "scores":
+    if options.kriging not in ("simple", "ordinary"):
+        maps = kriged_with_trend(subject, options.kriging, progress)
+    elif options.kriged == "scores":
         maps = kriged_scores(subject, model, options.kriging == "ordinary", progress)
         scale, dots = Scale(-2.5, 2.5, "Score"), Dots(dots.points, fitted_transform(subject, progress).scores)
     else:
@@ -39,7 +44,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
     text = (
         "Kriging gives the best guess at each cell, but a map that is too smooth. Realizations have the right texture."
     )
-    return Sheet([[estimate, variance]], [Remark(text), *remarks(maps.notes)])
+    keys = {"polynomial": ("degree",), "local-mean": ("source", "degree"), "external-drift": ("source", "degree")}
+    trend = [
+        context.section("Trend", f"{context.field}.trend", *keys[kind]) for kind in keys if kind == options.kriging
+    ]
+    return Sheet(in_rows([estimate, variance]), [Remark(text), *remarks(maps.notes)], sections=trend)
 
 
 PAGE = Page(

@@ -26,6 +26,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         ("Method", "Time", "Memory", "When to choose it"),
         [(method.title, *_cost(recipe, name), method.advice) for name, method in METHODS.items()],
         ticks=[name == recipe.method.name for name in names],
+        wrap=True,
         click=lambda row, _: {"method": recipe.with_method(names[row]).method},
     )
     try:

@@ -112,9 +112,45 @@ def variogram_verdict(context: Context) -> list[Remark]:
     advice = "Check that the model fits the samples' variogram"
     if context.recipe.at("method.correction") is False:
         advice = "Turn on the correction"
+    elif context.recipe.method.uses_secondaries:
+        advice = "Secondaries bring their own texture, and mixing variables mixes their variograms"
     side = "below the model: too smooth" if worst < 0 else "above the model: too rough"
     return [Remark(f"The variogram is up to {percent(abs(worst))} of the sill {side}. {advice}.", "warning")]
 
 
+def sign_verdict(context: Context) -> list[Remark]:
+    key = f"negative:{context.variable.name}"
+    if key not in context.run.record["arrays"]:
+        return []
+    each = float(context.run.array(key, context.count).mean(dtype=float))
+    if not each:
+        return [Remark("No value came out negative.", "good")]
+    text = f"{figure(each)} cells a realization ({100 * each / context.recipe.grid.cells:.1f} %) came out negative."
+    return [Remark(f"{text} The locally varying and stepwise transforms give none.", "warning")]
+
+
+def correlation_verdict(context: Context) -> list[Remark]:
+    details = context.run.record["details"]
+    if "target" not in details or len(details["target"]) < 2:
+        return []
+    measured = context.run.array("correlation", context.count)
+    misses = np.abs(measured.mean(axis=0) - details["target"])
+    text = f"The correlations between variables are within {misses.max():.3f} of their targets."
+    if (misses <= 0.03 + 2 * measured.std(axis=0) / context.count**0.5).all():
+        return [Remark(text, "good")]
+    advice = (
+        "See Calibration, under Method, for what can be reached."
+        if context.recipe.at("method.correction")
+        else "Turn on the correction."
+    )
+    return [Remark(f"{text.replace('within', 'up to').replace(' of their', ' from their')} {advice}", "warning")]
+
+
 def verdicts(context: Context, progress: Progress) -> list[Remark]:
-    return [*data_verdict(context, progress), *histogram_verdict(context, progress), *variogram_verdict(context)]
+    return [
+        *data_verdict(context, progress),
+        *histogram_verdict(context, progress),
+        *variogram_verdict(context),
+        *sign_verdict(context),
+        *correlation_verdict(context),
+    ]

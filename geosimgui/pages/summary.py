@@ -6,9 +6,11 @@ from geosimgui.analysis.summaries import Moments
 from geosimgui.core.memo import memoised
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
+from geosimgui.pages.common import figure, in_rows
 from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.realizations import run_style, view_section
+from geosimgui.study.domain import grid_values, masked
 from geosimgui.study.run import Run
 
 
@@ -25,6 +27,11 @@ def mean_and_deviation(run: Run, name: str, count: int, progress: Progress) -> t
     return _moments(run, name).of(run.values(name, count), progress)
 
 
+def truth_of(context: Context) -> np.ndarray | None:
+    source = context.variable.truth
+    return None if source is None else masked(context.recipe, grid_values(source, context.recipe.grid)[0])
+
+
 def _build(context: Context, progress: Progress) -> Sheet:
     mean, deviation = mean_and_deviation(context.run, context.variable.name, context.count, progress)
     grid, (scale, dots) = context.recipe.grid, run_style(context, progress)
@@ -33,7 +40,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
         Map("Mean", grid, mean, scale, dots),
         Map("Standard deviation", grid, deviation, spread, dots and Dots(dots.points)),
     ]
-    return Sheet([maps], [Remark(f"Cell by cell, over {context.count:,} realizations.")])
+    text = f"Cell by cell, over {context.count:,} realizations."
+    if (truth := truth_of(context)) is not None:
+        maps.insert(1, Map("Truth", grid, truth, scale, dots))
+        text += f" The mean is off the truth by {figure(np.sqrt(np.nanmean((mean - truth) ** 2)))} (RMS)."
+    return Sheet(in_rows(maps), [Remark(text)])
 
 
 PAGE = Page("summary", "Results", "Mean and spread", _build, view_section, Options)

@@ -1,16 +1,35 @@
 """Data: the way to Gaussian values and back."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtr
 
 from geosimgui.core.progress import Progress
 from geosimgui.pages.common import histogram, thinned, value_label
-from geosimgui.pages.figures import INK, ORANGE, Chart, Dots, Hint, Map, Remark, Scale, Section, Series, Sheet, remarks
+from geosimgui.pages.figures import (
+    INK,
+    ORANGE,
+    Chart,
+    Dots,
+    Figure,
+    Hint,
+    Map,
+    Remark,
+    Scale,
+    Section,
+    Series,
+    Sheet,
+    remarks,
+)
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.study.loading import load_samples
 from geosimgui.study.pipeline import fitted_transform
+from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.table import TRANSFORMS
 
+_CHOICES = tuple((kind.title, name) for name, kind in TRANSFORMS.items())
 _EDGES = np.linspace(-4, 4, 25)
 
 
@@ -35,17 +54,33 @@ def _build(context: Context, progress: Progress) -> Sheet:
     )
     counts = np.unique(samples.values, return_counts=True)[1]
     tied = [f"Samples that share their value with another: {counts[counts > 1].sum():,}."] * bool(counts.max() > 1)
-    lead = Remark("Simulation works on Gaussian scores, and turns its results back into your units.")
+    lead = Remark(TRANSFORMS[context.subject.transform].advice)
+    hints |= transform_hint(context)
+    upper: list[Figure] = [location, score_histogram("Histogram of the scores", transform.scores, samples.weights)]
+    lower: list[Figure] = [curve]
+    if isinstance(transform, LocalTransform):
+        title = f"t, through the local distributions (variance {np.var(transform.t):.2f})"
+        first = replace(location, title=title, dots=Dots(samples.points, transform.t))
+        upper, lower = [first, score_histogram("Histogram of t", transform.t, None)], upper
     return Sheet(
-        [[location, score_histogram("Histogram of the scores", transform.scores, samples.weights)], [curve]],
+        [upper, lower],
         [lead, *remarks([*transform.notes, *tied])],
         hints=hints,
-        heights=(3, 2),
+        heights=(3, len(lower) + 1),
     )
 
 
+def transform_hint(context: Context) -> dict[str, Hint]:
+    return {f"{context.field}.transform": Hint(context.subject.transform, _CHOICES)}
+
+
+def transform_section(context: Context) -> Section:
+    """Other scores have another variogram, so choosing a transform goes back to the automatic fit."""
+    return replace(context.section("Transform", context.field, "transform"), first={f"{context.field}.variogram": None})
+
+
 def _sections(context: Context) -> list[Section]:
-    sections = [context.section("Transform", context.field, "transform")]
+    sections = [transform_section(context)]
     if context.subject.transform != "none":
         sections.append(context.section("Bounds and tails", f"{context.field}.scores"))
     return sections

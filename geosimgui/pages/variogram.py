@@ -9,7 +9,7 @@ from geosimgui.core.model import VariogramModel
 from geosimgui.core.preview import preview_field
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
-from geosimgui.core.variogram import MAX_LAGS, Direction, Experimental
+from geosimgui.core.variogram import AXES, MAX_LAGS, Direction, Experimental
 from geosimgui.pages.figures import (
     COLOURS,
     FAINT,
@@ -31,8 +31,6 @@ from geosimgui.pages.model_editing import ModelEditor
 from geosimgui.pages.page import Context, Page
 from geosimgui.study.experimental import down_hole_variogram, proposed_directions, score_variograms
 from geosimgui.study.pipeline import automatic_fit, variogram_fit
-
-AXES = ("Major", "Minor", "Vertical")
 
 
 class Options(Spec):
@@ -91,7 +89,8 @@ def experimental_dots(curve: Experimental, name: str, colour: str) -> Series:
 def direction_name(direction: Direction) -> str:
     if direction.name not in AXES or abs(direction.dip) > 89:
         return direction.name
-    return f"{direction.name}, {direction.azimuth:.0f}°" + (f", dip {direction.dip:.0f}°" if direction.dip else "")
+    name = "Across" if direction.name == "Vertical" else direction.name
+    return f"{name}, {direction.azimuth:.0f}°" + (f", dip {direction.dip:.0f}°" if direction.dip else "")
 
 
 def _chart(title: str, curves: list[Experimental], editor: ModelEditor) -> Chart:

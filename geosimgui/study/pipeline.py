@@ -4,6 +4,7 @@ import numpy as np
 
 from geosimgui.core.conditioning import Conditioning, place_samples
 from geosimgui.core.errors import InputError, under
+from geosimgui.core.grid_source import GridSource
 from geosimgui.core.memo import memoised
 from geosimgui.core.model import VariogramModel
 from geosimgui.core.progress import Progress
@@ -13,23 +14,48 @@ from geosimgui.methods.base import Problem, Variable
 from geosimgui.study.domain import grid_values
 from geosimgui.study.loading import load_samples
 from geosimgui.study.recipe import Recipe, Subject
-from geosimgui.transforms.base import Identity, Transform
-from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.base import Transform
+from geosimgui.transforms.local import LocalTransform
+from geosimgui.transforms.table import TRANSFORMS
+from geosimgui.transforms.trend import TransformInput, Trend, fit_trend
+from geosimgui.transforms.variogram_mapping import MappedVariogram, map_variogram
+
+
+def transform_input(subject: Subject, progress: Progress) -> TransformInput:
+    variable, grid = subject.variable, subject.grid
+    samples = load_samples(subject, progress).samples
+    return TransformInput(samples, grid, variable.scores, variable.trend, lambda source: grid_values(source, grid)[0])
 
 
 @memoised(32)
 def fitted_transform(subject: Subject, progress: Progress) -> Transform:
-    samples = load_samples(subject, progress).samples
-    if subject.transform == "none":
-        return Identity(samples.values)
-    with under(f"{subject.field}.scores"):
-        return NormalScore(samples, subject.variable.scores)
+    given = transform_input(subject, progress)
+    with under(subject.field):
+        return TRANSFORMS[subject.transform].fit(given)
+
+
+@memoised(4)
+def fitted_trend(subject: Subject, progress: Progress) -> Trend:
+    given = transform_input(subject, progress)
+    with under(subject.field):
+        return fit_trend(given)
+
+
+@memoised(8)
+def mapped_variogram(subject: Subject, progress: Progress) -> MappedVariogram:
+    """The model of the ordinary normal scores, carried through the locally varying transform."""
+    model = subject.variable.trend.input_variogram or automatic_fit(subject.transformed("normal-score"), progress).model
+    transform = fitted_transform(subject.transformed("local", input_variogram=None), progress)
+    assert isinstance(transform, LocalTransform)
+    return map_variogram(transform, model, subject.grid, progress)
 
 
 @memoised(64)
 def automatic_fit(subject: Subject, progress: Progress) -> Fit:
     if subject.data is None:
         raise InputError("there are no data to fit it to. Give a variogram.", f"{subject.field}.variogram")
+    if subject.transform == "local" and subject.variable.trend.variogram == "mapped" and subject.grid.axes:
+        return Fit(mapped_variogram(subject, progress).model)
     scores = fitted_transform(subject, progress).scores
     sill = (float(np.var(scores)) or 1.0) if subject.transform == "none" else 1.0
     return fit_variogram(load_samples(subject, progress).samples.points, scores, sill, progress)
@@ -71,7 +97,18 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
         prefix = f"{variable.name}: " if len(recipe.variable) > 1 else ""
         notes += [prefix + note for note in own_notes + fit.warnings]
     grid = recipe.grid
-    problem = Problem(
-        grid, tuple(variables), recipe.seed, lambda source: grid_values(source, grid)[0], recipe.secondary
-    )
-    return problem, tuple(notes)
+
+    def load(source: GridSource) -> np.ndarray:
+        return grid_values(source, grid)[0]
+
+    if len(indices) > 1 and not recipe.method.joint:
+        notes.append("This method simulates each variable by itself, with no correlation beyond what the samples give.")
+    for number, source in enumerate(recipe.secondary, 1):
+        with under(f"secondary.{number}"):
+            used = recipe.method.uses_secondaries
+            notes += (
+                grid_values(source, grid)[1]
+                if used
+                else [f"{source.name} is not used: only Bayesian updating takes secondaries."]
+            )
+    return Problem(grid, tuple(variables), recipe.seed, load, recipe.secondary), tuple(notes)

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from geosimgui.analysis.reproduction import check_lags, grid_variograms, histogram_cells, quantiles
+from geosimgui.core.errors import under
 from geosimgui.core.progress import Progress
 from geosimgui.methods.base import Variable
 from geosimgui.study.domain import domain_cells
 from geosimgui.study.pipeline import build_problem
 from geosimgui.study.recipe import Recipe
 from geosimgui.study.recipe_file import plain
+from geosimgui.transforms.residual import Residual
 
 # Arrays with a row for each realization. Keys are "values:NAME", and likewise for what was measured on them.
 Batch = dict[str, np.ndarray]
@@ -32,10 +34,15 @@ def in_own_units(variable: Variable, fields: np.ndarray) -> np.ndarray:
     return values
 
 
+def _may_go_negative(variable: Variable) -> bool:
+    return isinstance(variable.transform, Residual) and variable.samples.values.min() >= 0
+
+
 def make_plan(recipe: Recipe, checked: bool, progress: Progress) -> Plan:
     grid, inside = recipe.grid, domain_cells(recipe.domain, recipe.grid)
     problem, notes = build_problem(recipe, list(range(len(recipe.variable))), progress)
-    sampler = recipe.method.prepare(problem, progress)
+    with under("method"):
+        sampler = recipe.method.prepare(problem, progress)
     lags = {variable.name: check_lags(grid, variable.model) for variable in problem.variables}
     counted = histogram_cells(grid.cells, inside)
 
@@ -53,6 +60,8 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress) -> Plan:
             if checked:
                 part = values.take(counted, axis=1)
                 batch[f"quantiles:{name}"], batch[f"mean:{name}"] = quantiles(part), part.mean(axis=1)
+            if checked and _may_go_negative(variable):
+                batch[f"negative:{name}"] = np.count_nonzero(values < 0, axis=1)
         return batch
 
     variables = {

@@ -14,11 +14,13 @@ from geosimgui.methods.sgs import Sgs
 from geosimgui.methods.table import METHODS
 from geosimgui.study.data_settings import Site
 from geosimgui.transforms.normal_score import ScoreSettings
+from geosimgui.transforms.table import TRANSFORMS
+from geosimgui.transforms.trend_settings import TrendSettings
 
 FORMAT = 1
 MAX_REALIZATIONS = 1_000_000
 
-TransformName = Literal["normal-score", "none"]
+TransformName = Literal["normal-score", "local", "residual", "stepwise", "none"]
 
 
 class VariableSpec(Spec):
@@ -29,10 +31,13 @@ class VariableSpec(Spec):
     transform: TransformName | None = setting(
         None,
         title="Transform",
-        tip="How values become Gaussian. Normal scores suit most data; None is for values that are Gaussian already.",
-        labels={"normal-score": "Normal scores"},
+        tip="How values become Gaussian. Normal scores suit most data. The next three follow a trend. "
+        "None is for values that are Gaussian already.",
+        labels={name: kind.title for name, kind in TRANSFORMS.items()},
     )
     scores: ScoreSettings = ScoreSettings()
+    trend: TrendSettings = TrendSettings()
+    truth: GridSource | None = None  # the known answer of a synthetic study, shown beside the results
     variogram: VariogramModel | None = None  # None is fitted automatically
 
     @property
@@ -49,6 +54,11 @@ class Subject(Site):
     @property
     def transform(self) -> TransformName:
         return self.variable.transform or ("normal-score" if self.data else "none")
+
+    def transformed(self, name: TransformName, **trend: Any) -> "Subject":
+        """The same samples under another transform."""
+        settings = TrendSettings() if name == "normal-score" else self.variable.trend.replace(**trend)
+        return self.model_copy(update={"variable": self.variable.replace(transform=name, trend=settings)})
 
 
 class Recipe(Site):
@@ -96,7 +106,7 @@ class Recipe(Site):
         return Site.model_construct(data=self.data, grid=self.grid, domain=self.domain)
 
     def subject(self, index: int) -> Subject:
-        variable = self.variable[index].model_copy(update={"variogram": None})
+        variable = self.variable[index].model_copy(update={"variogram": None, "truth": None})
         return Subject.model_construct(**dict(self.site), variable=variable, field=f"variable.{index + 1}")
 
     def questions(self) -> dict[str, Any]:
@@ -105,10 +115,18 @@ class Recipe(Site):
 
     def with_variables(self, variables: list[Any]) -> dict[str, Any]:
         """The edits that change the list of variables, and reset what depends on it."""
-        return {"variable": variables}
+        return {"variable": variables} | self.correlation_reset()
+
+    def correlation_reset(self) -> dict[str, Any]:
+        return {"method.correlation": None} if self.method.joint else {}
 
     def with_method(self, name: str) -> "Recipe":
-        return self if name == self.method.name else self.replace(method={"name": name})
+        """Under another method, which keeps the correlations between variables if it uses them."""
+        if name == self.method.name:
+            return self
+        matrix, count = self.at("method.correlation"), len(self.variable)
+        kept = {"correlation": [row[:count] for row in matrix[:count]]} if matrix and METHODS[name].joint else {}
+        return self.replace(method={"name": name} | kept)
 
     def same_job(self, other: "Recipe") -> bool:
         """Whether both give the same realizations, however many of them."""

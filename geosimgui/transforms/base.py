@@ -11,8 +11,10 @@ Back = Callable[[np.ndarray], np.ndarray]
 class Transform(Protocol):
     """A variable's way to Gaussian values and back, fitted to its samples and to one grid."""
 
-    notes: tuple[str, ...]
     scores: np.ndarray  # the Gaussian value of each sample
+
+    @property
+    def notes(self) -> tuple[str, ...]: ...
 
     def back(self, fields: np.ndarray) -> np.ndarray:
         """(n, cells) float32 Gaussian fields in the variable's own units. Safe in threads."""

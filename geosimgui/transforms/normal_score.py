@@ -107,7 +107,7 @@ class NormalScore:
         self._upper_power = 1.0 if settings.upper_tail == "linear" else 1 / settings.upper_exponent
         self._hyperbolic = settings.upper_tail == "hyperbolic"
 
-        order = _rank_order(samples, settings.ties)
+        self.order = order = _rank_order(samples, settings.ties)
         values = samples.values[order]
         scores = _sorted_scores(values, samples.weights[order])
         listed = ~np.isnan(scores)

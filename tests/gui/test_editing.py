@@ -52,7 +52,9 @@ def test_selecting_on_the_map_and_excluding(app):
     app.open_example("cluster")
     app.drag(app.frame("Location map"), (29, 39), (34, 44), Qt.KeyboardModifier.ShiftModifier)
     rows = app.frame("Table").figure.selected
-    assert len(rows) > 5 and len(app.frame("Table").table.selectionModel().selectedRows()) == len(rows)
+    x, y, _ = app.frame("Location map").figure.dots.points.T
+    assert len(rows) == np.count_nonzero((abs(x - 31.5) < 2.5) & (abs(y - 41.5) < 2.5)) > 0
+    assert len(app.frame("Table").table.selectionModel().selectedRows()) == len(rows)
     app.press("Exclude")
     assert f"excluded, left out: {len(rows)}" in app.text
     app.press("Restore")

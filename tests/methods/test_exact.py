@@ -85,7 +85,7 @@ def test_a_realization_depends_on_its_number_alone(method):
     many = runner.simulate(recipe, Progress(threads=3))["Primary"]
     few = runner.simulate(recipe.replace(realizations=19), Progress(threads=1))["Primary"]
     assert np.array_equal(many[:19], few)
-    assert len(np.unique(many[:, 7])) > 30
+    assert len(np.unique(many, axis=0)) == 37
     assert not np.array_equal(runner.simulate(recipe.replace(seed=1), Progress())["Primary"], many)
 
 

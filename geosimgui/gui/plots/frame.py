@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
@@ -151,7 +151,10 @@ class PlotFrame(Frame):
     def save(self, path: Path) -> None:
         with replacing(path) as temporary:
             if path.suffix.lower() == ".svg":
-                drawing = QSvgGenerator(fileName=str(temporary), size=QSize(self.size()), resolution=self.logicalDpiX())
+                drawing = QSvgGenerator()
+                drawing.setFileName(str(temporary))
+                drawing.setSize(self.size())
+                drawing.setResolution(self.logicalDpiX())
                 drawing.setViewBox(self.rect())
                 self._paint(drawing)
             elif not self.image().save(str(temporary), "PNG"):  # type: ignore[call-overload]

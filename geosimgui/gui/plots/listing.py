@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, Signal
 from PySide6.QtGui import QColor, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTableView
+from PySide6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTableView, QWidget
 
 from geosimgui.formats.cells import number
 from geosimgui.formats.spreadsheet import write_table
@@ -80,7 +80,7 @@ class ListingView(Frame):
         table.clicked.connect(self._clicked)
         table.selectionModel().selectionChanged.connect(self._selected)
         self._model.edited.connect(self.changed)
-        self.menu.addAction("Save as CSV…", self._save)
+        self.menu.addAction("Save as CSV…", lambda: save_listing(self.figure, self))
 
     def natural_height(self) -> int:
         rows = min(len(self.figure.rows), 8) * self.table.verticalHeader().defaultSectionSize()
@@ -98,6 +98,7 @@ class ListingView(Frame):
         if reshaped:
             self._model.endResetModel()
         table.viewport().update()
+        table.setWordWrap(listing.wrap)
         table.verticalHeader().setVisible(bool(listing.row_headings))
         modes, behaviours = QAbstractItemView.SelectionMode, QAbstractItemView.SelectionBehavior
         table.setSelectionMode(modes.ExtendedSelection if listing.select else modes.NoSelection)
@@ -118,14 +119,15 @@ class ListingView(Frame):
         for column in range(min(last, 40)):
             table.setColumnWidth(column, max(table.sizeHintForColumn(column), header.sectionSizeHint(column)) + 12)
         header.resizeSection(last, max(header.sectionSizeHint(last), 60))
-        if len(self.figure.rows) <= _SMALL and self.figure.ticks:
-            table.resizeRowsToContents()
-            for row in range(len(self.figure.rows)):
-                table.setRowHeight(row, table.rowHeight(row) + 8)
+        for row in range(min(len(self.figure.rows), _SMALL)):
+            roomy = self.figure.wrap
+            table.setRowHeight(
+                row, table.sizeHintForRow(row) + 12 if roomy else table.verticalHeader().defaultSectionSize()
+            )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if self.figure and self.figure.ticks:
+        if self.figure and self.figure.wrap:
             self._fit()
 
     def _selected_rows(self) -> np.ndarray:
@@ -148,7 +150,7 @@ class ListingView(Frame):
         if self.figure.click:
             self.changed.emit(self.figure.click(index.row(), index.column()))
 
-    def _save(self) -> None:
-        listing = self.figure
-        if path := places.ask_to_save(self.window(), "Save the table", listing.title, {"CSV": (".csv",)}):
-            write_table(path, listing.cells())
+
+def save_listing(listing: Listing, parent: QWidget) -> None:
+    if path := places.ask_to_save(parent.window(), "Save the table", listing.title, {"CSV": (".csv",)}):
+        write_table(path, listing.cells())

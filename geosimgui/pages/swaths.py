@@ -1,0 +1,78 @@
+"""Data: swath plots, to see whether there is a trend."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from geosimgui.analysis.swath import drift, sample_swath
+from geosimgui.core.grid import AXIS_NAMES
+from geosimgui.core.progress import Progress
+from geosimgui.pages.common import thinned, value_label
+from geosimgui.pages.figures import FAINT, INK, Action, Chart, Remark, Scale, Series, Sheet
+from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.study.loading import load_samples
+from geosimgui.transforms.table import TRANSFORMS
+
+_WAYS = (("west", "east"), ("south", "north"), ("depth", "top"))
+
+
+def swath_charts(context: Context, behind: Callable[[int], list[Series]], progress: Progress) -> list[Chart]:
+    """The samples' swath means along each axis, over whatever `behind` gives for that axis."""
+    grid, samples, charts = context.recipe.grid, load_samples(context.subject, progress).samples, []
+    for axis in grid.axes:
+        swath = sample_swath(samples, grid, axis)
+        tips = [f"{count:,} samples" for count in swath.counts]
+        means = Series(
+            "dots",
+            swath.centres,
+            swath.means,
+            "Samples' mean",
+            INK,
+            np.clip(swath.counts / swath.counts.mean(), 0.3, 2),
+            tips,
+        )
+        charts.append(
+            Chart(
+                f"Swaths along {AXIS_NAMES[axis]}",
+                AXIS_NAMES[axis],
+                value_label(context.subject, progress),
+                [*behind(axis), means],
+            )
+        )
+    return charts
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    grid, samples = context.recipe.grid, load_samples(context.subject, progress).samples
+    few, places = thinned(len(samples)), grid.origin + grid.fractional_indices(samples.points) * grid.size
+
+    def behind(axis: int) -> list[Series]:
+        swath = sample_swath(samples, grid, axis)
+        dots = Series("dots", places[few, axis], samples.values[few], "Samples", FAINT, np.full(len(places[few]), 0.25))
+        return [
+            dots,
+            Series("level", 0, samples.mean, "Overall mean", FAINT),
+            Series("line", swath.centres, swath.means),
+        ]
+
+    limits = Scale.of(samples.values)
+    charts = [replace(chart, y_range=(limits.low, limits.high)) for chart in swath_charts(context, behind, progress)]
+    drifts = {axis: value for axis in grid.axes if (value := drift(samples, grid, axis))}
+    if not drifts:
+        return Sheet([[chart] for chart in charts], [Remark("The values show no clear drift along any axis.", "good")])
+    ways = " and ".join(f"towards the {_WAYS[axis][value < 0]}" for axis, value in drifts.items()).replace(
+        "towards the depth", "with depth"
+    )
+    handled = TRANSFORMS[context.subject.transform].has_trend
+    advice = "The transform follows it." if handled else "Far from samples, normal scores would lose that trend."
+    change = {f"{context.field}.transform": "local", f"{context.field}.variogram": None, "view.page": "trend"}
+    actions = [] if handled else [Action("Follow the trend", "Use the locally varying transform.", change)]
+    return Sheet(
+        [[chart] for chart in charts],
+        [Remark(f"Values fall {ways}. {advice}", "plain" if handled else "warning")],
+        actions,
+    )
+
+
+PAGE = Page("swaths", "Data", "Swaths", _build, applies=has_data)

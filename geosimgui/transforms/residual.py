@@ -1,0 +1,25 @@
+"""Normal scores of the residuals from a trend, which is added back afterwards. Values may leave their bounds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geosimgui.transforms.base import Back
+from geosimgui.transforms.normal_score import NormalScore, ScoreSettings
+from geosimgui.transforms.trend import TransformInput, fit_trend
+
+
+class Residual:
+    def __init__(self, given: TransformInput) -> None:
+        self._trend, samples = fit_trend(given), given.samples
+        residuals = replace(samples, values=samples.values - self._trend.at(samples.points))
+        self._residuals = NormalScore(residuals, ScoreSettings(ties=given.scores.ties))
+        self.scores, self.notes = self._residuals.scores, self._trend.notes
+
+    def back(self, fields: np.ndarray) -> np.ndarray:
+        values = self._residuals.back(fields)
+        values += self._trend.on_grid
+        return values
+
+    def at(self, points: np.ndarray) -> Back:
+        return lambda scores: self._trend.at(points) + self._residuals.back(scores)

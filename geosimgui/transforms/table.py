@@ -1,0 +1,49 @@
+"""Every transform, by the name that recipes use."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from geosimgui.transforms.base import Identity, Transform
+from geosimgui.transforms.local import LocalTransform
+from geosimgui.transforms.residual import Residual
+from geosimgui.transforms.stepwise import Stepwise
+from geosimgui.transforms.trend import TransformInput
+
+
+class TransformKind(NamedTuple):
+    title: str
+    advice: str
+    fit: Callable[[TransformInput], Transform]
+    has_trend: bool = False
+
+
+TRANSFORMS = {
+    "normal-score": TransformKind(
+        "Normal scores",
+        "Simulation works on Gaussian scores, and turns its results back into your units.",
+        lambda given: given.normal_score(given.samples),
+    ),
+    "local": TransformKind(
+        "Locally varying",
+        "Each place has a histogram of its own, weighted towards the samples around it. Grades keep their bounds.",
+        LocalTransform,
+        has_trend=True,
+    ),
+    "residual": TransformKind(
+        "Trend + residual",
+        "Residuals are simulated and added to the trend. They spread alike everywhere, so grades may turn negative.",
+        Residual,
+        has_trend=True,
+    ),
+    "stepwise": TransformKind(
+        "Stepwise",
+        "Each band of the trend has a histogram of its own. It needs many samples, and the bands' edges may show.",
+        Stepwise,
+        has_trend=True,
+    ),
+    "none": TransformKind(
+        "None",
+        "The values are taken to be Gaussian already, with a mean of zero.",
+        lambda given: Identity(given.samples.values),
+    ),
+}

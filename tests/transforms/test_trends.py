@@ -1,0 +1,146 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import geosimgui
+from geosimgui.analysis.summaries import local_summaries
+from geosimgui.analysis.swath import drift
+from geosimgui.core.covariance import covariance_matrix, semivariance
+from geosimgui.core.grid import Grid
+from geosimgui.core.progress import Progress
+from geosimgui.core.samples import Samples
+from geosimgui.study.kriged import kriged_scores, kriged_with_trend, residual_model
+from geosimgui.study.loading import load_samples
+from geosimgui.study.pipeline import conditioning, fitted_transform, fitted_trend, variogram_fit
+from geosimgui.transforms.local import LocalTransform
+from geosimgui.transforms.normal_score import NormalScore, ScoreSettings
+from geosimgui.transforms.table import TRANSFORMS
+from geosimgui.transforms.trend import TransformInput, fit_trend
+from geosimgui.transforms.trend_settings import TrendSettings
+from geosimgui.transforms.variogram_mapping import map_variogram
+from tests.jobs import example, fields, job, spherical, write_columns
+from tests.paths import shared
+from tests.veins import COARSE, vein_errors
+
+TRENDED = ["local", "residual", "stepwise"]
+
+
+def drifting(seed=0, count=60, cells=(40, 30, 1), **trend):
+    random, grid = np.random.default_rng(seed), Grid(count=cells)
+    points = grid.points(random.permutation(grid.cells)[:count])
+    values = np.exp(3 * points[:, 0] / cells[0] + random.normal(0, 0.5, count)).round(1)
+    samples = Samples.of(points, values, random.uniform(0.5, 2, count))
+    return TransformInput(samples, grid, ScoreSettings(), TrendSettings(**trend), None)
+
+
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 80),
+    st.sampled_from([(200, 1, 1), (40, 30, 1), (9, 8, 7)]),
+    st.sampled_from(TRENDED),
+    st.sampled_from(["kriging", "inverse-distance"]),
+    st.floats(0, 1),
+)
+def test_back_undoes_the_transform_at_every_sample(seed, count, cells, name, weighting, smoothness):
+    given = drifting(seed, count, cells, weighting=weighting, smoothness=smoothness)
+    transform = TRANSFORMS[name].fit(given)
+    assert transform.at(given.samples.points)(transform.scores[None])[0] == approx(given.samples.values, abs=1e-6)
+    values = transform.back(np.linspace(-6, 6, 9, dtype=np.float32)[:, None].repeat(given.grid.cells, 1))
+    assert (np.diff(values, axis=0) > -1e-3).all()
+    assert name == "residual" or values.min() >= 0
+
+
+@pytest.mark.parametrize("weighting", ["kriging", "inverse-distance"])
+def test_equal_weights_give_the_normal_score_and_the_input_variogram(weighting):
+    given = drifting(weighting=weighting, smoothness=1.0)
+    given.samples.weights[:] = 1
+    local, plain, model = LocalTransform(given), NormalScore(given.samples), spherical(0.2, 16, 8, angles=(30,))
+    assert local.t == approx(plain.scores) and local.scores == approx(plain.scores)
+    gaussian = np.random.default_rng(0).normal(size=(3, 1200)).astype(np.float32)
+    assert local.back(gaussian) == approx(plain.back(gaussian), abs=1e-3)
+    mapped = map_variogram(local, model, given.grid, Progress())
+    for curve in mapped.curves:
+        lags = curve.distance[:, None] * curve.direction.vector
+        assert curve.gamma == approx(semivariance(model, lags), abs=1e-6)
+        assert semivariance(mapped.model, lags) == approx(curve.gamma, abs=0.01)
+
+
+@pytest.mark.parametrize("cells", [(150, 120, 1), (30, 25, 20)])
+def test_the_lattice_follows_the_exact_transform(cells):
+    local = LocalTransform(drifting(cells=cells))
+    assert not local.lattice.is_exact and local.lattice_error() < 0.02
+
+
+def test_walker_lake():
+    table = geosimgui.read_table(shared("field-files/walker.dat"))
+    _, x, y, v, *_ = (table[name] for name in table.columns)
+    samples, grid = Samples.of(np.c_[x, y, np.full(470, 0.5)], v), Grid(count=(260, 300, 1), origin=(1, 1, 0.5))
+    given = TransformInput(samples, grid, ScoreSettings(), TrendSettings(nugget=0.4, range=300.0, block=4.0), None)
+    local = LocalTransform(given)
+    negative = -np.minimum(local.weights.unclipped(grid.points()[::7]), 0).sum(axis=1)
+    assert fit_trend(given).on_grid.mean() == approx(334, abs=3)
+    assert local.t.var() == approx(0.53, abs=0.02)
+    assert (negative.mean(), negative.max()) == approx((0.08, 0.28), abs=0.02)
+
+
+@pytest.mark.parametrize("method", ["sgs", "fft", "lu", "pfield"])
+@pytest.mark.parametrize("name", TRENDED)
+def test_every_method_returns_the_samples_and_follows_the_trend(tmp_path, name, method):
+    samples, variable = drifting().samples, {"transform": name, "variogram": spherical(0.3, 4)}
+    recipe = job(
+        tmp_path, samples.points[:, :2], samples.values, [40, 30], variable, method={"name": method}, realizations=20
+    )
+    values = fields(recipe)
+    assert (values[:, recipe.grid.locate(samples.points)] == samples.values.astype(np.float32)).all()
+    assert np.corrcoef(values.mean(axis=0), recipe.grid.points()[:, 0])[0, 1] > 0.7
+
+
+def test_the_local_transform_beats_stationary_sgs_on_synthetic_veins(tmp_path):
+    outcomes = np.array(
+        [vein_errors(tmp_path, seed, [{}, {"transform": "local"}, {"transform": "residual"}]) for seed in range(8)]
+    )
+    stationary, local, _ = outcomes[:, :, 0].T
+    assert (local / stationary).mean() < 0.98 and (local < stationary).sum() >= 6
+    assert not outcomes[:, 1, 1].any() and outcomes[:, 2, 1].any()
+
+
+def test_estimates_are_the_statistics_of_the_realizations():
+    recipe, progress = example("gold-vein", grid=COARSE, realizations=2000, method={"name": "fft"}), Progress()
+    subject, values = recipe.subject(0), fields(recipe)[:, ::97]
+    kriged = kriged_scores(subject, variogram_fit(recipe, 0, progress).model, False, progress)
+    maps = local_summaries(kriged.estimate, kriged.variance, fitted_transform(subject, progress).back, progress)
+    free = values.std(axis=0) > 1e-4
+    # A hundred quantiles stand for the tail, which costs about 2 % of the mean.
+    assert (
+        np.abs(maps["Mean"][::97] - values.mean(axis=0))
+        < 4 * values.std(axis=0) / 2000**0.5 + 0.02 * values.mean(axis=0)
+    )[free].all()
+    assert (values < maps["P90"][::97])[:, free].mean() == approx(0.9, abs=0.02)
+    assert drift(load_samples(subject, progress).samples, recipe.grid, 2) > 0.3
+
+
+@pytest.mark.parametrize("kind", ["local-mean", "polynomial", "external-drift"])
+def test_kriging_with_a_trend_solves_its_own_system(tmp_path, kind):
+    samples, progress, cells = drifting(count=30).samples, Progress(), Grid(count=(40, 30, 1)).points()
+    file = write_columns(tmp_path / "trend.csv", Trend=np.exp(cells[:, 0] / 14))
+    subject = job(
+        tmp_path, samples.points[:, :2], samples.values, [40, 30], {"trend": {"source": "grid", "grid": {"file": file}}}
+    ).subject(0)
+    points, values = conditioning(subject, progress).points, load_samples(subject, progress).samples.values
+    model, trend = residual_model(subject, kind, progress), fitted_trend(subject, progress)
+    terms = {
+        "local-mean": lambda p: p[:, :0],
+        "polynomial": lambda p: np.c_[np.ones(len(p)), p[:, :2]],
+        "external-drift": lambda p: np.c_[np.ones(len(p)), trend.at(p)],
+    }[kind]
+    here = terms(points)
+    system = np.block([[covariance_matrix(model, points, points), here], [here.T, np.zeros((here.shape[1],) * 2)]])
+    sides = np.vstack([covariance_matrix(model, points, cells), terms(cells).T])
+    solution, known = np.linalg.solve(system, sides), kind == "local-mean"
+    kriged = kriged_with_trend(subject, kind, progress)
+    assert kriged.estimate == approx(
+        known * trend.at(cells) + (values - known * trend.at(points)) @ solution[:30], abs=1e-6
+    )
+    assert kriged.variance == approx(model.sill - (solution * sides).sum(axis=0), abs=1e-6)
