@@ -90,6 +90,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
     from geosimgui import load_recipe
     from geosimgui.formats.export import export, format_for
+    from geosimgui.study.answering import answer_text, check_questions
     from geosimgui.study.estimate import estimate
     from geosimgui.study.loading import data_table
     from geosimgui.study.run import Run
@@ -104,14 +105,18 @@ def _run(arguments: argparse.Namespace) -> None:
         with _progress_bar() as progress:
             fill_run(run, progress)
             if arguments.export:
-                export(arguments.export, run.gridded(), progress)
+                export(arguments.export, run.gridded(recipe.derived), progress)
+            answers = [answer_text(run, recipe, index, progress) for index in range(len(recipe.answer))]
         _print_notes([*(data_table(recipe.data).notes if recipe.data else ()), *run.record["notes"]])
         kept = " and ".join(str(path) for path in (arguments.export, arguments.study) if path)
         ending = f"are in {kept}" if kept else "were drawn. Add --export or --study to keep them"
         print(f"{run.count} realizations of {', '.join(run.names)} on {recipe.grid.cells:,} cells {ending}.")
+        for line in answers:
+            print(line)
 
     try:
         estimate(recipe)
+        check_questions(recipe, Progress())
         if arguments.study:
             exists = study_folder(arguments.study)
             with closing(Study(exists) if exists else Study.create(arguments.study, recipe)) as study:

@@ -53,10 +53,78 @@ def write_grid(name: str, grid: Grid, columns: dict[str, np.ndarray]) -> None:
     export(EXAMPLES / "data" / name, Gridded(grid, {key: values[None] for key, values in columns.items()}), Progress())
 
 
+def _example(name: str) -> Recipe:
+    return geosimgui.load_recipe(EXAMPLES / f"{name}.toml")
+
+
+def _objects(recipe: Recipe, seed: int) -> np.ndarray:
+    bare = Recipe.parse(
+        {"grid": recipe.grid, "method": recipe.method, "seed": seed, "realizations": 1, "variable": [{"name": "V"}]}
+    )
+    return geosimgui.simulate(bare)["V"].ravel()
+
+
+def _write(name: str, grid: Grid, cells: np.ndarray, truth: dict[str, np.ndarray], **shown: np.ndarray) -> None:
+    write_samples(
+        EXAMPLES / f"data/synthetic-{name}.csv",
+        grid,
+        cells,
+        {key: values[cells] for key, values in truth.items()} | shown,
+    )
+    if any(variable.truth for variable in _example("gold-vein" if name == "vein" else name).variable):
+        write_grid(f"synthetic-{name}-truth.gslib", grid, truth)
+
+
 def main() -> None:
+    random = np.random.default_rng(1)
     grades, cells = gold_vein(4)
-    write_samples(EXAMPLES / "data/synthetic-vein.csv", VEIN, cells, {"Au": grades[cells]})
-    write_grid("synthetic-vein-truth.gslib", VEIN, {"Au": grades})
+    _write("vein", VEIN, cells, {"Au": grades})
+
+    grid = _example("cable").grid
+    _write(
+        "cable",
+        grid,
+        np.arange(0, grid.cells, 20),
+        {"Seabed": (-300 + 30 * gaussian_field(grid, 2, ranges=(600,))).round(1)},
+    )
+
+    grid = _example("island").grid
+    x, y, _ = (grid.points() - (8000, 5000, 0)).T
+    heights = (
+        -32
+        + 48 * np.exp(-((x / 6500) ** 2) - (y / 3300) ** 2)
+        + 7 * gaussian_field(grid, 3, ranges=(3000, 1800), angles=(110,))
+    )
+    _write("island", grid, random.permutation(grid.cells)[:90], {"Height": heights.round(1)})
+
+    grid = _example("shoreface").grid
+    cells = random.permutation(grid.cells)[:220]
+    field = gaussian_field(grid, 5, 0.01, ranges=(700, 300), angles=(60,), type="gaussian")
+    _write(
+        "shoreface",
+        grid,
+        cells,
+        {},
+        Facies=np.array(["Shale", "Silt", "Sand"])[np.searchsorted([-0.3, 0.4], field[cells])],
+    )
+
+    disks = _example("disks")
+    _write("disks", disks.grid, random.permutation(disks.grid.cells)[:100], {"Facies": _objects(disks, 6)})
+
+    fluvial = _example("fluvial")
+    grid, sand = fluvial.grid, _objects(fluvial, 7)
+    field = gaussian_field(grid, 8, 0.1, ranges=(500, 300, 5))
+    porosity = np.where(sand, 0.24 + 0.035 * field, 0.06 * np.exp(0.25 * field)).round(3)
+    cells = (random.permutation(3600)[:12, None] + 3600 * np.arange(20)).ravel()
+    wells = np.array([f"W{number:02}" for number in range(1, 13)]).repeat(20)
+    _write(
+        "fluvial",
+        grid,
+        cells,
+        {"Facies": sand, "Porosity": porosity},
+        Facies=np.where(sand[cells], "Sand", "Clay"),
+        Well=wells,
+    )
 
 
 if __name__ == "__main__":

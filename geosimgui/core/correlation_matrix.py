@@ -30,8 +30,8 @@ def rows_shrunk(matrix: np.ndarray) -> np.ndarray:
     return out
 
 
-def nearest(matrix: np.ndarray, weights: np.ndarray | float = 1.0, floor: float = _FLOOR) -> np.ndarray:
-    """The valid matrix with the least sum of squared, weighted changes.
+def nearest(matrix: np.ndarray, weights: np.ndarray | float = 1.0, floor: float = _FLOOR, power: int = 2) -> np.ndarray:
+    """The valid matrix with the least weighted changes, in a norm that at a high `power` counts only the largest.
 
     Any valid matrix is V V' for some V with rows of unit length, so the search is over V and needs no constraint.
     """
@@ -45,8 +45,9 @@ def nearest(matrix: np.ndarray, weights: np.ndarray | float = 1.0, floor: float 
     def misfit(flat: np.ndarray) -> tuple[float, np.ndarray]:
         rows, lengths = unit_rows(flat)
         changes = weights * (rows @ rows.T - matrix)
-        slope = 4 * (weights * changes) @ rows
-        return float((changes**2).sum()), ((slope - rows * (slope * rows).sum(axis=1, keepdims=True)) / lengths).ravel()
+        norm = float((changes**power).sum() ** (1 / power))
+        slope = 2 * (weights * (changes / norm) ** (power - 1)) @ rows
+        return norm, ((slope - rows * (slope * rows).sum(axis=1, keepdims=True)) / lengths).ravel()
 
     start = np.linalg.cholesky(shrunk(matrix, 0.01)).ravel()
     rows = unit_rows(minimize(misfit, start, jac=True, method="L-BFGS-B", tol=1e-14).x)[0]

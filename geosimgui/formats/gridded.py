@@ -19,7 +19,7 @@ class Gridded:
 
     grid: Grid
     arrays: Mapping[str, np.ndarray]
-    numbers: Sequence[int] | None = None
+    numbers: Sequence[int | str] | None = None
 
     @property
     def count(self) -> int:

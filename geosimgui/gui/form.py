@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QHBoxLayout, QScrollArea, QTo
 
 from geosimgui.core.errors import InputError
 from geosimgui.gui.editors import EDITORS, Editor
-from geosimgui.gui.text import Text, tip
+from geosimgui.gui.text import Text, sentence, tip
 from geosimgui.pages.fields import Field
 from geosimgui.pages.figures import Section
 
@@ -68,12 +68,15 @@ class Form(QScrollArea):
         foldable = any(not field.advanced for _, fields in self._groups for field in fields)
         for index, (section, fields) in enumerate(self._groups):
             heading = layout.rowCount()
-            layout.addRow(self._heading(index, section))
+            if section.title:
+                layout.addRow(self._heading(index, section))
             for field in sorted(fields, key=lambda field: field.advanced):
                 first = layout.rowCount()
                 self._add(field)
                 self._folded += range(first, layout.rowCount() - 1) if field.advanced and foldable else ()
-            self._folded += [heading] * (foldable and section.remove is None and all(f.advanced for f in fields))
+            self._folded += [heading] * (
+                foldable and bool(section.title) and section.remove is None and all(f.advanced for f in fields)
+            )
         self.more = QToolButton(body, text="More settings", checkable=True, autoRaise=True, checked=self._unfolded)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.more.toggled.connect(self._unfold)
@@ -125,7 +128,7 @@ class Form(QScrollArea):
             here = error is not None and f"{error.field}.".startswith(f"{path}.")
             if here or label.text():
                 text = str(error) if here else ""
-                label.show_as(text[:1].upper() + text[1:], "error")
+                label.show_as(sentence(text), "error")
                 self._layout.setRowVisible(label, here)
             if here and self.editors[path].field.advanced:
                 self.more.setChecked(True)

@@ -11,6 +11,7 @@ from geosimgui.gui import places
 from geosimgui.gui.board import Board
 from geosimgui.gui.form import Form
 from geosimgui.gui.plots.listing import save_listing
+from geosimgui.gui.text import sentence
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.fields import fields_of
 from geosimgui.pages.figures import Action, Remark, Section, Sheet
@@ -94,7 +95,7 @@ class Presenter(QSplitter):
                 for label, answer in error.answers.items()
             ]
         text = str(error) if isinstance(error, InputError) else describe(error)
-        self._show(Sheet(remarks=[Remark(text[:1].upper() + text[1:], "error")], actions=answers))
+        self._show(Sheet(remarks=[Remark(sentence(text), "error")], actions=answers))
         if isinstance(error, InputError):
             self.form.show_error(error)
         else:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QMenu, QPush
 
 from geosimgui.gui import places
 from geosimgui.gui.session import Session
-from geosimgui.gui.text import Text
+from geosimgui.gui.text import Text, sentence
 from geosimgui.pages.page import Step
 from geosimgui.pages.status import Status
 from geosimgui.study.run import Run
@@ -104,7 +104,7 @@ class Sidebar(QWidget):
         )
         self.run_button.setEnabled(status.obstacle is None and session.running is None)
         reason = str(status.obstacle or "")
-        self.obstacle.show_as(reason[:1].upper() + reason[1:300], "error")
+        self.obstacle.show_as(sentence(reason[:300]), "error")
         self.obstacle.setVisible(bool(reason))
         self.export_button.setEnabled(bool(session.run and session.run.count))
 

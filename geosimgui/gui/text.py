@@ -30,6 +30,11 @@ def tip(text: str) -> str:
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
+def sentence(message: str) -> str:
+    """A message with a capital, unless it starts with a file's name."""
+    return message if "." in message.partition(" ")[0] else message[:1].upper() + message[1:]
+
+
 def button_text(text: str) -> str:
     return text.replace("&", "&&")
 

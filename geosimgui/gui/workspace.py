@@ -75,7 +75,11 @@ class Workspace(QWidget):
     def pages(self) -> list[Page]:
         session = self.session
         of_run = session.run.recipe if session.run else session.recipe
-        return [page for page in PAGES.values() if page.applies(of_run if page.step == "Results" else session.recipe)]
+        return [
+            page
+            for page in PAGES.values()
+            if page.suits(of_run if page.step == "Results" else session.recipe, session.view)
+        ]
 
     def go_to_step(self, step: str) -> None:
         keys = [page.key for page in self.pages() if page.step == step]
@@ -154,7 +158,7 @@ class Workspace(QWidget):
 
     def export_run(self) -> None:
         if self.session.run and self.session.run.count:
-            self.export(self.session.run.gridded())
+            self.export(self.session.run.gridded(self.session.recipe.derived))
 
     def export(self, gridded: Gridded) -> None:
         kinds = {format.title: format.extensions for format in FORMATS}

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from geosimgui.core.category import Category
 from geosimgui.core.conditioning import Conditioning
 from geosimgui.core.grid import Grid
 from geosimgui.core.grid_source import GridLoader, GridSource
@@ -24,6 +25,7 @@ class Variable:
     transform: Transform
     model: VariogramModel  # of the Gaussian values
     data: Conditioning
+    categories: tuple[Category, ...] = ()  # of a facies variable, in the method's order
 
     @property
     def scores(self) -> np.ndarray:
@@ -86,6 +88,7 @@ class Method(Spec):
     advice: ClassVar[str]  # when to choose it, in a sentence
     facies: ClassVar[bool] = False  # whether its first variable holds categories, which take no transform
     joint: ClassVar[bool] = False  # whether it makes its variables correlated
+    uses_variogram: ClassVar[bool] = True  # for its first variable
     uses_secondaries: ClassVar[bool] = False
     name: str
 
@@ -93,6 +96,10 @@ class Method(Spec):
     def label(self) -> str:
         """The method in a word or two, with the setting that most changes its results."""
         return self.title
+
+    def categories(self, codes: np.ndarray, labels: tuple[str, ...]) -> tuple[Category, ...]:
+        """A facies method's categories, given the distinct codes among the samples and the names of a text column."""
+        return ()
 
     def cost(self, size: Size) -> Cost:
         """Raises InputError, with the remedy, for a job that this method cannot do."""

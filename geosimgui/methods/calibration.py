@@ -42,7 +42,7 @@ class Calibration:
         if smallest_eigenvalue(wanted) > 1e-6:
             return wanted
         # Weighting by b makes the least change to the results, not to the residuals.
-        repairs = {"shrink": shrunk(wanted), "rows": rows_shrunk(wanted), "nearest": nearest(wanted, self.b)}
+        repairs = {"shrink": shrunk(wanted), "rows": rows_shrunk(wanted), "nearest": nearest(wanted, self.b, power=8)}
         return min(repairs.values(), key=self.miss) if repair == "best" else repairs[repair]
 
     def miss(self, residuals: np.ndarray) -> float:

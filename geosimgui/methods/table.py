@@ -2,6 +2,8 @@
 
 from geosimgui.methods.base import Method
 from geosimgui.methods.bayesian import Bayesian
+from geosimgui.methods.boolean import Boolean
+from geosimgui.methods.excursion import Excursion
 from geosimgui.methods.fft import Fft
 from geosimgui.methods.lu import Lu
 from geosimgui.methods.multivariate_sgs import MultivariateSgs
@@ -15,4 +17,6 @@ METHODS: dict[str, type[Method]] = {
     "lu": Lu,
     "bayesian": Bayesian,
     "multivariate-sgs": MultivariateSgs,
+    "excursion": Excursion,
+    "boolean": Boolean,
 }

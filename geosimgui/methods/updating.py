@@ -17,7 +17,7 @@ class Gaussian(NamedTuple):
 
 
 def likelihoods(secondaries: np.ndarray, matrix: np.ndarray, progress: Progress) -> list[Gaussian]:
-    """Eq. 1 for each primary, from (secondaries, places) scores. The weights are solved once for each pattern of gaps."""
+    """Eq. 1 for each primary, from (secondaries, places) scores. Each pattern of gaps is solved once."""
     primaries, places = len(matrix) - len(secondaries), secondaries.shape[1]
     means, variances = np.zeros((primaries, places), np.float32), np.ones((primaries, places), np.float32)
     if len(secondaries) and places:

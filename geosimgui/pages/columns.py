@@ -1,5 +1,7 @@
 """Data: the file's columns, which of them are simulated, and how the file is read."""
 
+import numpy as np
+
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, remarks
@@ -23,7 +25,13 @@ def _build(context: Context, progress: Progress) -> Sheet:
     def toggle(row: int, _: int) -> Change:
         name = table.columns[row]
         kept = [variable for variable in recipe.variable if variable.name != name]
-        return recipe.with_variables(kept if name in names else [*kept, {"name": name}])
+        if name in names:
+            return recipe.with_variables(kept)
+        if not recipe.method.facies:
+            return recipe.with_variables([*kept, {"name": name}])
+        facies = table.column(names[0])
+        codes = np.unique(facies.values[np.isfinite(table.column(name).values + facies.values)])
+        return recipe.with_variables([*kept, *({"name": name, "within": facies.text(code)} for code in codes)])
 
     listing = Listing(
         "Columns",
@@ -34,7 +42,14 @@ def _build(context: Context, progress: Progress) -> Sheet:
     )
     return Sheet(
         [[listing]],
-        [Remark("Tick the columns to simulate."), *remarks(table.notes)],
+        [
+            Remark(
+                "Tick the grades to simulate within each facies."
+                if recipe.method.facies
+                else "Tick the columns to simulate."
+            ),
+            *remarks(table.notes),
+        ],
         missing_value_actions(table, recipe.data.read, "data.read", context.options.column or context.variable.name),
     )
 
@@ -43,4 +58,4 @@ def _sections(context: Context) -> list[Section]:
     return [context.section("Missing values", "view"), context.section("Reading the file", "data.read")]
 
 
-PAGE = Page("columns", "Data", "Columns", _build, _sections, Options, has_data)
+PAGE = Page("columns", "Data", "Columns", _build, _sections, Options, has_data, shows="both")

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from geosimgui.core.category import coloured
 from geosimgui.core.grid import Grid
 from geosimgui.core.layout import round_number
 from geosimgui.core.progress import Progress
 from geosimgui.core.samples import Samples
 from geosimgui.pages.figures import BLUE, FAINT, Change, Dots, Map, Scale, Series
+from geosimgui.study.facies import column_labels
 from geosimgui.study.loading import load_samples
 from geosimgui.study.recipe import Subject
 
@@ -39,6 +41,13 @@ def sample_style(subject: Subject, progress: Progress, fallback: np.ndarray | No
     """The colour scale of a variable, and its samples to draw on it. Without samples, `fallback` sets the limits."""
     loaded = load_samples(subject, progress)
     samples, label = loaded.samples, value_label(subject, progress)
+    if subject.categorical:
+        codes = np.unique(
+            samples.values if fallback is None else np.r_[samples.values, fallback[np.isfinite(fallback)]]
+        )
+        return Scale(label=label, categories=coloured(codes.tolist(), column_labels(subject))), Dots(
+            samples.points, samples.values
+        )
     limits = samples.values if fallback is None else fallback
     if len(samples) > 20:
         limits = samples.quantiles(np.linspace(0, 1, 201))

@@ -57,14 +57,16 @@ def _build(context: Context, progress: Progress) -> Sheet:
         asked,
         *[heat_map("Repaired, and used", names, found.used)] * (found.used is not found.asked),
     ]
-    actions = [Action("Measure from the data", "Forget your edits.", {"method.correlation": None})] * bool(given)
+    actions = [Action("Measure from the data", "Forget your edits.", {"method.correlation": None})] * bool(
+        given and recipe.data
+    )
     warnings = list(found.warnings)
     if not recipe.method.joint:
         warnings.append(f"{recipe.method.label} ignores these correlations.")
         actions.append(Action(f"Use {method.title}", method.advice, {"method": method}))
     lead = Remark("Click a cell for its scatter plot. Double-click it to type another correlation.")
     rows = [[*matrices, scatter]] if len(names) < 7 and len(matrices) == 1 else [matrices, [scatter]]
-    return Sheet(rows, [lead, *remarks((), warnings)], actions, heights=(2, 1))
+    return Sheet(rows if pairs.size else [matrices], [lead, *remarks((), warnings)], actions, heights=(2, 1))
 
 
 def _applies(recipe: Recipe) -> bool:

@@ -48,4 +48,4 @@ def _sections(context: Context) -> list[Section]:
     ]
 
 
-PAGE = Page("declustering", "Data", "Declustering", _build, _sections, applies=has_data)
+PAGE = Page("declustering", "Data", "Declustering", _build, _sections, applies=has_data, shows="both")

@@ -44,7 +44,7 @@ def fields_of(section: Section, hints: Mapping[str, Hint], columns: Sequence[str
         base, optional = _bare(info.annotation)
         if info.title is None or any(getattr(spec, other) not in wanted for other, wanted in extra["when"].items()):
             continue
-        if isinstance(base, type) and issubclass(base, Spec):
+        if isinstance(base, type) and issubclass(base, Spec):  # a group has a section of its own
             continue
         hint, labels = hints.get(path, Hint()), extra["labels"]
         if hint.choices is None and (get_origin(base) is Literal or (base is bool and optional)):

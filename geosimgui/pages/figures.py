@@ -72,7 +72,7 @@ class Map:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """A "bundle" has a row of `x` or `y` for each curve, a "band" two rows of `y`, and "bars" their edges as `x`."""
+    """A "bundle" has a row of `x` or `y` for each curve, a "band" two such rows, and "bars" their edges as `x`."""
 
     kind: Literal["line", "dashes", "dots", "bars", "bundle", "band", "upright", "level"]
     x: Any

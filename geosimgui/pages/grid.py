@@ -116,4 +116,4 @@ def _sections(context: Context) -> list[Section]:
     return sections + source_section("Mask", "domain.mask", context.recipe.domain.mask, {"domain.mask": None})
 
 
-PAGE = Page("grid", "Data", "Grid", _build, _sections, Options)
+PAGE = Page("grid", "Data", "Grid", _build, _sections, Options, shows="both")

@@ -6,14 +6,27 @@ from geosimgui.methods.table import METHODS
 from geosimgui.pages.figures import Listing, Remark, Section, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.study.estimate import bytes_text, check_fits, seconds_text
+from geosimgui.study.loading import data_table
+from geosimgui.study.proposal import facies_columns
 from geosimgui.study.recipe import Recipe
+
+
+def _switched(recipe: Recipe, name: str) -> Recipe:
+    """A facies method gets a facies column in front, if the file has one, and the other methods lose it."""
+    switched = recipe.with_method(name)
+    if recipe.data is None or switched.method.facies == recipe.method.facies:
+        return switched
+    columns = facies_columns(data_table(recipe.data))
+    if not switched.method.facies:
+        return switched.replace(variable=switched.variable[1:] or switched.variable)
+    if columns and recipe.variable[0].name not in columns:
+        return switched.replace(variable=[{"name": columns[0]}])
+    return switched
 
 
 def _cost(recipe: Recipe, name: str) -> tuple[str, str]:
     try:
-        needs = check_fits(
-            recipe if name == recipe.method.name else recipe.with_method(name), None, recipe.realizations
-        )
+        needs = check_fits(_switched(recipe, name), None, recipe.realizations)
     except InputError:
         return "not for this job", ""
     return seconds_text(needs.seconds), bytes_text(needs.memory)
@@ -27,7 +40,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         [(method.title, *_cost(recipe, name), method.advice) for name, method in METHODS.items()],
         ticks=[name == recipe.method.name for name in names],
         wrap=True,
-        click=lambda row, _: {"method": recipe.with_method(names[row]).method},
+        click=lambda row, _: {key: getattr(_switched(recipe, names[row]), key) for key in ("method", "variable")},
     )
     try:
         needs = check_fits(recipe, None, recipe.realizations)
@@ -41,7 +54,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
 
 def _sections(context: Context) -> list[Section]:
-    return [context.section("Run", "", "realizations", "seed"), context.section(context.recipe.method.title, "method")]
+    method = context.recipe.method
+    keys = {"boolean": ("cycles",), "excursion": ("neighbours", "sweeps")}.get(method.name, ())  # the rest have pages
+    return [context.section("Run", "", "realizations", "seed"), context.section(method.title, "method", *keys)]
 
 
-PAGE = Page("method", "Method", "Simulation", _build, _sections)
+PAGE = Page("method", "Method", "Simulation", _build, _sections, shows="both")

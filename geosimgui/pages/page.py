@@ -55,12 +55,22 @@ class Page:
     sections: Callable[[Context], Sequence[Section]] = lambda _: ()  # forms that show even when building fails
     options: type[Spec] | None = None
     applies: Callable[[Recipe], bool] = lambda _: True  # for Results, given the run's recipe
+    shows: Literal["grades", "facies", "both"] = "grades"  # the kind of variable that it is for
+
+    def suits(self, recipe: Recipe, view: Mapping[str, Any]) -> bool:
+        kind = "facies" if recipe.method.facies and _index(recipe, view) == 0 else "grades"
+        return self.shows in (kind, "both") and self.applies(recipe)
 
     def parse_options(self, view: Mapping[str, Any]) -> Spec | None:
         """View settings share one table, by key, so that a picked cell or a selection carries from page to page."""
         if self.options is None:
             return None
         return self.options.parse({key: view[key] for key in self.options.model_fields if key in view})
+
+
+def _index(recipe: Recipe, view: Mapping[str, Any]) -> int:
+    index = view.get("variable")
+    return index if isinstance(index, int) and 0 <= index < len(recipe.variable) else 0
 
 
 def has_data(recipe: Recipe) -> bool:
@@ -86,8 +96,7 @@ def context_for(page: Page, recipe: Recipe, view: Mapping[str, Any], run: Run | 
     except InputError:  # view settings stored by hand
         options = page.parse_options({})
     shown = run.recipe if run and page.step == "Results" else recipe
-    index = view.get("variable")
-    index = index if isinstance(index, int) and 0 <= index < len(shown.variable) else 0
+    index = _index(shown, view)
     if run and page.step == "Results":
         return Context(shown.model_copy(update=recipe.questions()), index, options, run, run.count, tuple(runs))
     return Context(recipe, index, options)

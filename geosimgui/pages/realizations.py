@@ -1,8 +1,11 @@
 """Results: one realization at a time, beside the checks of all."""
 
+from dataclasses import replace
+
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.common import sample_style
+from geosimgui.pages.facies_checks import facies_checks
 from geosimgui.pages.figures import Dots, Hint, Map, Scale, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.reproduction import histogram_chart, variogram_charts, verdicts
@@ -26,7 +29,9 @@ def stepper(context: Context) -> dict[str, Hint]:
 
 
 def run_style(context: Context, progress: Progress) -> tuple[Scale, Dots | None]:
-    scale, dots = sample_style(context.subject, progress, context.run.values(context.variable.name, 1))
+    scale, dots = sample_style(context.subject.in_all_facies(), progress, context.run.values(context.variable.name, 1))
+    if context.subject.categorical:
+        scale = replace(scale, categories=context.run.categories)
     return scale, dots if getattr(context.options, "show_samples", True) else None
 
 
@@ -37,6 +42,10 @@ def realization_map(context: Context, progress: Progress) -> Map:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
+    if context.subject.categorical:
+        charts, said = facies_checks(context, progress)
+        rows = [[realization_map(context, progress), charts[0]], charts[1:]]
+        return Sheet(rows, [*said, *remarks(context.run.record["notes"])], hints=stepper(context), heights=(3, 2))  # type: ignore[arg-type]
     return Sheet(
         [[realization_map(context, progress), histogram_chart(context, progress)], variogram_charts(context, progress)],
         [*verdicts(context, progress), *remarks(context.run.record["notes"])],
@@ -49,4 +58,4 @@ def view_section(context: Context) -> list[Section]:
     return [context.section("View", "view")]
 
 
-PAGE = Page("realizations", "Results", "Realizations", _build, view_section, Options)
+PAGE = Page("realizations", "Results", "Realizations", _build, view_section, Options, shows="both")

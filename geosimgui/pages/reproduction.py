@@ -37,16 +37,20 @@ def variogram_series(
     return series, float(distances[-1])
 
 
-def _measured(context: Context) -> tuple[np.ndarray, np.ndarray]:
-    name = context.variable.name
+def measured_variograms(context: Context) -> tuple[np.ndarray, np.ndarray]:
+    name = context.variable.label
     return np.array(context.run.record["variables"][name]["lags"]), context.run.array(
         f"variogram:{name}", context.count
     )
 
 
 def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
-    grid, model = context.recipe.grid, context.run.model(context.variable.name)
-    (lags, measured), data, charts = _measured(context), axis_variograms(context.subject, progress), list[Chart]()
+    grid, model = context.recipe.grid, context.run.model(context.variable.label)
+    (lags, measured), data, charts = (
+        measured_variograms(context),
+        axis_variograms(context.subject, progress),
+        list[Chart](),
+    )
     for axis in grid.axes:
         series, reach = variogram_series(grid, axis, lags, measured, model)
         if axis in data and len(data[axis].pairs):
@@ -58,7 +62,7 @@ def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
 
 def histogram_chart(context: Context, progress: Progress) -> Chart:
     samples = load_samples(context.subject, progress).samples
-    quantiles = context.run.array(f"quantiles:{context.variable.name}", context.count)
+    quantiles = context.run.array(f"quantiles:{context.variable.label}", context.count)
     mean = quantiles.mean(axis=0)
     series = [
         Series("bundle", quantiles[:MOST_CURVES], PROBABILITIES, "Realizations", FAINT),
@@ -73,6 +77,9 @@ def data_verdict(context: Context, progress: Progress) -> list[Remark]:
     data, samples = conditioning(context.subject, progress), load_samples(context.subject, progress).samples
     inside = domain_cells(context.recipe.domain, context.recipe.grid)
     held = data.on_node if inside is None else data.on_node & inside[data.cells]
+    if context.variable.within is not None:  # where samples of two facies share a cell, the nearer one decides
+        code = next(each.code for each in context.run.categories if each.label == context.variable.within)
+        held = held & (context.run.values(context.recipe.variable[0].name, 1)[0, data.cells] == code)
     if not held.any():
         return []
     found = context.run.values(context.variable.name, context.count)[:: -(-context.count // 50), data.cells[held]]
@@ -85,7 +92,7 @@ def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     samples = load_samples(context.subject, progress).samples
     if len(samples) < 10 or not samples.variance:
         return []
-    means = context.run.array(f"mean:{context.variable.name}", context.count)
+    means = context.run.array(f"mean:{context.variable.label}", context.count)
     text = f"Their mean is {figure(float(means.mean()))}, and the declustered samples' {figure(samples.mean)}"
     # The samples' own mean is uncertain by about as much as the realizations' means spread.
     if abs(means.mean() - samples.mean) <= max(2 * means.std(), 0.1 * samples.variance**0.5):
@@ -94,8 +101,8 @@ def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
 
 
 def variogram_verdict(context: Context) -> list[Remark]:
-    grid, model = context.recipe.grid, context.run.model(context.variable.name)
-    lags, measured = _measured(context)
+    grid, model = context.recipe.grid, context.run.model(context.variable.label)
+    lags, measured = measured_variograms(context)
     if not grid.axes:
         return []
     wanted = semivariance(model, lags[:, :, None] * grid.steps[:, None])
@@ -119,7 +126,7 @@ def variogram_verdict(context: Context) -> list[Remark]:
 
 
 def sign_verdict(context: Context) -> list[Remark]:
-    key = f"negative:{context.variable.name}"
+    key = f"negative:{context.variable.label}"
     if key not in context.run.record["arrays"]:
         return []
     each = float(context.run.array(key, context.count).mean(dtype=float))

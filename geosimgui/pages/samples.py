@@ -49,6 +49,13 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
     edges = bin_edges(samples.values)
     bars = [histogram(samples.values, samples.weights, edges)]
+    if scale.categories:
+        edges = np.unique([each.code + side for each in scale.categories for side in (-0.4, 0.4)])
+        shares = histogram(samples.values, samples.weights, edges)
+        bars = [
+            replace(shares, y=shares.y * (edges[:-1] == each.code - 0.4), name=each.label, colour=each.colour)
+            for each in scale.categories
+        ]
     if chosen.any():
         part = histogram(samples.values[chosen], None, edges, "Selected", ORANGE)
         weights = np.histogram(samples.values[chosen], edges, weights=samples.weights[chosen])[0]
@@ -73,7 +80,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     location = Map("Location map", context.recipe.grid, None, scale, replace(dots, selected=chosen), select=select)
     advice = Remark("Click a sample, a bar or a row to select it, or drag with Shift held to select many.", "note")
     return Sheet(
-        [[location, chart], [statistics_listing(samples)], [listing]],
+        [[location, chart], [statistics_listing(samples)] * (not scale.categories), [listing]],
         remarks(loaded.notes, loaded.warnings) or [advice],
         _exclusions(data.exclude, rows),
         heights=(5, 0, 2),
@@ -92,9 +99,9 @@ def _exclusions(excluded: tuple[int, ...], rows: list[int]) -> list[Action]:
 
 def _sections(context: Context) -> list[Section]:
     return [
-        context.section("Variable", context.field, "name", "top_cut"),
+        context.section("Variable", context.field, "name", *["top_cut"] * (not context.subject.categorical)),
         context.section("Samples", "data", "x", "y", "z", "hole", "file", "duplicates"),
     ]
 
 
-PAGE = Page("samples", "Data", "Samples", _build, _sections, Options, has_data)
+PAGE = Page("samples", "Data", "Samples", _build, _sections, Options, has_data, shows="both")

@@ -26,13 +26,15 @@ def _shown(context: Context) -> range:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    recipe, names = context.recipe, {variable.name for variable in context.recipe.variable}
+    recipe, names = context.recipe, {variable.name.lower() for variable in context.recipe.variable}
 
     def add(file: Path) -> Change:
         columns = grid_columns(file)
         # A column that is named like a variable is that variable's truth, not a guide to it.
         sources = (
-            [{"file": file, "column": column} for column in columns if column not in names] if len(columns) > 1 else []
+            [{"file": file, "column": column} for column in columns if column.split()[0].lower() not in names]
+            if len(columns) > 1
+            else []
         )
         method = recipe.method if recipe.method.facies else recipe.with_method("bayesian").method
         return {"method": method, "secondary": [*recipe.secondary, *(sources or [{"file": file}])]} | (

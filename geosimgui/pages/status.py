@@ -5,8 +5,9 @@ from pathlib import Path
 
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress
-from geosimgui.study.domain import domain_cells
+from geosimgui.study.domain import domain_cells, grid_values
 from geosimgui.study.estimate import check_fits, seconds_text
+from geosimgui.study.facies import categories_of
 from geosimgui.study.loading import data_table, load_samples
 from geosimgui.study.pipeline import fitted_transform, variogram_fit
 from geosimgui.study.recipe import Recipe
@@ -29,18 +30,25 @@ def status_of(recipe: Recipe, folder: Path, progress: Progress) -> Status:
             status.columns, status.units = table.columns, {name: table.column(name).unit for name in table.columns}
         status.blocked_step = "Method"
         needs = check_fits(recipe, folder)
-        status.ready["Method"] = f"{recipe.method.label}, about {seconds_text(needs.seconds)}"
+        status.ready["Method"] = f"{seconds_text(needs.seconds)}, {recipe.method.label}"
         status.blocked_step = "Data"
         domain_cells(recipe.domain, recipe.grid)
+        for source in recipe.secondary:
+            grid_values(source, recipe.grid)
+        categories_of(recipe, progress)
         counts = [len(load_samples(recipe.subject(index), progress).samples) for index in indices]
         for index in indices:
             fitted_transform(recipe.subject(index), progress)
         status.ready["Data"] = f"{max(counts):,} samples" if recipe.data else "No samples"
         status.blocked_step = "Variogram"
-        automatic = [index for index in indices if recipe.variable[index].variogram is None]
+        automatic = [
+            index
+            for index in indices
+            if recipe.variable[index].variogram is None and (index or recipe.method.uses_variogram)
+        ]
         if automatic and recipe.data is None:
             variogram_fit(recipe, automatic[0], progress)
-        status.ready["Variogram"] = "Fitted automatically" if len(automatic) == len(indices) else "Your model"
+        status.ready["Variogram"] = "Fitted automatically" if automatic else "Your model"
         status.blocked_step = ""
     except InputError as error:
         status.obstacle = error

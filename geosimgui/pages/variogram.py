@@ -30,7 +30,7 @@ from geosimgui.pages.figures import (
 from geosimgui.pages.model_editing import ModelEditor
 from geosimgui.pages.page import Context, Page
 from geosimgui.study.experimental import down_hole_variogram, proposed_directions, score_variograms
-from geosimgui.study.pipeline import automatic_fit, variogram_fit
+from geosimgui.study.pipeline import variogram_fit
 
 
 class Options(Spec):
@@ -93,13 +93,13 @@ def direction_name(direction: Direction) -> str:
     return f"{name}, {direction.azimuth:.0f}°" + (f", dip {direction.dip:.0f}°" if direction.dip else "")
 
 
-def _chart(title: str, curves: list[Experimental], editor: ModelEditor) -> Chart:
+def variogram_chart(title: str, curves: list[Experimental], editor: ModelEditor) -> Chart:
     model, series = editor.model, [Series("level", 0, editor.model.sill, colour=FAINT)]
     reach = max((curve.direction.lags + 0.5) * curve.direction.lag for curve in curves)
     distances = np.linspace(1e-6 * reach, 1.1 * reach, 200)
     for curve in curves:
         direction, colour = curve.direction, colour_of(curve.direction)
-        series.append(experimental_dots(curve, direction_name(direction), colour))
+        series += [experimental_dots(curve, direction_name(direction), colour)] * bool(len(curve.pairs))
         if direction.name in AXES or len(curves) == 1:
             series.append(
                 Series("line", distances, semivariance(model, distances[:, None] * direction.vector), "", colour)
@@ -115,18 +115,14 @@ def _pair_counts(curves: list[Experimental]) -> Chart:
     return Chart("Pairs in each class", "Distance", "Pairs", [*lines, Series("level", 0, 0, colour=FAINT)])
 
 
-def _actions(context: Context, editor: ModelEditor) -> list[Action]:
+def model_actions(context: Context, editor: ModelEditor) -> list[Action]:
     recipe = context.recipe
 
-    def fit_all(progress: Progress) -> Change:
-        for index in range(len(recipe.variable)):
-            automatic_fit(recipe.subject(index), progress)
-        return {f"variable.{index + 1}.variogram": None for index in range(len(recipe.variable))}
-
+    everything: Change = {f"variable.{index + 1}.variogram": None for index in range(len(recipe.variable))}
     actions = []
     if recipe.data is not None:
         actions.append(Action("Fit automatically", "Replace the model with the best fit.", {editor.path: None}))
-        actions += [Action("Fit all", "Fit every variable.", work=fit_all)] * (len(recipe.variable) > 1)
+        actions += [Action("Fit all", "Fit every variable.", everything)] * (len(recipe.variable) > 1)
     return actions + editor.actions()
 
 
@@ -144,22 +140,24 @@ def _build(context: Context, progress: Progress) -> Sheet:
     lower: list[Figure] = [_pair_counts(level)] if subject.data else []
     lower += [editor.ellipse(directions[0].lag * directions[0].lags)] * (len(subject.grid.axes) > 1)
     upper = [
-        _chart(title, part, editor) for title, part in (("Variogram of the scores", level), ("Vertical", steep)) if part
+        variogram_chart(title, part, editor)
+        for title, part in (("Variogram of the scores", level), ("Vertical", steep))
+        if part
     ]
     origin = "Fitted automatically." if context.variable.variogram is None else "Your model."
     hints = {"view.lag": Hint(directions[0].lag), "view.lags": Hint(directions[0].lags)}
     return Sheet(
         [upper, [*lower, preview]],
         [Remark(f"{origin} Drag the squares to change the nugget, sills and ranges."), *remarks((), fit.warnings)],
-        _actions(context, editor),
+        model_actions(context, editor),
         editor.sections(),
         hints,
         heights=(5, 4),
     )
 
 
-def _sections(context: Context) -> list[Section]:
+def sections(context: Context) -> list[Section]:
     return [context.section("Experimental variogram", "view")] * (context.recipe.data is not None)
 
 
-PAGE = Page("variogram", "Variogram", "Model", _build, _sections, Options)
+PAGE = Page("variogram", "Variogram", "Model", _build, sections, Options)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from geosimgui.core.category import MAX_CATEGORIES
 from geosimgui.core.declustering import CellScan, polygonal_weights, scan_cell_sizes
 from geosimgui.core.errors import InputError, under
 from geosimgui.core.layout import local_points, place_order
@@ -16,7 +17,7 @@ from geosimgui.core.table import Table
 from geosimgui.formats.table_options import TableOptions
 from geosimgui.formats.tables import read_table
 from geosimgui.study.data_settings import DataSpec
-from geosimgui.study.domain import in_domain
+from geosimgui.study.domain import in_categories, in_domain
 from geosimgui.study.recipe import Subject
 
 _NEAR = 1e-6  # of the data's extent: closer samples are duplicates in all but rounding
@@ -70,7 +71,7 @@ def cell_scan(subject: Subject, progress: Progress) -> CellScan:
 def _for_samples(subject: Subject, **data_changes: None) -> Subject:
     """Without the settings that samples do not depend on, so that changing those loads nothing again."""
     variable = subject.variable
-    bare = type(variable)(name=variable.name, top_cut=variable.top_cut)
+    bare = type(variable)(name=variable.name, top_cut=variable.top_cut, within=variable.within)
     data = subject.data and subject.data.model_copy(update=data_changes)
     return subject.model_copy(update={"variable": bare, "data": data})
 
@@ -101,11 +102,14 @@ def _weighted(subject: Subject, progress: Progress) -> Loaded:
 
 def _read(subject: Subject, data: DataSpec) -> Loaded:
     table, variable, field = data_table(data), subject.variable, f"{subject.field}.name"
-    points, values = table_points(data, subject.grid.origin), table.numbers(variable.name, field)
+    points = table_points(data, subject.grid.origin)
+    values = _codes(table, variable.name, field) if subject.categorical else table.numbers(variable.name, field)
     weights = np.ones(len(table)) if data.weight is None else table.numbers(data.weight, "data.weight")
     if any(not 1 <= row <= len(table) for row in data.exclude):
         raise InputError(f"rows are numbered from 1 to {len(table):,}. Remove the others.", "data.exclude")
     used, notes = np.ones(len(table), bool), []
+    if subject.facies_column and variable.within is not None:
+        used = in_categories(table, subject.facies_column, (variable.within,), "variable.1.name")
     for reason, wanted in (
         (f'with no value of "{variable.name}"', np.isfinite(values)),
         ("with a missing coordinate", np.isfinite(points).all(axis=1)),
@@ -123,13 +127,20 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
         )
     if not weights[used].any():
         raise InputError("every weight is zero. Choose another column, or none.", "data.weight")
-    if variable.top_cut is not None and (cut := np.count_nonzero(values[used] > variable.top_cut)):
+    if (
+        variable.top_cut is not None
+        and not subject.categorical
+        and (cut := np.count_nonzero(values[used] > variable.top_cut))
+    ):
         values = np.minimum(values, variable.top_cut)
         notes.append(f"Samples lowered to the top cut of {variable.top_cut:g}: {cut:,}.")
 
     rows = np.flatnonzero(used)
     rows = rows[place_order(points[rows], weights[rows], values[rows])]
     samples, members = _merged(Samples(points[rows], values[rows], weights[rows], rows), data.duplicates)
+    if subject.categorical and (clash := np.flatnonzero(samples.values[members] != values[rows])).size:
+        both = " and ".join(str(row + 1) for row in np.sort(rows[members == members[clash[0]]])[:5])
+        raise InputError(f"rows {both} give different facies at one place. Exclude those that are wrong.", field)
     if len(samples) < len(rows):
         notes.append(f"Duplicates merged into the {data.duplicates} at their place: {len(rows) - len(samples):,}.")
     of_row = np.full(len(table), -1)
@@ -142,6 +153,18 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
     return Loaded(
         samples, of_row, tuple(notes), _warnings(subject, data, samples), table.column(variable.name).unit, holes
     )
+
+
+def _codes(table: Table, name: str, field: str) -> np.ndarray:
+    values = table.column(name, field).values
+    distinct = np.unique(values[np.isfinite(values)])
+    if len(distinct) > MAX_CATEGORIES or (distinct % 1).any() or (np.abs(distinct) > 1e6).any():
+        raise InputError(
+            f'"{name}" is no facies column: that has up to {MAX_CATEGORIES} names or whole-number codes, and this has '
+            f"{len(distinct):,} distinct values. Choose another column, or another method.",
+            field,
+        )
+    return values
 
 
 def _merged(samples: Samples, rule: str) -> tuple[Samples, np.ndarray]:
@@ -172,7 +195,8 @@ def _warnings(subject: Subject, data: DataSpec, samples: Samples) -> tuple[str, 
         "The coordinates look like degrees. Distances need a projection, such as UTM: convert them first.": (
             data.y is not None and np.abs(x).max() <= 360 and np.abs(y).max() <= 90 and (named_so or small_and_far)
         ),
-        "There is one sample only, so every realization will hold its value throughout.": len(samples) == 1,
+        "There is one sample only, so every realization will hold its value throughout.": len(samples) == 1
+        and not subject.categorical,
         "All samples have the same value, so every realization will hold it throughout.": len(counts)
         == 1
         < len(samples),

@@ -1,5 +1,7 @@
 """The steps from samples to a problem that a method can take. Each remembers its result."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geosimgui.core.conditioning import Conditioning, place_samples
@@ -12,6 +14,7 @@ from geosimgui.core.regularise import regularise
 from geosimgui.core.variogram_fit import Fit, fit_variogram
 from geosimgui.methods.base import Problem, Variable
 from geosimgui.study.domain import grid_values
+from geosimgui.study.facies import categories_of, facies_fit
 from geosimgui.study.loading import load_samples
 from geosimgui.study.recipe import Recipe, Subject
 from geosimgui.transforms.base import Transform
@@ -64,6 +67,10 @@ def automatic_fit(subject: Subject, progress: Progress) -> Fit:
 def variogram_fit(recipe: Recipe, index: int, progress: Progress) -> Fit:
     """The model in the recipe, or else the automatic one."""
     model, subject = recipe.variable[index].variogram, recipe.subject(index)
+    if subject.categorical and not recipe.method.uses_variogram:
+        return Fit(VariogramModel(nugget=1.0))
+    if model is None and subject.categorical and subject.data is not None:
+        return facies_fit(subject, categories_of(recipe, progress), progress)
     if model is None:
         return automatic_fit(subject, progress)
     if subject.transform != "none" and abs(model.sill - 1) > 0.02:
@@ -82,7 +89,10 @@ def prepared_variable(subject: Subject, model: VariogramModel, progress: Progres
     """A variable ready for a method, and notes on what was done to it."""
     loaded, transform = load_samples(subject, progress), fitted_transform(subject, progress)
     data = conditioning(subject, progress)
-    model, changes = regularise(model, subject.grid, data.points, transform.scores[data.samples], progress)
+    scores = transform.scores[data.samples]
+    if subject.categorical:  # stand-ins for the Gaussian values, which are drawn afresh for each realization
+        scores = np.linspace(-1, 1, len(codes := np.unique(scores)))[np.searchsorted(codes, scores)]
+    model, changes = regularise(model, subject.grid, data.points, scores, progress)
     notes = loaded.notes + loaded.warnings + transform.notes + data.notes + changes
     return Variable(subject.variable.name, loaded.samples, transform, model, data), notes
 
@@ -93,15 +103,15 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
     for index in indices:
         fit = variogram_fit(recipe, index, progress)
         variable, own_notes = prepared_variable(recipe.subject(index), fit.model, progress)
-        variables.append(variable)
-        prefix = f"{variable.name}: " if len(recipe.variable) > 1 else ""
+        variables.append(replace(variable, categories=categories_of(recipe, progress)) if index == 0 else variable)
+        prefix = f"{recipe.variable[index].label}: " if len(recipe.variable) > 1 else ""
         notes += [prefix + note for note in own_notes + fit.warnings]
     grid = recipe.grid
 
     def load(source: GridSource) -> np.ndarray:
         return grid_values(source, grid)[0]
 
-    if len(indices) > 1 and not recipe.method.joint:
+    if len(indices) > 1 and not (recipe.method.joint or recipe.method.facies):
         notes.append("This method simulates each variable by itself, with no correlation beyond what the samples give.")
     for number, source in enumerate(recipe.secondary, 1):
         with under(f"secondary.{number}"):

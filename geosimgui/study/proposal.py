@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from geosimgui.core.category import MAX_CATEGORIES
 from geosimgui.core.errors import InputError
 from geosimgui.core.grid import Grid
 from geosimgui.core.proposals import propose_grid
@@ -34,6 +35,22 @@ def measured_columns(table: Table) -> list[str]:
     return sorted(names, key=lambda name: len(np.unique(table[name][:5000])) <= min(10, len(table) // 3))
 
 
+def facies_columns(table: Table) -> list[str]:
+    """Columns of a few names or whole numbers, those named like facies first."""
+
+    def is_facies(name: str) -> bool:
+        values = table.column(name).values
+        distinct = np.unique(values[np.isfinite(values)])
+        return 1 < len(distinct) <= min(MAX_CATEGORIES, len(table) // 2 + 1) and not (distinct % 1).any()
+
+    names = [
+        name
+        for name in table.columns
+        if is_facies(name) and not any(named_like([name], each) for each in ROLES.values())
+    ]
+    return sorted(names, key=lambda name: not re.search("facies|lith|rock|code", name.lower()))
+
+
 def guess_roles(table: Table, said: dict[str, str | None] | None = None) -> dict[str, str | None]:
     """The columns for x, y, z, hole, weight and the variable, beyond those `said`; None where none is found."""
     numeric = [name for name in table.columns if not table.column(name).labels]
@@ -46,6 +63,8 @@ def guess_roles(table: Table, said: dict[str, str | None] | None = None) -> dict
             roles |= dict(zip("xyz", rest[:-1], strict=False))
     roles |= said or {}
     roles.setdefault("variable", next((name for name in measured_columns(table) if name not in roles.values()), None))
+    if roles["variable"] is None and not said:
+        roles["variable"] = next(iter(facies_columns(table)), None)
     if roles["variable"] is None and roles["y"] and roles["z"] and not said:  # a surface: the elevation is what varies
         roles["variable"], roles["z"] = roles["z"], None
     return roles
@@ -70,4 +89,7 @@ def propose_recipe(file: Path, options: TableOptions, roles: dict[str, str | Non
     columns = {role: column for role, column in roles.items() if role != "variable"}
     decluster = None if roles.get("weight") or not (roles.get("y") or roles.get("z")) else "cell"
     data = DataSpec.parse(columns | {"file": file.resolve(), "read": options, "decluster": decluster})
-    return Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),))
+    recipe = Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),))
+    table = data_table(data)
+    few = name in facies_columns(table) and len(np.unique(table.column(name).values)) <= len(table) // 5
+    return recipe.with_method("excursion") if few or table.column(name).labels else recipe

@@ -5,6 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import SerializeAsAny, field_validator, model_validator
 
+from geosimgui.analysis.answers import Answer
+from geosimgui.analysis.formula import Derived
 from geosimgui.core.errors import InputError, suggest, under
 from geosimgui.core.grid_source import GridSource
 from geosimgui.core.model import VariogramModel
@@ -35,6 +37,7 @@ class VariableSpec(Spec):
         "None is for values that are Gaussian already.",
         labels={name: kind.title for name, kind in TRANSFORMS.items()},
     )
+    within: str | None = None  # the facies whose samples and cells this entry is for
     scores: ScoreSettings = ScoreSettings()
     trend: TrendSettings = TrendSettings()
     truth: GridSource | None = None  # the known answer of a synthetic study, shown beside the results
@@ -42,7 +45,7 @@ class VariableSpec(Spec):
 
     @property
     def label(self) -> str:
-        return self.name
+        return self.name if self.within is None else f"{self.name} in {self.within}"
 
 
 class Subject(Site):
@@ -50,10 +53,20 @@ class Subject(Site):
 
     variable: VariableSpec
     field: str  # the variable's place in the recipe, for errors
+    facies_column: str | None = None  # the first variable, under a facies method
+
+    @property
+    def categorical(self) -> bool:
+        return self.variable.name == self.facies_column
 
     @property
     def transform(self) -> TransformName:
+        if self.categorical:
+            return "none"
         return self.variable.transform or ("normal-score" if self.data else "none")
+
+    def in_all_facies(self) -> "Subject":
+        return self.model_copy(update={"variable": self.variable.replace(within=None)})
 
     def transformed(self, name: TransformName, **trend: Any) -> "Subject":
         """The same samples under another transform."""
@@ -76,6 +89,8 @@ class Recipe(Site):
     variable: tuple[VariableSpec, ...]
     method: SerializeAsAny[Method] = Sgs()
     secondary: tuple[GridSource, ...] = ()
+    derived: tuple[Derived, ...] = ()
+    answer: tuple[Answer, ...] = ()
 
     @field_validator("method", mode="before")
     @classmethod
@@ -91,14 +106,19 @@ class Recipe(Site):
     def _consistent(self) -> Self:
         if not self.variable:
             raise InputError("is empty. Add a [[variable]] table.", "variable")
-        seen = set()
+        seen: set[tuple[str, str | None]] = set()
         for number, variable in enumerate(self.variable, 1):
             with under(f"variable.{number}"):
-                if variable.name in seen:
+                if variable.within is not None and (number == 1 or not self.method.facies):
+                    raise InputError("is for the grades that follow the facies variable of a facies method.", "within")
+                if any(
+                    variable.name == name and (variable.within == within or None in (variable.within, within))
+                    for name, within in seen
+                ):
                     raise InputError(f'"{variable.name}" is a variable already. Choose another.', "name")
                 if self.data is None and variable.transform not in (None, "none"):
                     raise InputError('needs data. Add a [data] table, or use "none".', "transform")
-            seen.add(variable.name)
+            seen.add((variable.name, variable.within))
         return self
 
     @property
@@ -107,11 +127,14 @@ class Recipe(Site):
 
     def subject(self, index: int) -> Subject:
         variable = self.variable[index].model_copy(update={"variogram": None, "truth": None})
-        return Subject.model_construct(**dict(self.site), variable=variable, field=f"variable.{index + 1}")
+        column = self.variable[0].name if self.method.facies else None
+        return Subject.model_construct(
+            **dict(self.site), variable=variable, field=f"variable.{index + 1}", facies_column=column
+        )
 
     def questions(self) -> dict[str, Any]:
         """The keys that say what to work out from realizations, and play no part in drawing them."""
-        return {}
+        return {"derived": self.derived, "answer": self.answer}
 
     def with_variables(self, variables: list[Any]) -> dict[str, Any]:
         """The edits that change the list of variables, and reset what depends on it."""
@@ -126,7 +149,9 @@ class Recipe(Site):
             return self
         matrix, count = self.at("method.correlation"), len(self.variable)
         kept = {"correlation": [row[:count] for row in matrix[:count]]} if matrix and METHODS[name].joint else {}
-        return self.replace(method={"name": name} | kept)
+        grades = {each.name: each.replace(within=None) for each in self.variable}
+        variables = self.variable if METHODS[name].facies else list(grades.values())
+        return self.replace(method={"name": name} | kept, variable=variables)
 
     def same_job(self, other: "Recipe") -> bool:
         """Whether both give the same realizations, however many of them."""

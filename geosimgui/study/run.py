@@ -3,11 +3,14 @@
 import json
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from geosimgui.analysis.formula import Derived, with_derived
+from geosimgui.core.category import Category
 from geosimgui.core.errors import InputError
 from geosimgui.core.model import VariogramModel
 from geosimgui.formats.files import write_text
@@ -50,7 +53,12 @@ class Run:
 
     @property
     def names(self) -> list[str]:
-        return list(self.record.get("variables", {}))
+        return [key.removeprefix("values:") for key in self.record["arrays"] if key.startswith("values:")]
+
+    @property
+    def categories(self) -> tuple[Category, ...]:
+        """Of the first variable, under a facies method."""
+        return tuple(Category(*each) for each in self.record.get("categories", ()))
 
     def model(self, name: str) -> VariogramModel:
         """The variogram that was used, which may have been fitted or regularised."""
@@ -74,9 +82,13 @@ class Run:
         """(realizations, cells) in the variable's own units."""
         return self.array(f"values:{name}", count)
 
-    def gridded(self) -> Gridded:
+    def quantities(self, derived: Sequence[Derived], count: int) -> dict[str, np.ndarray]:
+        """The variables' realizations, and those that formulas work out from them."""
+        return with_derived({name: self.values(name, count) for name in self.names}, derived, self.categories)
+
+    def gridded(self, derived: Sequence[Derived] = ()) -> Gridded:
         count = self.count
-        return Gridded(self.recipe.grid, {name: self.values(name, count) for name in self.names}, range(1, count + 1))
+        return Gridded(self.recipe.grid, self.quantities(derived, count), range(1, count + 1))
 
     def ask_for(self, realizations: int) -> None:
         recipe = self.recipe.replace(realizations=realizations)

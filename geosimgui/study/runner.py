@@ -8,6 +8,8 @@ from contextlib import AbstractContextManager, closing
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from geosimgui.analysis.formula import with_derived
+from geosimgui.core.category import Category
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress, chunks
 from geosimgui.study.estimate import check_fits
@@ -42,7 +44,8 @@ def simulate(recipe: Recipe, progress: Progress) -> dict[str, np.ndarray]:
                 if name not in values:
                     values[name] = np.empty((recipe.realizations, recipe.grid.cells), np.float32)
                 values[name][part] = array
-    return values
+    quantities = with_derived(values, recipe.derived, [Category(*each) for each in plan.record["categories"]])
+    return {name: array[:] for name, array in quantities.items()}
 
 
 def fill_run(run: Run, progress: Progress, arrived: Callable[[], None] = lambda: None) -> None:

@@ -31,7 +31,7 @@ def test_one_secondary_equals_collocated_cokriging():
 
 
 def test_the_true_dat_figures():
-    updating, truth = bayesian_updating(example("bayesian"), Progress()), geosimgui.read_table(TRUE)["Primary"]
+    updating, truth = bayesian_updating(example("bayesian"), Progress()), geosimgui.read_table(TRUE)["primary - Z or U"]
     (variable,) = updating.problem.variables
     free, transform = np.setdiff1d(np.arange(2500), variable.data.cells), variable.transform
     before, after = (

@@ -30,7 +30,7 @@ def _item(series: Series) -> Any:
         pen = pg.mkPen(_faded(series.colour, 110 if len(x) > 30 else 200))
         return pg.PlotCurveItem(x.ravel(), y.ravel(), pen=pen, connect=joined, antialias=x.size < 3000)
     if series.kind == "band":
-        outline = np.r_[x, x[::-1]], np.r_[y[0], y[1, ::-1]]
+        outline = [np.r_[each[0], each[1, ::-1]] for each in np.broadcast_arrays(x, y)]
         return pg.PlotCurveItem(*outline, pen=None, fillLevel="enclosed", brush=_faded(series.colour, 70))
     if series.kind == "bars":
         return pg.BarGraphItem(x0=x[:-1], x1=x[1:], height=y, brush=_faded(series.colour, 210), pen=colour("paper"))

@@ -1,0 +1,140 @@
+"""One number from each realization: the areas, volumes, lengths and connections that decisions rest on."""
+
+import itertools
+from collections.abc import Callable
+from typing import Annotated, Literal
+
+import numpy as np
+from scipy import ndimage
+
+from geosimgui.core.errors import InputError
+from geosimgui.core.grid import Grid
+from geosimgui.core.polygon import polygon_cells
+from geosimgui.core.spec import Spec, padded, setting
+
+Kind = Literal["area", "volume", "total", "mean", "maximum", "length", "length-above", "connected-volume", "connected"]
+_TITLES = {
+    "area": "Area or volume past a level",
+    "volume": "Volume above a level",
+    "total": "Total",
+    "mean": "Mean",
+    "maximum": "Maximum",
+    "length": "Length over the surface",
+    "length-above": "Length of profile past a level",
+    "connected-volume": "Connected area or volume",
+    "connected": "Two points connect",
+}
+_WITH_LEVEL = ["area", "volume", "length-above", "connected-volume", "connected"]
+PROFILES, CONNECTIONS = ("length", "length-above"), ("connected-volume", "connected")
+
+
+class Answer(Spec):
+    kind: Kind = setting(
+        "total",
+        title="Measure",
+        tip="A total is the sum of value times cell size. Volume above a level takes the variable for an elevation, "
+        "and so does length over the surface. Cells connect through their faces.",
+        labels=_TITLES,
+    )
+    variable: str | None = setting(None, title="Of", tip="A simulated or a derived variable.")
+    level: float = setting(0.0, title="Level", tip="The cut-off, or the facies.", when={"kind": _WITH_LEVEL})
+    side: Literal["above", "below", "equal"] = setting(
+        "above",
+        title="Cells that are",
+        tip="Which cells count.",
+        labels={"above": "At or above it", "below": "Below it", "equal": "Equal to it"},
+        when={"kind": _WITH_LEVEL},
+    )
+    limit: float | None = setting(None, title="Limit", tip="Gives the probability that the answer is larger than this.")
+    polygon: tuple[tuple[float, float], ...] = ()
+    points: tuple[Annotated[tuple[float, float, float], padded(0.5)], ...] = ()  # a profile, or the points that connect
+
+    @property
+    def title(self) -> str:
+        return _TITLES[self.kind]
+
+    def counts(self, values: np.ndarray) -> np.ndarray:
+        level = np.float32(self.level)
+        return {"above": np.greater_equal, "below": np.less, "equal": np.equal}[self.side](values, level)
+
+
+def cell_measure(grid: Grid) -> float:
+    """A cell's length, area or volume, by the number of axes the grid has."""
+    return float(np.prod([grid.size[axis] for axis in grid.axes]))
+
+
+def measurer(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
+    """The function that gives the answer for one flat map, in which NaN is no part of the ground."""
+    if 0 < len(answer.polygon) < 3:
+        raise InputError("needs at least three corners.", "polygon")
+    inside, size = polygon_cells(answer.polygon, grid), cell_measure(grid)
+    if not inside.any():
+        raise InputError("The polygon holds no cell. Draw it again.", "polygon")
+    if answer.kind in PROFILES:
+        return _along_profile(answer, grid)
+    if answer.kind in CONNECTIONS:
+        return _connection(answer, grid, inside)
+    measures: dict[str, Callable[[np.ndarray], float]] = {
+        "area": lambda values: size * np.count_nonzero(answer.counts(values)),
+        "volume": lambda values: size * np.abs(values[answer.counts(values)] - answer.level).sum(dtype=float),
+        "total": lambda values: size * values.sum(dtype=float),
+        "mean": lambda values: values.mean(dtype=float) if len(values) else np.nan,
+        "maximum": lambda values: values.max() if len(values) else np.nan,
+    }
+    return lambda values: float(measures[answer.kind](values[inside & np.isfinite(values)]))
+
+
+def _indices(answer: Answer, grid: Grid) -> np.ndarray:
+    """The points' fractional indices. Along an axis that the grid lacks, their coordinates do not matter."""
+    indices = grid.fractional_indices(np.reshape(answer.points, (-1, 3))) * np.greater(grid.count, 1)
+    if (np.abs(indices - np.subtract(grid.count, 1) / 2) > np.divide(grid.count, 2)).any():
+        raise InputError("A point lies outside the grid. Place the points again.", "points")
+    return np.clip(indices, 0, np.subtract(grid.count, 1))
+
+
+def _along_profile(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
+    corners = _indices(answer, grid)
+    if len(corners) < 2:
+        if len(grid.axes) > 1:
+            raise InputError("Draw the profile on the map.", "points")
+        corners = np.array([np.zeros(3), np.subtract(grid.count, 1)])
+    # About one step a cell: the simulation says nothing of relief finer than that.
+    legs = [np.linspace(a, b, max(round(np.abs(b - a).max()), 1) + 1)[1:] for a, b in itertools.pairwise(corners)]
+    stations = np.vstack([corners[:1], *legs])
+    steps = np.linalg.norm(np.diff(stations, axis=0) * grid.size, axis=1)
+
+    def measure(values: np.ndarray) -> float:
+        cube = values.reshape(grid.shape)
+        if answer.kind == "length":
+            heights = ndimage.map_coordinates(cube, stations.T[::-1], float, order=1, mode="nearest")
+            return float(np.nansum(np.hypot(steps, np.diff(heights))))
+        counted = answer.counts(cube[tuple(stations.round().astype(int).T[::-1])]) / 2
+        return float(steps @ (counted[1:] + counted[:-1]))
+
+    return measure
+
+
+def _connection(answer: Answer, grid: Grid, inside: np.ndarray) -> Callable[[np.ndarray], float]:
+    """Without a point, the connected volume is that of the largest body."""
+    cells = np.ravel_multi_index(tuple(_indices(answer, grid).round().astype(int).T[::-1]), grid.shape)
+    if answer.kind == "connected" and len(cells) != 2:
+        raise InputError("Place the two points on the map.", "points")
+
+    def measure(values: np.ndarray) -> float:
+        bodies = ndimage.label((answer.counts(values) & inside).reshape(grid.shape))[0].ravel()
+        if answer.kind == "connected":
+            return float(bodies[cells[0]] == bodies[cells[1]] != 0)
+        sizes = np.bincount(bodies)
+        sizes[0] = 0
+        return cell_measure(grid) * float(sizes[np.unique(bodies[cells])].sum() if len(cells) else sizes.max())
+
+    return measure
+
+
+def ranked_realizations(answers: np.ndarray) -> np.ndarray:
+    """The indices of the realizations at P10, P50 and P90.
+
+    >>> ranked_realizations(np.arange(100.0)[::-1])
+    array([90, 50, 10])
+    """
+    return np.argsort(answers, kind="stable")[np.ceil(np.array([0.1, 0.5, 0.9]) * len(answers) - 1e-9).astype(int) - 1]

@@ -1,0 +1,88 @@
+"""Results: two runs side by side."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from geosimgui.analysis.reproduction import PROBABILITIES
+from geosimgui.core.progress import Progress
+from geosimgui.core.spec import Spec, setting
+from geosimgui.pages import realizations
+from geosimgui.pages.figures import COLOURS, Chart, Figure, Hint, Listing, Map, Remark, Series, Sheet
+from geosimgui.pages.page import Context, Page
+from geosimgui.pages.summary import mean_and_deviation
+
+
+class Options(realizations.Options):
+    other_run: int | None = setting(None, title="Against", tip="The run to compare the chosen one with.")
+
+
+def _differences(first: Any, second: Any, path: str = "") -> Iterator[tuple[str, str, str]]:
+    if isinstance(first, Spec) and type(first) is type(second):
+        for key, value in first:
+            yield from _differences(value, getattr(second, key), f"{path}.{key}")
+    elif (
+        isinstance(first, tuple)
+        and isinstance(second, tuple)
+        and len(first) == len(second)
+        and first
+        and isinstance(first[0], Spec)
+    ):
+        for number, pair in enumerate(zip(first, second, strict=True), 1):
+            yield from _differences(*pair, f"{path}.{number}")
+    elif first != second:
+        texts = [
+            "automatic"
+            if each is None
+            else getattr(each, "title", None)
+            if isinstance(each, Spec)
+            else str(getattr(each, "name", each))
+            for each in (first, second)
+        ]
+        yield path.lstrip("."), *(text or "set by hand" for text in texts)  # type: ignore[misc]
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    name, label = context.variable.name, context.variable.label
+    others = [run for run in context.runs if run is not context.run and run.count and label in run.record["variables"]]
+    if not others:
+        return Sheet(remarks=[Remark(f"Change a setting and run again. Two runs of {name} can then be compared here.")])
+    other = next((run for run in others if run.number == context.options.other_run), others[-1])
+    runs, (scale, dots) = (
+        [(context.run, context.count), (other, other.count)],
+        realizations.run_style(context, progress),
+    )
+    number, curves = realizations.shown_number(context), []
+    maps: list[Figure] = [
+        Map(
+            f"{run.title}, no. {min(number, count)}",
+            run.recipe.grid,
+            run.values(name, count)[min(number, count) - 1],
+            scale,
+            dots,
+        )
+        for run, count in runs
+    ]
+    for (run, count), colour in zip(runs, COLOURS, strict=False):
+        if f"quantiles:{label}" in run.record["arrays"]:
+            maps.append(
+                Map(
+                    f"Run {run.number}: mean", run.recipe.grid, mean_and_deviation(run, name, count, progress)[0], scale
+                )
+            )
+            curves.append(
+                Series("line", run.array(f"quantiles:{label}", count).mean(axis=0), PROBABILITIES, run.title, colour)
+            )
+    rows = [
+        row for row in _differences(context.run.recipe, other.recipe) if not row[0].startswith(("answer", "derived"))
+    ]
+    lower: list[Figure] = [
+        Listing("Settings that differ", ("Setting", f"Run {context.run.number}", f"Run {other.number}"), rows)
+    ]
+    lower += [Chart("Histograms", scale.label, "Probability", curves, (scale.low, scale.high), (0, 1))] * bool(curves)
+    hints = realizations.stepper(context) | {
+        "view.other_run": Hint(other.number, tuple((run.title, run.number) for run in others))
+    }
+    return Sheet([maps, lower], sections=[context.section("View", "view")], hints=hints, heights=(3, 2))
+
+
+PAGE = Page("comparison", "Results", "Compare runs", _build, options=Options, shows="both")

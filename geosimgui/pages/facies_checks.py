@@ -1,0 +1,84 @@
+"""The charts and verdicts that say whether a run's facies are right."""
+
+import numpy as np
+
+from geosimgui.core.covariance import semivariance
+from geosimgui.core.grid import AXIS_NAMES
+from geosimgui.core.progress import Progress
+from geosimgui.methods.proportions import indicator_variogram, sampled_proportions, thresholds
+from geosimgui.pages.common import percent
+from geosimgui.pages.figures import INK, ORANGE, Chart, Remark, Series
+from geosimgui.pages.page import Context
+from geosimgui.pages.reproduction import MOST_CURVES, data_verdict, measured_variograms, variogram_series
+from geosimgui.pages.variogram import experimental_dots
+from geosimgui.study.experimental import axis_variograms
+from geosimgui.study.facies import indicator_variograms
+from geosimgui.study.loading import load_samples
+
+
+def _proportions(context: Context, progress: Progress) -> tuple[Chart, Remark]:
+    run, samples = context.run, load_samples(context.subject, progress).samples
+    measured, target = (
+        run.array(f"proportions:{context.variable.label}", context.count),
+        np.array(run.record["details"]["proportions"]),
+    )
+    places, shown = np.arange(1, len(target) + 1), measured[:MOST_CURVES]
+    jitter = np.linspace(-0.3, 0.3, len(shown))
+    series = [
+        Series("dots", place + jitter, 100 * shares, each.label, each.colour)
+        for place, shares, each in zip(places, shown.T, run.categories, strict=True)
+    ]
+    marks = (places[:, None] + [-0.4, 0.4, np.nan]).ravel()
+    series.append(Series("line", marks, 100 * target.repeat(3), "Target", INK))
+    if len(samples):
+        series.append(
+            Series("dashes", marks, 100 * sampled_proportions(samples, run.categories).repeat(3), "Samples", ORANGE)
+        )
+    chart = Chart("Proportions in each realization", "Facies", "Per cent", series, (0.4, len(target) + 0.6), (0, 100))
+    misses = np.abs(measured.mean(axis=0) - target)
+    text = f"The proportions are within {percent(misses.max())} of their targets."
+    if (misses <= np.maximum(2 * measured.std(axis=0), 0.03)).all():
+        return chart, Remark(text, "good")
+    return chart, Remark(
+        f"The samples pull the proportions up to {percent(misses.max())} from their targets. Check the targets "
+        "and the sizes.",
+        "warning",
+    )
+
+
+def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], list[Remark]]:
+    """The chart of proportions, and then the first facies' indicator variogram along each axis."""
+    run, grid, (lags, measured) = context.run, context.recipe.grid, measured_variograms(context)
+    chart, verdict = _proportions(context, progress)
+    charts, data, level = (
+        [chart],
+        axis_variograms(context.subject, progress),
+        thresholds(np.array(run.record["details"]["proportions"]))[0],
+    )
+    for axis in grid.axes:
+        series, reach = variogram_series(grid, axis, lags, measured, None)
+        if context.recipe.method.uses_variogram:
+            model, fine = run.model(context.variable.label), np.linspace(1e-6, 1, 100) * reach
+            implied = indicator_variogram(
+                semivariance(model, fine[:, None] * grid.directions[axis]) / model.sill, level
+            )
+            series.append(Series("dashes", fine, implied, "Model", ORANGE))
+        if axis in data and len(data[axis].pairs):
+            (curve,) = indicator_variograms(context.subject, run.categories[:1], (data[axis].direction,), progress)
+            series.append(experimental_dots(curve, "Samples", INK))
+        charts.append(
+            Chart(
+                f"Facies {run.categories[0].label} along {AXIS_NAMES[axis]}",
+                "Distance",
+                "Variogram",
+                series,
+                (0, reach),
+                (0, 0.35),
+            )
+        )
+    said = [*data_verdict(context, progress), verdict]
+    if "objects" in run.record["arrays"]:
+        said.append(
+            Remark(f"On average {run.array('objects', context.count).mean():,.1f} objects reach into the grid.")
+        )
+    return charts, said
