@@ -3,6 +3,7 @@
 The names in `__all__` are the whole public interface; the subpackages may change in any release.
 """
 
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,10 +28,13 @@ def read_table(path: str | PathLike[str]) -> "Table":
 
 
 def load_recipe(path: str | PathLike[str]) -> "Recipe":
-    """A recipe file, to be passed to `simulate`."""
-    from geosimgui.study.recipe_file import read_recipe
+    """A recipe or a GSLIB parameter file, for `simulate`. Options that are not carried over give warnings."""
+    from geosimgui.study.parameter_files import open_recipe
 
-    return read_recipe(Path(path))
+    recipe, notes = open_recipe(Path(path))
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return recipe
 
 
 def simulate(recipe: "Recipe") -> "dict[str, np.ndarray]":

@@ -10,7 +10,7 @@ from geosimgui.core.errors import InputError, describe
 from geosimgui.core.progress import Progress
 
 _USAGE = """geosimgui [STUDY | RECIPE | DATA FILE]
-       geosimgui run RECIPE [--export FILE] [--study DIR]
+       geosimgui run RECIPE [--export FILE] [--study DIR] [--report FILE] [--scheduler ADDRESS]
        geosimgui inspect FILE"""
 
 
@@ -23,6 +23,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             "--export", type=Path, metavar="FILE", help="write realizations; the extension sets the format"
         )
         parser.add_argument("--study", type=Path, metavar="DIR", help="keep the run in this study, new or existing")
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="draw on the Dask cluster at this address")
         return parser.parse_args(words[1:], argparse.Namespace(action=_run))
     if command == "inspect":
         parser.add_argument("file", type=Path, help="a data file")
@@ -88,22 +89,23 @@ def _progress_bar() -> Iterator[Progress]:
 def _run(arguments: argparse.Namespace) -> None:
     import tempfile
 
-    from geosimgui import load_recipe
     from geosimgui.formats.export import export, format_for
     from geosimgui.study.answering import answer_text, check_questions
     from geosimgui.study.estimate import estimate
     from geosimgui.study.loading import data_table
+    from geosimgui.study.parameter_files import open_recipe
     from geosimgui.study.run import Run
     from geosimgui.study.runner import fill_run
     from geosimgui.study.study import Study, study_folder
 
-    recipe = load_recipe(arguments.recipe)
+    recipe, not_carried = open_recipe(arguments.recipe)
+    _print_notes(not_carried)
     if arguments.export:
         format_for(arguments.export, recipe.grid)
 
     def complete(run: Run) -> None:
         with _progress_bar() as progress:
-            fill_run(run, progress)
+            fill_run(run, progress, arguments.scheduler)
             if arguments.export:
                 export(arguments.export, run.gridded(recipe.derived), progress)
             answers = [answer_text(run, recipe, index, progress) for index in range(len(recipe.answer))]

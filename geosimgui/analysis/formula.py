@@ -56,6 +56,8 @@ def parse(formula: str) -> Tree:
         raise InputError(f"is longer than {MAX_LENGTH:,} characters. Split it into several.")
     pieces = formula.strip().split('"')
     pieces[::2] = [piece.replace("^", "**") for piece in pieces[::2]]
+    if "\\" in formula:
+        raise InputError("holds a backslash. Divide with /.")
     try:
         return _tree(ast.parse('"'.join(pieces), mode="eval").body, 0)
     except (SyntaxError, RecursionError, MemoryError, OverflowError, UnicodeError) as error:

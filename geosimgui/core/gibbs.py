@@ -19,7 +19,7 @@ _Sparse = tuple[np.ndarray, np.ndarray, np.ndarray]  # starts, indices and value
 
 
 def _whitening(model: VariogramModel, points: np.ndarray, progress: Progress) -> sparse.csr_array:
-    """The lower triangle B for which B y is white noise. With many samples, each row looks at its nearest only (Vecchia)."""
+    """The lower triangle B for which B y is white noise. Many samples look at their nearest only (Vecchia)."""
     if len(points) <= _EXACT_UP_TO:
         return sparse.csr_array(
             np.tril(factor_covariance(model, points, progress).whiten(np.eye(len(points)), progress))

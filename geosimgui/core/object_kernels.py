@@ -116,7 +116,7 @@ def start_chain(
     depth: np.ndarray,
     count: int,
 ) -> int:
-    """Add an object over each of these foreground data that none covers yet. `depth` counts the objects over each datum."""
+    """Add an object over each of these data that none covers yet. `depth` counts the objects over each datum."""
     found = np.empty(len(model.points), np.int64)
     for datum in foreground:
         if depth[datum] == 0:

@@ -64,6 +64,7 @@ ENTRIES = (
         for number, name in enumerate(("Data", "Variogram", "Method", "Results", "Covariance check"), 1)
     ),
     Entry("&Run", "&Run", lambda window: window.workspace.run(), "Ctrl+R"),
+    Entry("&Run", "&Where to run…", lambda window: window.workspace.choose_scheduler()),
 )
 
 

@@ -9,6 +9,7 @@ from geosimgui.core.progress import Progress
 from geosimgui.gui import places
 from geosimgui.pages.preview import Draft
 from geosimgui.study.examples import Example
+from geosimgui.study.parameter_files import open_recipe
 from geosimgui.study.recipe import Recipe
 from geosimgui.study.study import Study, study_folder
 
@@ -30,4 +31,9 @@ def open_study(what: Path | Example | Draft, progress: Progress) -> Study | Path
         return _unsaved(what.file.stem, what.recipe())
     if what.is_dir() or study_folder(what):
         return Study(study_folder(what) or what)
-    return _unsaved(what.stem, load_recipe(what)) if what.suffix.lower() in RECIPE_EXTENSIONS else what
+    if what.suffix.lower() not in RECIPE_EXTENSIONS:
+        return what
+    recipe, not_carried = open_recipe(what)
+    study = _unsaved(what.stem, recipe)
+    study.remarks += not_carried
+    return study

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import platformdirs
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 _NAME = "geosimgui"
 _MOST_RECENT = 8
@@ -30,6 +30,18 @@ def recent_studies() -> list[Path]:
 def remember_study(folder: Path) -> None:
     folders = dict.fromkeys([folder, *recent_studies()])
     settings().setValue("recent", "\n".join(map(str, list(folders)[:_MOST_RECENT])))
+
+
+def scheduler() -> str | None:
+    """The Dask cluster to run on. It belongs to the computer, so that opening a study can never name one."""
+    return str(settings().value("scheduler", "")).strip() or None
+
+
+def ask_for_scheduler(parent: QWidget) -> None:
+    label = "Address of a Dask scheduler, such as tcp://host:8786.\nLeave it empty to run on this computer."
+    address, accepted = QInputDialog.getText(parent, "Where to run", label, text=scheduler() or "")
+    if accepted:
+        settings().setValue("scheduler", address.strip())
 
 
 def _folder() -> Path:

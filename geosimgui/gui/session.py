@@ -1,10 +1,12 @@
 """An open study as the window sees it: the recipe and its history, the view settings, and the runs."""
 
 import time
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from geosimgui.gui import places
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.figures import Change
 from geosimgui.pages.page import Page, apply_change
@@ -96,7 +98,7 @@ class Session(QObject):
     def start_run(self, run: Run | None = None) -> None:
         """Draw what a run still lacks; by default the run of the current recipe."""
         self.running = run = run or self.study.run_for(self.recipe)
-        self.task = self._jobs.start(run.title, lambda progress: fill_run(run, progress), self._run_ended)
+        self.task = self._jobs.start(run.title, partial(fill_run, run, scheduler=places.scheduler()), self._run_ended)
         self._watch.start()
         self.show(run=run.number, realization=None)
 

@@ -91,7 +91,7 @@ class Sidebar(QWidget):
         for row, name in enumerate(STEPS):
             self.steps.item(row).setHidden(name not in available)
         self._fill(self.runs, [self._run_text(run) for run in runs], runs.index(session.run) if session.run else -1)
-        same = next((run for run in reversed(runs) if run.recipe.same_job(session.recipe)), None)
+        same = next((run for run in reversed(runs) if run.leads_to(session.recipe)), None)
         lacking = session.recipe.realizations - same.count if same else -1
         self.run_button.setText(
             "Running…"

@@ -100,7 +100,9 @@ class Workspace(QWidget):
         self.sidebar.refresh(page.step, {each.step for each in pages}, self.status)
         if session.recipe != self._checked:
             self._checked = session.recipe
-            self._checker.request("", partial(status_of, session.recipe, session.study.folder), self._show_status)
+            self._checker.request(
+                "", partial(status_of, session.recipe, session.study.folder, places.scheduler()), self._show_status
+            )
         if (page, context) != self._presented:
             self._present(page, context)
 
@@ -155,6 +157,11 @@ class Workspace(QWidget):
         if self.sidebar.run_button.isEnabled():
             self.session.start_run()
             self.go_to_step("Results")
+
+    def choose_scheduler(self) -> None:
+        places.ask_for_scheduler(self.window())
+        self._checked = None
+        self.refresh()
 
     def export_run(self) -> None:
         if self.session.run and self.session.run.count:

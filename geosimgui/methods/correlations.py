@@ -68,20 +68,24 @@ class Scores:
         return np.where(cells >= 0, self.secondaries[:, cells], np.nan)
 
     def pairs(self, row: int, column: int) -> np.ndarray:
-        """(2, n) scores of two of the `names`, wherever both are known."""
+        """(3, n): the scores of two of the `names` wherever both are known, and those places' declustering weights."""
         variables = self.problem.variables
         if row > column:
-            return self.pairs(column, row)[::-1]
+            return self.pairs(column, row)[[1, 0, 2]]
         if row >= len(variables):
             both = self.secondaries[
                 [row - len(variables), column - len(variables)], :: -(-self.secondaries.shape[1] // _MOST_CELLS) | 1
             ]
+            both = np.vstack([both, np.ones(both.shape[1])])
         elif column >= len(variables):
-            both = np.array([variables[row].transform.scores, self.at_samples(variables[row])[column - len(variables)]])
+            secondary = self.at_samples(variables[row])[column - len(variables)]
+            both = np.array([variables[row].transform.scores, secondary, variables[row].samples.weights])
         else:
             own, other = shared_samples(variables[row], variables[column])
-            both = np.array([variables[row].transform.scores[own], variables[column].transform.scores[other]])
-        return both[:, np.isfinite(both).all(axis=0)]
+            first, second = variables[row], variables[column]
+            weights = first.samples.weights[own] + second.samples.weights[other]
+            both = np.array([first.transform.scores[own], second.transform.scores[other], weights])
+        return both[:, np.isfinite(both).all(axis=0) & (both[2] > 0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +106,11 @@ def correlations(scores: Scores, given: Rows | None, progress: Progress) -> Corr
         if column >= known:
             progress.check()
             pairs = scores.pairs(row, column)
-            if pairs.shape[1] >= _FEWEST_PAIRS and np.ptp(pairs, axis=1).all():
-                matrix[row, column] = matrix[column, row] = np.corrcoef(pairs)[0, 1]
+            if pairs.shape[1] >= _FEWEST_PAIRS and np.ptp(pairs[:2], axis=1).all():
+                products = np.cov(pairs[:2], aweights=pairs[2])
+                matrix[row, column] = matrix[column, row] = np.clip(
+                    products[0, 1] / np.sqrt(products.diagonal().prod()), -1, 1
+                )
             else:
                 unmeasured.append(f"{names[row]} and {names[column]}")
     warnings = []

@@ -6,7 +6,7 @@ from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
-from geosimgui.pages.table_rows import missing_value_actions
+from geosimgui.pages.table_rows import hole_report, missing_value_actions
 from geosimgui.study.inspection import HEADINGS, column_summary
 from geosimgui.study.loading import data_table
 
@@ -41,7 +41,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         click=toggle,
     )
     return Sheet(
-        [[listing]],
+        [[listing], hole_report(recipe.data.file, recipe.data.read, recipe.data.drillholes)],
         [
             Remark(
                 "Tick the grades to simulate within each facies."
@@ -55,7 +55,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
 
 def _sections(context: Context) -> list[Section]:
-    return [context.section("Missing values", "view"), context.section("Reading the file", "data.read")]
+    holes = [context.section("Drillholes", "data.drillholes")] if context.recipe.at("data.drillholes") else []
+    return [*holes, context.section("Missing values", "view"), context.section("Reading the file", "data.read")]
 
 
 PAGE = Page("columns", "Data", "Columns", _build, _sections, Options, has_data, shows="both")

@@ -1,6 +1,7 @@
 """Variogram: the Gaussian model behind excursion sets, seen through the indicator variograms it implies."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     directions = variogram.chosen_directions(context, fit.model, progress)
     curves = indicator_variograms(subject, categories[:count], directions, progress)
     parts = [[curve for curve in curves if variogram.is_steep(curve.direction) == steep] for steep in (False, True)]
-    names = [f"{low.label} | {high.label}" for low, high in zip(categories, categories[1:], strict=False)]
+    names = [f"{low.label} | {high.label}" for low, high in pairwise(categories)]
     upper = [
         _implied(title, part, editor, levels[count - 1])
         for title, part in zip((f"Boundary {names[count - 1]}", "Vertical"), parts, strict=True)

@@ -99,7 +99,12 @@ def _exclusions(excluded: tuple[int, ...], rows: list[int]) -> list[Action]:
 
 def _sections(context: Context) -> list[Section]:
     return [
-        context.section("Variable", context.field, "name", *["top_cut"] * (not context.subject.categorical)),
+        context.section(
+            "Variable",
+            context.field,
+            "name",
+            *["top_cut", "trim_below", "trim_from"] * (not context.subject.categorical),
+        ),
         context.section("Samples", "data", "x", "y", "z", "hole", "file", "duplicates"),
     ]
 

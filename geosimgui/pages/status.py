@@ -22,15 +22,15 @@ class Status:
     blocked_step: str = ""
 
 
-def status_of(recipe: Recipe, folder: Path, progress: Progress) -> Status:
+def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Progress) -> Status:
     status, indices = Status(blocked_step="Data"), range(len(recipe.variable))
     try:
         if recipe.data is not None:
             table = data_table(recipe.data)
             status.columns, status.units = table.columns, {name: table.column(name).unit for name in table.columns}
         status.blocked_step = "Method"
-        needs = check_fits(recipe, folder)
-        status.ready["Method"] = f"{seconds_text(needs.seconds)}, {recipe.method.label}"
+        needs = check_fits(recipe, folder, here=scheduler is None)
+        status.ready["Method"] = f"{'Cluster' if scheduler else seconds_text(needs.seconds)}, {recipe.method.label}"
         status.blocked_step = "Data"
         domain_cells(recipe.domain, recipe.grid)
         for source in recipe.secondary:

@@ -1,6 +1,7 @@
 """A data table as listings, and the buttons that change how its missing values are read."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,10 @@ import numpy as np
 from geosimgui.core.table import Table
 from geosimgui.formats.cells import EMPTY, number
 from geosimgui.formats.table_options import TableOptions
-from geosimgui.pages.figures import Action
+from geosimgui.pages.figures import Action, Listing
+from geosimgui.study.data_settings import DrillholeSpec
+from geosimgui.study.drillholes import interval_faults
+from geosimgui.study.loading import file_table
 
 
 class TableRows(Sequence[list[str]]):
@@ -41,3 +45,9 @@ def missing_value_actions(table: Table, options: TableOptions, path: str, only: 
     if options.column:
         actions.append(Action("Forget my column rules", "Read every column as at first.", {f"{path}.column": ()}))
     return actions[-5:]
+
+
+def hole_report(file: Path, options: TableOptions, drillholes: DrillholeSpec | None) -> list[Listing]:
+    """The overlaps and gaps in a table of intervals, if there are any."""
+    faults = interval_faults(file_table(file, options), drillholes) if drillholes else []
+    return [Listing("Overlaps and gaps", ("Hole", "Fault", "From", "To"), faults)] * bool(faults)

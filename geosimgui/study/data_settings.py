@@ -11,6 +11,28 @@ from geosimgui.core.spec import FilePath, Spec, setting
 from geosimgui.formats.table_options import TableOptions
 
 
+class DrillholeSpec(Spec):
+    """Makes the data file a table of intervals. Columns that are left out are found by their names."""
+
+    collar: FilePath = setting(title="Collars", tip="A table of each hole's name and the X, Y and Z of its top.")
+    survey: FilePath | None = setting(
+        None, title="Surveys", tip="A table of hole, depth, azimuth and dip. Without it, holes are vertical."
+    )
+    composite: float | None = setting(
+        None,
+        title="Composite",
+        tip="Intervals are averaged into pieces of this length. Left empty, they are used as they are.",
+        unit="length",
+        gt=0,
+    )
+    dips: Literal["positive-down", "negative-down"] | None = setting(
+        None, title="Dips are", tip="Automatic takes most holes to go down.", advanced=True
+    )
+    interval_columns: tuple[str, str, str] | None = None  # hole, from, to
+    collar_columns: tuple[str, str, str, str] | None = None  # hole, x, y, z
+    survey_columns: tuple[str, str, str, str] | None = None  # hole, depth, azimuth, dip
+
+
 class DataSpec(Spec):
     file: FilePath = setting(title="File", tip="The table of samples: CSV, Geo-EAS or xlsx.")
     x: str = setting(title="X (east)", tip="The column of eastings, or of distance along a line.", choices="columns")
@@ -50,6 +72,7 @@ class DataSpec(Spec):
     )
     exclude: tuple[int, ...] = ()  # rows of the table, from 1
     read: TableOptions = TableOptions()
+    drillholes: DrillholeSpec | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -63,10 +63,13 @@ def estimate(recipe: Recipe) -> Estimate:
     return Estimate(seconds, _BASELINE + variables * cost.shared_memory + in_hand * batch_memory, 4 * values, in_hand)
 
 
-def check_fits(recipe: Recipe, folder: Path | None, done: int = 0) -> Estimate:
-    """Refuse a job too large for this machine. Realizations go to `folder`, or else stay in memory."""
+def check_fits(recipe: Recipe, folder: Path | None, done: int = 0, here: bool = True) -> Estimate:
+    """Refuse a job too large for this machine. Realizations go to `folder`, or else stay in memory.
+
+    A job that is not drawn `here` needs only the room for them.
+    """
     needs, memory = estimate(recipe), psutil.virtual_memory().total
-    if needs.memory > 0.9 * memory:
+    if here and needs.memory > 0.9 * memory:
         raise InputError(
             f"This job needs about {bytes_text(needs.memory)} of memory, and the computer has {bytes_text(memory)}. "
             "Use larger cells or a smaller grid.",

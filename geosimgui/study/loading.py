@@ -16,8 +16,9 @@ from geosimgui.core.samples import Samples
 from geosimgui.core.table import Table
 from geosimgui.formats.table_options import TableOptions
 from geosimgui.formats.tables import read_table
-from geosimgui.study.data_settings import DataSpec
+from geosimgui.study.data_settings import DataSpec, DrillholeSpec
 from geosimgui.study.domain import in_categories, in_domain
+from geosimgui.study.drillholes import drillhole_table
 from geosimgui.study.recipe import Subject
 
 _NEAR = 1e-6  # of the data's extent: closer samples are duplicates in all but rounding
@@ -39,8 +40,16 @@ def file_table(file: Path, options: TableOptions) -> Table:
         return read_table(file, options)
 
 
+@memoised(2)
+def sample_table(file: Path, options: TableOptions, drillholes: DrillholeSpec | None) -> Table:
+    """A file's table, or the samples along the holes if it is one of intervals."""
+    table = file_table(file, options)
+    with under("data.drillholes"):
+        return table if drillholes is None else drillhole_table(table, drillholes)
+
+
 def data_table(data: DataSpec) -> Table:
-    return file_table(data.file, data.read)
+    return sample_table(data.file, data.read, data.drillholes)
 
 
 def table_points(data: DataSpec, origin: tuple[float, float, float]) -> np.ndarray:
@@ -71,7 +80,9 @@ def cell_scan(subject: Subject, progress: Progress) -> CellScan:
 def _for_samples(subject: Subject, **data_changes: None) -> Subject:
     """Without the settings that samples do not depend on, so that changing those loads nothing again."""
     variable = subject.variable
-    bare = type(variable)(name=variable.name, top_cut=variable.top_cut, within=variable.within)
+    bare = type(variable)(
+        **{key: getattr(variable, key) for key in ("name", "top_cut", "trim_below", "trim_from", "within")}
+    )
     data = subject.data and subject.data.model_copy(update=data_changes)
     return subject.model_copy(update={"variable": bare, "data": data})
 
@@ -107,11 +118,16 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
     weights = np.ones(len(table)) if data.weight is None else table.numbers(data.weight, "data.weight")
     if any(not 1 <= row <= len(table) for row in data.exclude):
         raise InputError(f"rows are numbered from 1 to {len(table):,}. Remove the others.", "data.exclude")
+    low, high = (
+        limit if limit is not None else none
+        for limit, none in ((variable.trim_below, -np.inf), (variable.trim_from, np.inf))
+    )
     used, notes = np.ones(len(table), bool), []
     if subject.facies_column and variable.within is not None:
         used = in_categories(table, subject.facies_column, (variable.within,), "variable.1.name")
     for reason, wanted in (
         (f'with no value of "{variable.name}"', np.isfinite(values)),
+        ("beyond the trimming limits", (values >= low) & (values < high)),
         ("with a missing coordinate", np.isfinite(points).all(axis=1)),
         ("that you excluded", ~np.isin(np.arange(1, len(table) + 1), data.exclude)),
         ("outside the domain", in_domain(subject, table, points)),
@@ -197,9 +213,9 @@ def _warnings(subject: Subject, data: DataSpec, samples: Samples) -> tuple[str, 
         ),
         "There is one sample only, so every realization will hold its value throughout.": len(samples) == 1
         and not subject.categorical,
-        "All samples have the same value, so every realization will hold it throughout.": len(counts)
-        == 1
-        < len(samples),
+        "All samples have the same value, so every realization will hold it throughout.": (
+            len(counts) == 1 < len(samples) and not subject.categorical
+        ),
         "No sample lies inside the grid. Check its position, or fit it to the samples.": (
             subject.grid.locate(samples.points).max() < 0
         ),

@@ -12,7 +12,7 @@ from geosimgui.core.proposals import propose_grid
 from geosimgui.core.table import Table
 from geosimgui.formats.column_roles import ROLES, named_like
 from geosimgui.formats.table_options import TableOptions
-from geosimgui.study.data_settings import DataSpec
+from geosimgui.study.data_settings import DataSpec, DrillholeSpec
 from geosimgui.study.loading import data_table, table_points
 from geosimgui.study.recipe import Recipe, VariableSpec
 
@@ -81,14 +81,18 @@ def grid_around(data: DataSpec, name: str | None = None) -> Grid:
     return propose_grid(points[used])
 
 
-def propose_recipe(file: Path, options: TableOptions, roles: dict[str, str | None]) -> Recipe:
+def propose_recipe(
+    file: Path, options: TableOptions, drillholes: DrillholeSpec | None, roles: dict[str, str | None]
+) -> Recipe:
     if roles.get("x") is None:
         raise InputError("No coordinate columns were found. Choose the column for X, and for Y and Z if there are any.")
     if (name := roles.get("variable")) is None:
         raise InputError("Choose the variable to simulate.")
     columns = {role: column for role, column in roles.items() if role != "variable"}
     decluster = None if roles.get("weight") or not (roles.get("y") or roles.get("z")) else "cell"
-    data = DataSpec.parse(columns | {"file": file.resolve(), "read": options, "decluster": decluster})
+    data = DataSpec.parse(
+        columns | {"file": file.resolve(), "read": options, "drillholes": drillholes, "decluster": decluster}
+    )
     recipe = Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),))
     table = data_table(data)
     few = name in facies_columns(table) and len(np.unique(table.column(name).values)) <= len(table) // 5

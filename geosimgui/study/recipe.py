@@ -30,6 +30,12 @@ class VariableSpec(Spec):
     top_cut: float | None = setting(
         None, title="Top cut", tip="Samples above this value are lowered to it.", unit="value"
     )
+    trim_below: float | None = setting(
+        None, title="Leave out below", tip="Lower values are not used.", unit="value", advanced=True
+    )
+    trim_from: float | None = setting(
+        None, title="Leave out from", tip="This value and higher ones are not used.", unit="value", advanced=True
+    )
     transform: TransformName | None = setting(
         None,
         title="Transform",

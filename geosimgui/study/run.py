@@ -90,6 +90,15 @@ class Run:
         count = self.count
         return Gridded(self.recipe.grid, self.quantities(derived, count), range(1, count + 1))
 
+    def leads_to(self, recipe: Recipe) -> bool:
+        """Whether this run, with more realizations if need be, is that of a recipe."""
+        fits = self.count == recipe.realizations or (self.count < recipe.realizations and not self.record.get("closed"))
+        return fits and self.recipe.same_job(recipe)
+
+    def close(self) -> None:
+        """Take no more realizations."""
+        self._write(self.record | {"closed": True})
+
     def ask_for(self, realizations: int) -> None:
         recipe = self.recipe.replace(realizations=realizations)
         write_recipe(self.folder / "recipe.toml", recipe)

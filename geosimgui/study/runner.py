@@ -2,8 +2,8 @@
 
 import functools
 import time
-from collections.abc import Callable, Generator
-from contextlib import AbstractContextManager, closing
+from collections.abc import Generator
+from contextlib import AbstractContextManager, ExitStack, closing
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -12,6 +12,7 @@ from geosimgui.analysis.formula import with_derived
 from geosimgui.core.category import Category
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress, chunks
+from geosimgui.study.cluster import remote_plan
 from geosimgui.study.estimate import check_fits
 from geosimgui.study.plan import Batch, Plan, make_plan
 from geosimgui.study.recipe import Recipe
@@ -48,26 +49,29 @@ def simulate(recipe: Recipe, progress: Progress) -> dict[str, np.ndarray]:
     return {name: array[:] for name, array in quantities.items()}
 
 
-def fill_run(run: Run, progress: Progress, arrived: Callable[[], None] = lambda: None) -> None:
-    """Draw the realizations that a run still lacks, storing each batch as it ends."""
-    recipe, held, started = run.recipe, run.count, time.perf_counter()
-    if held >= recipe.realizations:
+def fill_run(run: Run, progress: Progress, scheduler: str | None = None) -> None:
+    """Draw the realizations that a run still lacks, here or on a Dask cluster, storing each batch as it ends."""
+    recipe, started = run.recipe, time.perf_counter()
+    if run.count >= recipe.realizations:
         return
-    needs = check_fits(recipe, run.folder, held)
-    with single_threaded_blas():
-        plan = make_plan(recipe, True, progress)
+    needs = check_fits(recipe, run.folder, run.count, here=scheduler is None)
+    with single_threaded_blas(), ExitStack() as stack:
+        if scheduler is None:
+            plan, in_hand = make_plan(recipe, True, progress), needs.batches_in_hand
+        else:
+            plan, in_hand = stack.enter_context(remote_plan(recipe, scheduler, progress))
+            progress.threads = in_hand  # they only wait for the workers
         # From the batch of the last stored realization: drawing it again shows that the rest will belong with it.
-        parts = chunks(recipe.realizations, plan.batch_size)[max(held - 1, 0) // plan.batch_size :]
-        with closing(_batches(plan, parts, needs.batches_in_hand, progress)) as batches:
-            for part in parts:
-                batch, known = next(batches), run.count - part.start
-                if known > 0:
-                    _check_same(run, batch, known - 1)
-                elif not run.count:
-                    run.begin(plan.record, batch)
-                run.append({key: array[known:] for key, array in batch.items()})
-                del batch
-                arrived()
+        parts = chunks(recipe.realizations, plan.batch_size)[max(run.count - 1, 0) // plan.batch_size :]
+        batches = stack.enter_context(closing(_batches(plan, parts, in_hand, progress)))
+        for part in parts:
+            batch, known = next(batches), run.count - part.start
+            if known > 0:
+                _check_same(run, batch, known - 1)
+            elif not run.count:
+                run.begin(plan.record, batch)
+            run.append({key: array[known:] for key, array in batch.items()})
+            del batch
     run.finish(time.perf_counter() - started)
 
 
@@ -75,4 +79,7 @@ def _check_same(run: Run, batch: Batch, row: int) -> None:
     for name in run.names:
         stored, drawn = run.values(name)[-1], batch[f"values:{name}"][row]
         if np.mean(np.isclose(stored, drawn, atol=1e-3 * np.nanstd(stored), equal_nan=True)) < 0.99:
-            raise InputError("This run was made by another release, which draws other numbers. Start a new run.")
+            run.close()
+            raise InputError(
+                "This run was made by another release, which draws other numbers. Run again for a new one."
+            )

@@ -117,7 +117,7 @@ class Study:
         """The run to draw a recipe's realizations into: one of the same job that has fewer, or else a new one."""
         recipe = self.adopt(recipe)
         for run in reversed(self.runs):
-            if run.recipe.same_job(recipe) and run.count <= recipe.realizations:
+            if run.leads_to(recipe):
                 run.ask_for(recipe.realizations)
                 return run
         self.runs.append(Run.create(self.folder / "runs" / str(max(self._run_numbers(), default=0) + 1), recipe))

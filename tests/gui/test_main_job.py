@@ -98,7 +98,7 @@ def test_closing_in_mid_run_stops_every_thread(app):
 def test_an_error_in_a_worker_is_shown_and_the_program_goes_on(app, monkeypatch):
     app.open_example("pfield-two-nodes")
     with monkeypatch.context() as patch:
-        patch.setattr(session_module, "fill_run", lambda *_: 1 / 0)
+        patch.setattr(session_module, "fill_run", lambda *_, **__: 1 / 0)
         patch.setitem(PAGES, "kriging", replace(PAGES["kriging"], build=lambda *_: {}["key"]))
         app.run()
         assert "ZeroDivisionError" in app.window.job_bar.message.text() and not app.session.study.runs

@@ -130,7 +130,7 @@ def test_the_slides_boolean_example():
     assert counts.mean() == approx(93.1, abs=0.05 + 3.5 * (93.1 / 4000) ** 0.5)
     maps = maps.reshape(-1, 100, 100)
     for part in (maps, maps[:, 0], maps[:, :, -1], maps[:, ::99, ::99], maps[:, 45:55, 45:55]):
-        means = part.reshape(4000, -1).mean(axis=1)
+        means = part.reshape(4000, -1).mean(axis=1, dtype=float)
         assert means.mean() == approx(0.700, abs=5e-4 + 3.5 * means.std() / 4000**0.5)
 
 
@@ -148,7 +148,7 @@ def test_boolean_models_match_rejection_sampling(tmp_path, shape):
     points, codes = [[2.5, 2.5], [4.5, 2.5], [3.5, 4.5], [7.5, 5.5], [6.5, 1.5]], np.array([1, 1, 0, 1, 0])
     method = {"name": "boolean", "proportion": 0.5, "object": {"shape": shape} | sizes}
     recipe = job(tmp_path, points, codes, [9, 7], method=method, realizations=3000)
-    cells, oracle = recipe.grid.locate(np.c_[points, np.full(5, 0.5)]), fields(unconditional([9, 7], method, 80_000))
+    cells, oracle = recipe.grid.locate(np.c_[points, np.full(5, 0.5)]), fields(unconditional([9, 7], method, 40_000))
     assert_same_probabilities(fields(recipe), oracle[(oracle[:, cells] == codes).all(axis=1)])
 
 

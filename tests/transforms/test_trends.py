@@ -14,7 +14,7 @@ from geosimgui.core.samples import Samples
 from geosimgui.study.kriged import kriged_scores, kriged_with_trend, residual_model
 from geosimgui.study.loading import load_samples
 from geosimgui.study.pipeline import conditioning, fitted_transform, fitted_trend, variogram_fit
-from geosimgui.transforms.local import LocalTransform
+from geosimgui.transforms.local import LEVELS, LocalTransform
 from geosimgui.transforms.normal_score import NormalScore, ScoreSettings
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, fit_trend
@@ -68,9 +68,14 @@ def test_equal_weights_give_the_normal_score_and_the_input_variogram(weighting):
 
 
 @pytest.mark.parametrize("cells", [(150, 120, 1), (30, 25, 20)])
-def test_the_lattice_follows_the_exact_transform(cells):
+def test_the_lattice_equals_its_numpy_twin_and_states_its_error(cells):
     local = LocalTransform(drifting(cells=cells))
-    assert not local.lattice.is_exact and local.lattice_error() < 0.02
+    tables, grid = local.rank_scores(local.lattice.points(), LEVELS), Grid(count=cells)
+    for level in (20, 72, 100):
+        twin = local.ranks.back(local.lattice.spread(tables[:, level]))
+        assert local.back(np.full((1, grid.cells), LEVELS[level], np.float32))[0] == approx(twin, abs=1e-3)
+    assert local.lattice.spread(local.lattice.points()[:, 1]) == approx(grid.points()[:, 1], abs=1e-4)
+    assert f"error of {100 * local.lattice_error():.1f} %" in local.notes[0]
 
 
 def test_walker_lake():

@@ -1,0 +1,64 @@
+"""Drillhole geometry: desurveying and compositing."""
+
+import numpy as np
+
+
+def desurvey(stations: np.ndarray, azimuths: np.ndarray, dips: np.ndarray, depths: np.ndarray) -> np.ndarray:
+    """Offsets from the collar by minimum curvature: a circular arc between stations, and straight beyond them.
+
+    `stations` are rising depths, and `dips` are positive down.
+
+    >>> desurvey(np.array([0.0]), np.array([90.0]), np.array([30.0]), np.array([10.0])).round(2)
+    array([[ 8.66,  0.  , -5.  ]])
+    """
+    azimuths, dips = np.radians(azimuths), np.radians(dips)
+    tangents = np.column_stack([np.sin(azimuths) * np.cos(dips), np.cos(azimuths) * np.cos(dips), -np.sin(dips)])
+    stations = np.r_[min(0.0, stations[0], depths.min()) - 1, stations, max(stations[-1], depths.max()) + 1]
+    tangents, lengths = tangents[[0, *range(len(tangents)), -1]], np.diff(stations)
+    cosines = (tangents[:-1] * tangents[1:]).sum(axis=1)
+    aside = tangents[1:] - cosines[:, None] * tangents[:-1]
+    sines = np.linalg.norm(aside, axis=1)
+    normals, curvatures = aside / np.maximum(sines, 1e-300)[:, None], np.arctan2(sines, cosines) / lengths
+
+    def along(leg: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        turn = curvatures[leg] * distance
+        forward, sideways = distance * np.sinc(turn / np.pi), distance * turn / 2 * np.sinc(turn / (2 * np.pi)) ** 2
+        return forward[:, None] * tangents[leg] + sideways[:, None] * normals[leg]
+
+    starts = np.vstack([np.zeros(3), np.cumsum(along(np.arange(len(lengths)), lengths), axis=0)])
+    wanted = np.r_[0.0, depths]
+    legs = np.searchsorted(stations, wanted, side="right") - 1
+    places = starts[legs] + along(legs, wanted - stations[legs])
+    return places[1:] - places[0]
+
+
+class Composites:
+    """Pieces of one length, counted from each collar. A piece has a value if at least half of it was measured."""
+
+    def __init__(self, holes: np.ndarray, tops: np.ndarray, bottoms: np.ndarray, length: float) -> None:
+        first = np.floor(tops / length + 1e-9).astype(np.int64)
+        counts = np.maximum(np.ceil(bottoms / length - 1e-9).astype(np.int64) - first, 1)
+        self._rows = rows = np.repeat(np.arange(len(tops)), counts)
+        pieces = first[rows] + np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
+        self._lengths = np.minimum(bottoms[rows], (pieces + 1) * length) - np.maximum(tops[rows], pieces * length)
+        span = int(np.ptp(pieces)) + 1
+        keys, self._piece = np.unique(holes[rows] * span + pieces - pieces.min(), return_inverse=True)
+        self.holes, self.tops, self._length = keys // span, (keys % span + pieces.min()) * length, length
+
+    def _total(self, weights: np.ndarray) -> np.ndarray:
+        return np.bincount(self._piece, self._lengths * weights[self._rows])
+
+    def _enough(self, values: np.ndarray) -> np.ndarray:
+        measured = self._total(np.isfinite(values))
+        return np.where(measured >= self._length / 2 * (1 - 1e-9), measured, np.nan)
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        return self._total(np.nan_to_num(values)) / self._enough(values)
+
+    def commonest(self, values: np.ndarray) -> np.ndarray:
+        """The code that takes up most of each piece."""
+        out, longest = np.full(len(self.tops), np.nan), np.zeros(len(self.tops))
+        for code in np.unique(values[np.isfinite(values)]):
+            total = self._total(values == code)
+            out, longest = np.where(total > longest, code, out), np.maximum(total, longest)
+        return np.where(np.isnan(self._enough(values)), np.nan, out)
