@@ -85,7 +85,7 @@ def main() -> None:
         "cable",
         grid,
         np.arange(0, grid.cells, 20),
-        {"Seabed": (-300 + 30 * gaussian_field(grid, 2, ranges=(600,))).round(1)},
+        {"Seabed": (-300 + 30 * gaussian_field(grid, 10, ranges=(600,))).round(1)},
     )
 
     grid = _example("island").grid

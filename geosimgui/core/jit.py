@@ -8,13 +8,21 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _compiled(function: Function, **options: Any) -> Function:
+    """numba keeps its cache beside the source, or in the user's cache folder if the install is read-only."""
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # it has nowhere to write at all
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL while running.
 
     There is no fast-math, so a value does not depend on whether its loop was vectorised. There is no
     `parallel=True`: numba's fallback threading layer aborts when two threads enter it. Use `Progress.map`.
     """
-    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def inline(function: Function) -> Function:
@@ -24,4 +32,4 @@ def inline(function: Function) -> Function:
 
 def summing_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that they vectorise. For statistics, never for simulated values."""
-    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})(function))
+    return _compiled(function, fastmath={"reassoc"})

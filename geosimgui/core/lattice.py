@@ -46,6 +46,7 @@ class Lattice:
         return out
 
 
+_ONE = np.uint64(1)  # unsigned indices spare the test for negative ones
 _Between = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
@@ -58,23 +59,26 @@ def _mix(first: np.float32, second: np.float32, share: np.float32) -> np.float32
 def _look_up(
     tables: np.ndarray, limit: float, x: _Between, y: _Between, z: _Between, fields: np.ndarray, out: np.ndarray
 ) -> None:
-    nx, ny, nz, levels = len(x[0]), len(y[0]), len(z[0]), tables.shape[3]
-    scale, middle = np.float32((levels - 1) / (2 * limit)), np.float32((levels - 1) / 2)
-    row = np.empty((tables.shape[2], levels), np.float32)
-    for k in range(nz):
-        for j in range(ny):
+    (before, after, shares), levels = x, tables.shape[3]
+    scale, middle, top = np.float32((levels - 1) / (2 * limit)), np.float32((levels - 1) / 2), np.float32(levels - 2)
+    row = np.empty(tables.shape[2] * levels, np.float32)
+    first, second = (before * levels).astype(np.uint32), (after * levels).astype(np.uint32)
+    for k in range(len(z[0])):
+        for j in range(len(y[0])):
             # The tables along one row of cells are blended once, for all realizations.
-            for node in range(len(row)):
-                for level in range(levels):
-                    low = _mix(tables[z[0][k], y[0][j], node, level], tables[z[0][k], y[1][j], node, level], y[2][j])
-                    high = _mix(tables[z[1][k], y[0][j], node, level], tables[z[1][k], y[1][j], node, level], y[2][j])
-                    row[node, level] = _mix(low, high, z[2][k])
-            start = nx * (j + ny * k)
+            south, north = tables[z[0][k], y[0][j]].reshape(-1), tables[z[0][k], y[1][j]].reshape(-1)
+            south_up, north_up = tables[z[1][k], y[0][j]].reshape(-1), tables[z[1][k], y[1][j]].reshape(-1)
+            y_share, z_share, start = y[2][j], z[2][k], len(shares) * (j + len(y[0]) * k)
+            for at in range(len(row)):
+                row[at] = _mix(_mix(south[at], north[at], y_share), _mix(south_up[at], north_up[at], y_share), z_share)
             for field in range(len(fields)):
-                for i in range(nx):
-                    place = fields[field, start + i] * scale + middle
-                    level = min(max(int(place), 0), levels - 2)
-                    share = place - np.float32(level)
-                    before = _mix(row[x[0][i], level], row[x[0][i], level + 1], share)
-                    after = _mix(row[x[1][i], level], row[x[1][i], level + 1], share)
-                    out[field, start + i] = _mix(before, after, x[2][i])
+                scores, results = fields[field, start : start + len(shares)], out[field, start : start + len(shares)]
+                for i in range(len(shares)):
+                    place = scores[i] * scale + middle
+                    level = np.int32(min(top, max(np.float32(0), place)))
+                    share, a, b = (
+                        place - np.float32(level),
+                        np.uint64(first[i] + np.uint32(level)),
+                        np.uint64(second[i] + np.uint32(level)),
+                    )
+                    results[i] = _mix(_mix(row[a], row[a + _ONE], share), _mix(row[b], row[b + _ONE], share), shares[i])

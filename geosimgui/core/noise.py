@@ -7,12 +7,14 @@ import numpy as np
 
 from geosimgui.core.arrays import aligned
 from geosimgui.core.jit import inline, kernel
+from geosimgui.core.progress import Progress, chunks
 
 # A seed, then labels that tell one use from another: (seed, "path", 3).
 Stream = tuple[int | str, ...]
 
 _F = np.float32
 _U = np.uint64
+_STEP = 0x9E3779B97F4A7C15
 
 
 def _sequence(stream: Stream) -> np.random.SeedSequence:
@@ -25,13 +27,17 @@ def generator(stream: Stream) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(_sequence(stream)))
 
 
-def normals(stream: Stream, count: int) -> np.ndarray:
+def normals(stream: Stream, count: int, progress: Progress | None = None) -> np.ndarray:
     """Independent standard normal float32 values. The first n are the same whatever `count` is.
 
     NumPy's own would take most of a simulation's time; this loop vectorises.
     """
     out = aligned(count + count % 2, np.float32)
-    _fill_normals(_sequence(stream).generate_state(1, np.uint64)[0], out)
+    key = int(_sequence(stream).generate_state(1, np.uint64)[0])
+    for part in chunks(len(out), 1 << 25):
+        if progress:
+            progress.check()
+        _fill_normals(_U((key + part.start // 2 * _STEP) % 2**64), out[part])
     return out[:count]
 
 
@@ -50,7 +56,7 @@ def _logarithm(value: np.float32) -> np.float32:
 def _fill_normals(key: np.uint64, out: np.ndarray) -> None:
     """SplitMix64 (Steele, Lea and Flood) into Box and Muller's transform, with series exact to float32."""
     for pair in range(len(out) // 2):
-        bits = key + _U(pair) * _U(0x9E3779B97F4A7C15)
+        bits = key + _U(pair) * _U(_STEP)
         bits = (bits ^ (bits >> _U(30))) * _U(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> _U(27))) * _U(0x94D049BB133111EB)
         bits ^= bits >> _U(31)

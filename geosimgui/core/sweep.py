@@ -24,9 +24,9 @@ class Sweep:
         self.weights.deviations[np.isin(path.cells, data.cells, kind="table")] = 1.0
         self.rows = grid.cells + int(np.count_nonzero(~data.on_node))
 
-    def noise(self, stream: Stream) -> np.ndarray:
+    def noise(self, stream: Stream, progress: Progress) -> np.ndarray:
         """A field of independent standard normal residuals."""
-        return normals(stream, self.rows * LANES).reshape(self.rows, LANES)
+        return normals(stream, self.rows * LANES, progress).reshape(self.rows, LANES)
 
     def run(self, field: np.ndarray, values: np.ndarray, count: int, progress: Progress) -> np.ndarray:
         """Turn a field of residuals into realizations, in place, and return the first `count` as (count, cells).

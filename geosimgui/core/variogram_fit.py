@@ -19,7 +19,7 @@ Link = Callable[[np.ndarray], np.ndarray]  # from a model's standardised variogr
 _MOST_SAMPLES = 20_000
 _FEWEST_SAMPLES = 8
 # The share of the misfit that a richer model may keep and still be preferred.
-_WORTH_ANISOTROPY, _WORTH_NESTING = 0.72, 0.7
+_WORTH_ANISOTROPY, _WORTH_NESTING = 0.8, 0.7
 _HANDICAPS: dict[StructureType, float] = {"spherical": 1.0, "exponential": 1.1, "gaussian": 1.4}
 _ZONAL = 30.0  # times the longest lag
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from geosimgui.core.errors import InputError, Question
 from geosimgui.core.table import Column
+from geosimgui.formats.column_roles import ROLES, named_like
 from geosimgui.formats.table_options import TableOptions
 
 MAX_COLUMNS = 16_384
@@ -88,10 +89,9 @@ def to_columns(cells: Cells, options: TableOptions) -> list[Column]:
             raise InputError(f'there is a rule for column "{rule.name}", which the file lacks. Remove it.', "column")
     plain = [_all_plain(column) if options.decimal != "," else None for column in cells.columns]
     # A thousand distinct cells settle the mark; a later one that disagrees is reported as unreadable.
-    marks = [
-        set() if isinstance(column, np.ndarray) else decimal_marks(list(dict.fromkeys(column))[:1000])
-        for column in cells.columns
-    ]
+    texts_of = [() if isinstance(column, np.ndarray) else column for column in cells.columns]
+    has_commas = any("," in "".join(column) for column, values in zip(texts_of, plain, strict=True) if values is None)
+    marks = [decimal_marks(list(dict.fromkeys(column))[:1000] if has_commas else ()) for column in texts_of]
     in_file = set().union(*marks) - {"?"}
     columns = []
     for index, (name, texts) in enumerate(zip(names, cells.columns, strict=True)):
@@ -151,7 +151,7 @@ def _from_text(
             meaning[text] = value * share if bare[0] == "<" else value
             censored[bare[0]] += count
     in_words, in_numbers = (sum(counts[text] for text in group) for group in (words, meaning))
-    if rule.text or in_words > in_numbers:
+    if rule.text or in_words > in_numbers or (words and named_like([name], ROLES["hole"])):
         labels = sorted({text.strip() for text in [*words, *meaning]})
         codes = {label: float(code) for code, label in enumerate(labels)}
         return Column(

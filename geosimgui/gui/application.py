@@ -20,7 +20,7 @@ from geosimgui.gui import places
 from geosimgui.gui.window import MainWindow
 
 
-def _warm_up(progress: Progress) -> None:
+def warm_up(progress: Progress) -> None:
     """Load the numerical libraries and compile the kernels while the user picks a file."""
     importlib.import_module("geosimgui.pages.table")
     importlib.import_module("geosimgui.study.runner").single_threaded_blas()
@@ -29,16 +29,21 @@ def _warm_up(progress: Progress) -> None:
     gc.freeze()
 
 
+def make_application() -> QApplication:
+    sys.setswitchinterval(0.0005)  # the window's thread waits this long for the interpreter, many times a repaint
+    application = QApplication(["geosimgui"])
+    application.setStyle("Fusion")
+    application.setDesktopFileName("geosimgui")
+    application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+    return application
+
+
 def launch(path: Path | None) -> int:
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InputError("There is no display to open the window on. Use `geosimgui run RECIPE` here.")
     handler = logging.handlers.RotatingFileHandler(places.log_file(), maxBytes=1 << 20, backupCount=1, encoding="utf-8")
     logging.basicConfig(handlers=[handler], format="%(asctime)s %(levelname)s %(message)s")
-    sys.setswitchinterval(0.001)  # the window's thread waits this long for the interpreter, many times a repaint
-    application = QApplication(["geosimgui"])
-    application.setStyle("Fusion")
-    application.setDesktopFileName("geosimgui")
-    application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+    application = make_application()
     window = MainWindow()
 
     def show_error(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -49,7 +54,7 @@ def launch(path: Path | None) -> int:
         window.job_bar.report(error)
 
     def begin() -> None:
-        window.warm_up = window.jobs.start("", _warm_up)
+        window.warm_up = window.jobs.start("", warm_up)
         if path is not None:
             window.open(path)
 

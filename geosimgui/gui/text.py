@@ -2,7 +2,7 @@
 
 import html
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QPalette
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
@@ -58,16 +58,11 @@ class Text(QLabel):
         self.setText(_SIGNS.get(kind, "") + text if text else "")
         if kind != self.kind:
             self.kind = kind
-            self._tint()
+            self.tint()
 
-    def _tint(self) -> None:
+    def tint(self) -> None:
         palette = QPalette()
         palette.setColor(QPalette.ColorRole.WindowText, colour(self.kind))
         palette.setColor(QPalette.ColorRole.Text, colour(self.kind))
         palette.setColor(QPalette.ColorRole.ButtonText, colour(self.kind))
         self.setPalette(palette)
-
-    def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.ApplicationPaletteChange:
-            self._tint()
-        return super().event(event)

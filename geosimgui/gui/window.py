@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QByteArray, QSize
+from PySide6.QtCore import QByteArray, QEvent, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
@@ -16,6 +16,7 @@ from geosimgui.gui import places
 from geosimgui.gui.job_bar import JobBar
 from geosimgui.gui.menus import build_menus
 from geosimgui.gui.start_page import StartPage
+from geosimgui.gui.text import Text
 from geosimgui.gui.workers import Jobs, Task
 
 if TYPE_CHECKING:
@@ -199,6 +200,12 @@ class MainWindow(QMainWindow):
             self._let_go(self.workspace.session.study, discard=True)
             self._enter(task.result)
             self.job_bar.say(f"Saved in {task.result.folder}. From now on every change is saved as you make it.")
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            for label in self.findChildren(Text):
+                label.tint()
+        super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

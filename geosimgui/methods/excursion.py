@@ -22,7 +22,7 @@ from geosimgui.methods.proportions import normalised, sampled_proportions, thres
 from geosimgui.methods.sgs import Sgs
 
 FORGOTTEN = 0.1  # the correlation with its start below which a chain has moved on
-_FEWEST_SWEEPS, _MOST_SWEEPS = 40, 4000
+_FEWEST_SWEEPS, _MOST_SWEEPS = 150, 4000
 _MOST_WORK = 1e9  # for one batch's chains, when the number of sweeps is automatic
 
 
@@ -51,7 +51,7 @@ class Excursion(Method):
     sweeps: int | None = setting(
         None,
         title="Gibbs sweeps",
-        tip="Passes over the samples for each realization. Left empty, it is twice what trial chains take to "
+        tip="Passes over the samples for each realization. Left empty, it is ten times what trial chains take to "
         "forget their start.",
         advanced=True,
         ge=1,
@@ -139,7 +139,7 @@ class Excursion(Method):
             memory.append(float((first * now).sum() / np.sqrt((first**2).sum() * (now**2).sum())))
             squares.append((state**2).mean(axis=0).tolist())
             if memory[-1] < FORGOTTEN and self.sweeps is None:
-                wanted = min(wanted, max(2 * sweeps[-1], _FEWEST_SWEEPS))
+                wanted = min(wanted, max(10 * sweeps[-1], _FEWEST_SWEEPS))
         return Convergence(sweeps, memory, squares, wanted)
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
@@ -162,7 +162,7 @@ class Excursion(Method):
                 state = gibbs.start(random)
                 gibbs.advance(state, trial.chosen, random, progress)
                 values = gibbs.values(state)
-            fields = sweep.run(sweep.noise((problem.seed, "facies", batch)), values, count, progress)
+            fields = sweep.run(sweep.noise((problem.seed, "facies", batch), progress), values, count, progress)
             ranks = np.zeros((count, *grid.shape), np.uint8)
             for level in levels.astype(np.float32):
                 ranks += fields.reshape(ranks.shape) >= level

@@ -73,7 +73,9 @@ class MultivariateSgs(Method):
         mix, notes, details = (self._local if self.local_correlation else self._global)(problem, sweeps, rows, progress)
 
         def draw(batch: int, count: int, progress: Progress) -> list[np.ndarray]:
-            residuals = [normals((problem.seed, index, batch), rows * LANES) for index in range(len(variables))]
+            residuals = [
+                normals((problem.seed, index, batch), rows * LANES, progress) for index in range(len(variables))
+            ]
             fields: list[np.ndarray] = []
             for sweep, variable in zip(sweeps[::-1], variables[::-1], strict=True):
                 fields.insert(0, sweep.run(mix(residuals).reshape(rows, LANES), variable.scores, count, progress))

@@ -56,7 +56,7 @@ class Sgs(Method):
 
             def draw_along(path_number: int, batch: int, count: int, progress: Progress) -> np.ndarray:
                 sweep = sweep_along(path_number)
-                return sweep.run(sweep.noise((*stream, "residuals", batch)), variable.scores, count, progress)
+                return sweep.run(sweep.noise((*stream, "residuals", batch), progress), variable.scores, count, progress)
 
             def draw(batch: int, count: int, progress: Progress) -> np.ndarray:
                 if self.new_path_every is None:

@@ -15,6 +15,7 @@ def flattened(points: Sequence[Point], grid: Grid) -> list[list[float]]:
 
 
 def drawn_line(corners: Corners, grid: Grid, closed: bool) -> np.ndarray:
-    points = np.tile(grid.origin, (len(corners) + closed, 1))
-    points[:, plan_axes(grid)] = [*corners, *corners[:closed]]
+    flat = np.reshape([*corners, *corners[:closed]], (-1, 2))
+    points = np.tile(grid.origin, (len(flat), 1))
+    points[:, plan_axes(grid)] = flat
     return points

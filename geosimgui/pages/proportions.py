@@ -45,7 +45,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     listing = Listing(
         "Facies, from low to high", ("Facies", "Samples (%)", "Target (%)", ""), rows, click=move_up, edit=edit
     )
-    figures: list[list[Figure]] = [[_curve(context, shares, variable.categories)]]
+    figures: list[list[Figure]] = [[_curve(context, shares, categories)]] if grid.count[2] > 1 else []
     if method.maps:
         scale = Scale(0, 1, "Proportion")
         figures = [
@@ -74,12 +74,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
 def _curve(context: Context, shares: np.ndarray, categories: tuple) -> Chart:
     grid = context.recipe.grid
-    by_level = np.broadcast_to(shares.mean(axis=(2, 3)), (len(shares), max(grid.count[2], 2)))
-    edges, levels = (
-        100 * np.vstack([np.zeros(by_level.shape[1]), by_level.cumsum(axis=0)]),
-        np.resize(grid.coordinates(2), by_level.shape[1]),
-    )
-    levels = levels if grid.count[2] > 1 else levels + np.array([-0.5, 0.5]) * grid.size[2]
+    by_level, levels = np.broadcast_to(shares.mean(axis=(2, 3)), (len(shares), grid.count[2])), grid.coordinates(2)
+    edges = 100 * np.vstack([np.zeros(len(levels)), by_level.cumsum(axis=0)])
     series = [
         Series("band", edges[index : index + 2], levels, each.label, each.colour)
         for index, each in enumerate(categories)

@@ -29,6 +29,8 @@ def _maps(context: Context, progress: Progress) -> Sheet:
         trend.chosen_cell(context),
         context.options.show_variance,
     )
+    if context.options.cell is None:  # start beside a sample, not on one
+        cell += int(np.argmax(updating.prior[index].variance[cell:] > 0))
     three = {
         "Prior, from the samples": updating.prior[index],
         "Likelihood, from secondaries": updating.likelihood[index],

@@ -9,7 +9,7 @@ import numpy as np
 from geosimgui.analysis.reproduction import check_lags, grid_variograms, histogram_cells, quantiles
 from geosimgui.core.category import Category
 from geosimgui.core.errors import under
-from geosimgui.core.progress import Progress
+from geosimgui.core.progress import Progress, chunks
 from geosimgui.methods.base import Method, Problem, Sampler, Variable
 from geosimgui.methods.sgs import Sgs
 from geosimgui.study.domain import domain_cells
@@ -108,8 +108,10 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress) -> Plan:
             if checked:
                 measured = gaussian == categories[0].code if variable.categories else gaussian
                 batch[f"variogram:{label}"] = grid_variograms(measured, grid, lags[label])
-            progress.check()
-            values = in_own_units(variable, gaussian)
+            values = gaussian
+            for part in chunks(count, 2_000_000 // grid.cells):  # in place, which halves a large batch's memory
+                progress.check()
+                values[part] = in_own_units(variable, gaussian[part])
             chosen = None if facies is None or spec.within is None else facies == codes[spec.within]
             if checked:
                 batch |= _measure_values(

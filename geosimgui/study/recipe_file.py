@@ -13,7 +13,19 @@ from geosimgui.formats.files import read_text, reading, write_text
 from geosimgui.study.recipe import FORMAT, Recipe
 
 # Written even at their defaults, so that a reader sees them and a later release's defaults cannot change them.
-_ALWAYS = {"format", "seed", "realizations", "name", "origin", "size", "nugget", "neighbours", "correction", "snap"}
+_ALWAYS = {
+    "format",
+    "method",
+    "seed",
+    "realizations",
+    "name",
+    "origin",
+    "size",
+    "nugget",
+    "neighbours",
+    "correction",
+    "snap",
+}
 
 
 def check_format(found: object, supported: int) -> None:
@@ -43,7 +55,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, Spec):
         fields = type(value).model_fields
         return {
-            key: plain(item) for key, item in value if item != fields[key].default or key in _ALWAYS or key == "method"
+            key: plain(item)
+            for key, item in value
+            if item is not None and (item != fields[key].default or key in _ALWAYS)
         }
     if isinstance(value, tuple):
         return [plain(item) for item in value]

@@ -136,7 +136,7 @@ def test_impossible_samples_are_marked_and_can_be_excluded(app):
     app.open_example("disks")
     app.go_to("objects")
     app.choose("method.object.radius.distribution", "Constant")
-    app.type("method.object.radius.mean", "20")
+    app.type("method.object.radius.mean", "35")
     assert "No object can cover" in app.text and len(app.board.maps[0].figure.marks)
     app.press("Exclude these samples")
     assert app.board.maps[0].figure.title == "Preview"

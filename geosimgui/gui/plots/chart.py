@@ -31,7 +31,7 @@ def _item(series: Series) -> Any:
         return pg.PlotCurveItem(x.ravel(), y.ravel(), pen=pen, connect=joined, antialias=x.size < 3000)
     if series.kind == "band":
         outline = [np.r_[each[0], each[1, ::-1]] for each in np.broadcast_arrays(x, y)]
-        return pg.PlotCurveItem(*outline, pen=None, fillLevel="enclosed", brush=_faded(series.colour, 70))
+        return pg.PlotCurveItem(*outline, pen=None, fillLevel="enclosed", brush=_faded(series.colour, 110))
     if series.kind == "bars":
         return pg.BarGraphItem(x0=x[:-1], x1=x[1:], height=y, brush=_faded(series.colour, 210), pen=colour("paper"))
     if series.kind == "dots":
@@ -59,6 +59,8 @@ class ChartView(PlotFrame):
     def __init__(self) -> None:
         super().__init__()
         self._items: list[Any] = []
+        for side in ("left", "bottom"):
+            self.plot.getAxis(side).grouping = ","
         self.handles: list[pg.TargetItem] = []
         self._dragged: Handle | None = None
         self._legend = Legend()

@@ -88,8 +88,10 @@ class SelectingBox(pg.ViewBox):
 class Axis(pg.AxisItem):
     """Coordinates in full, where pyqtgraph would write 2.29e+06."""
 
+    grouping = ""
+
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{0.0 if abs(value) < 1e-6 * spacing else value:.10g}" for value in values]
+        return [f"{0.0 if abs(value) < 1e-6 * spacing else value:{self.grouping}.10g}" for value in values]
 
 
 class PlotFrame(Frame):

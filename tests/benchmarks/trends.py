@@ -1,0 +1,32 @@
+"""How close each transform's mean comes to synthetic truths."""
+
+import numpy as np
+
+from tests.benchmarks.cases import FOLDER
+from tests.veins import vein_errors
+
+APPROACHES = {
+    "stationary": {},
+    "locally varying, mapped": {"transform": "local"},
+    "locally varying, direct": {"transform": "local", "trend": {"variogram": "direct"}},
+    "trend + residual": {"transform": "residual"},
+    "stepwise": {"transform": "stepwise"},
+}
+
+
+def veins():
+    for fall in (2.6, 0):
+        outcomes = np.array([vein_errors(FOLDER, seed, APPROACHES.values(), fall) for seed in range(100, 120)])
+        ratios = outcomes[:, :, 0] / outcomes[:, :1, 0]
+        for index, name in list(enumerate(APPROACHES))[1:]:
+            words = (
+                f"error {ratios[:, index].mean():.3f} of stationary, smaller in {np.sum(ratios[:, index] < 1)} of 20"
+            )
+            yield (
+                f"Veins {'with' if fall else 'without'} a trend: {name}",
+                "",
+                f"{words}, {outcomes[:, index, 1].mean():.1%} negative",
+            )
+
+
+BENCHMARKS = [veins]
