@@ -14,7 +14,7 @@ from geosimgui.core.model import VariogramModel
 from geosimgui.core.neighbours import search_metric
 from geosimgui.core.progress import Progress, chunks
 
-_EXACT_UP_TO, _NEIGHBOURS = 600, 32
+_EXACT_UP_TO, _NEIGHBOURS = 256, 32
 _Sparse = tuple[np.ndarray, np.ndarray, np.ndarray]  # starts, indices and values
 
 

@@ -183,13 +183,16 @@ def _with_codes(
 ) -> Column:
     """Blank out the numbers that stand for "not measured"."""
     rule = options.rule(name)
+    missing = {code: count for code, count in missing.items() if count}
+    if not rule.missing and np.fmin.reduce(values) >= 0 and np.fmax.reduce(values) < _HUGE:
+        return Column(name, np.require(values, requirements=["C", "W"]), (), unit, missing, (), tuple(notes))
     negatives, repeats = np.unique(values[values < 0], return_counts=True)
     ordinary = negatives[~np.isin(negatives, _CODES) & (negatives > -_HUGE)]
     # Among coordinates or depths on both sides of it, or close to it, -99 is a value like any other.
     codes = [code for code in _CODES if code in negatives and not (len(ordinary) and ordinary[0] < 0.8 * code)]
     codes += np.unique(values[np.abs(values) >= _HUGE]).tolist()
     codes += [code for code in rule.missing if not isinstance(code, str)]
-    values, missing = np.array(values), {code: count for code, count in missing.items() if count}
+    values = np.array(values)
     for code in codes:
         if (code not in rule.keep or math.isinf(code)) and (found := values == code).any():
             missing[f"{code:.10g}"] = int(found.sum())

@@ -12,6 +12,7 @@ from geosimgui.formats.cells import Cells, check_width, is_blank, looks_numeric
 from geosimgui.formats.gridded import Gridded, write_rows
 
 _NO_VALUE = -999.0
+_TOP = re.compile(r"(?:\n+(?=[^\d\s]))?(.*)\n(.*)\n")  # empty lines may come first, and the title may be one
 _COUNT = re.compile(r"\s*([1-9]\d{0,8})((?:[ \t]+[-+.\deEdD*]+)*)[\s,;]*", re.ASCII)
 _REPEAT = re.compile(r"([1-9]\d{0,4})\*(.+)", re.ASCII)
 
@@ -29,16 +30,12 @@ def _fields(line: str) -> list[str]:
 
 def read_geoeas(text: str) -> Cells | None:
     """The table, or None if the text is not in this format."""
-    top = (
-        text.lstrip("\n").split("\n", 2)
-        if text.startswith("\n") and not _COUNT.fullmatch(text.split("\n", 2)[1])
-        else text.split("\n", 2)
-    )
-    count = _COUNT.fullmatch(top[1]) if len(top) == 3 else None
-    if not count:
+    top = _TOP.match(text)
+    count = top and _COUNT.fullmatch(top[2])
+    if not (top and count):
         return None
     width = int(count[1])
-    *names, body = (top[2] + "\n").split("\n", width)
+    *names, body = (text[top.end() :] + "\n").split("\n", width)
     first = _fields(body.lstrip().partition("\n")[0])
     worded = [name.strip() and not looks_numeric(re.split(r"[\s,]+", name.strip())[0]) for name in names]
     if len(names) < width or 2 * sum(map(bool, worded)) <= width or (count[2] and len(first) > width):
@@ -48,7 +45,7 @@ def read_geoeas(text: str) -> Cells | None:
     if not any(looks_numeric(field) or is_blank(field) for field in first):
         raise InputError(f"line 2 announces {width} names, but line {width + 3} holds no numbers. Mend the count.")
     check_width(width)
-    cells = Cells([name.strip().rstrip(",") for name in names], [], header=f"{top[0]}\n{top[1]}")
+    cells = Cells([name.strip().rstrip(",") for name in names], [], header=f"{top[1]}\n{top[2]}")
     if len(body) > 200_000 and (regular := _regular(body, width)) is not None:
         cells.columns = list(regular.T)
         return cells

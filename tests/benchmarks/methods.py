@@ -55,7 +55,7 @@ def many_variables():
 
 
 def excursion_sets():
-    recipe, variable = in_scores(case_a())
+    _, variable = in_scores(case_a())
     facies = job(
         FOLDER,
         variable.data.points,

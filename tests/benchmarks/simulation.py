@@ -23,7 +23,7 @@ def krigekit(recipe, variable, repeats):
     model = {"vtype": "sph", "nugget": 0.1, "sill": 0.9, "a_major": major, "a_minor1": minor, "a_minor2": vertical}
     arrays = variable.data.points[:, axes], variable.scores, recipe.grid.points()[:, axes]
     return timed(
-        lambda: krigekit.sequential_gaussian_simulation(*arrays, model, recipe.realizations, nmax=24, seed=1), repeats
+        lambda: krigekit.sequential_gaussian_simulation(*arrays, model, recipe.realizations, nmax=24, seed=1).T, repeats
     )
 
 

@@ -21,16 +21,14 @@ from tests.paths import ROOT
 
 _QUIT_WHEN_SHOWN = """
 import os
-from PySide6.QtCore import QEvent, QObject, QTimer
-from PySide6.QtWidgets import QApplication, QWidget
-class Watch(QObject):
-    def eventFilter(self, _, event):
-        if event.type() == QEvent.Type.Paint:
-            QTimer.singleShot(0, lambda: os._exit(0))
-        return False
-def show(self, show=QWidget.show):
-    self.watch = Watch(); self.installEventFilter(self.watch); show(self)
-QWidget.show = show
+from PySide6 import QtWidgets
+class QApplication(QtWidgets.QApplication):
+    def exec(self):
+        while not any(window.isExposed() for window in self.topLevelWindows()):
+            self.processEvents()
+        self.processEvents()
+        os._exit(0)
+QtWidgets.QApplication, QWidget = QApplication, QtWidgets.QWidget
 """
 _BARE = (
     "import pyqtgraph\napp = QApplication([]); plot = QWidget(); pyqtgraph.PlotWidget(plot); plot.show(); app.exec()"
@@ -45,6 +43,7 @@ def seconds_of(code, cache=None):
         [sys.executable, "-c", code],
         cwd=ROOT,
         check=True,
+        timeout=120,
         env=os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {}),
     )
     return time.perf_counter() - start
