@@ -10,7 +10,7 @@ from geosimgui.core.errors import InputError, describe
 from geosimgui.core.progress import Progress
 
 _USAGE = """geosimgui [STUDY | RECIPE | DATA FILE]
-       geosimgui run RECIPE [--export FILE] [--study DIR] [--report FILE] [--scheduler ADDRESS]
+       geosimgui run RECIPE [--export FILE] [--study DIR] [--scheduler ADDRESS]
        geosimgui inspect FILE"""
 
 

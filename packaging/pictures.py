@@ -69,7 +69,11 @@ def take_screenshots(application: QApplication) -> None:
         window.workspace.session.show(page=page)
         settle()
         window.workspace.session.save()
-        window.grab().save(str(PICTURES / f"{picture}.png"))
+        if picture == "results":
+            window.grab().save(str(PICTURES / "window.png"))
+        window.grab().toImage().scaledToWidth(940, Qt.TransformationMode.SmoothTransformation).save(
+            str(PICTURES / f"{picture}.png")
+        )
     window.jobs.close()
 
 

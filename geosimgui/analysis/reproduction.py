@@ -59,7 +59,7 @@ def _variograms(
                     part = np.float32(0)
                     for cell in range(np.uint64(start), np.uint64(start + length)):
                         part += (first[cell + jump] - first[cell]) * (second[cell + jump] - second[cell])
-                    total += part
+                    total += float(part)
                 out[field, axis, k] = total / (2 * lines * length)
 
 

@@ -71,7 +71,7 @@ class BooleanModel:
                 "intensity",
             )
         self._spares = np.zeros((len(points), 4))
-        impossible = [by_x[datum] for datum in self._foreground if not self._find_spare(datum, progress)]
+        impossible = [by_x[datum] for datum in self._foreground.tolist() if not self._find_spare(datum, progress)]
         if impossible:
             raise ImpossibleData(points[np.sort(impossible)], grid)
 

@@ -27,7 +27,7 @@ def desurvey(stations: np.ndarray, azimuths: np.ndarray, dips: np.ndarray, depth
 
     starts = np.vstack([np.zeros(3), np.cumsum(along(np.arange(len(lengths)), lengths), axis=0)])
     wanted = np.r_[0.0, depths]
-    legs = np.searchsorted(stations, wanted, side="right") - 1
+    legs = np.asarray(np.searchsorted(stations, wanted, side="right")) - 1
     places = starts[legs] + along(legs, wanted - stations[legs])
     return places[1:] - places[0]
 

@@ -89,7 +89,7 @@ class Grid(Spec):
         """Coordinates of (n, 3) indices, which may be fractional or outside the grid."""
         # Term by term, not by matrix product, so that a cell has the same bits in every call.
         steps = self.steps
-        return self.origin + sum(indices[..., axis, None] * steps[axis] for axis in range(3))
+        return np.array(self.origin) + sum(indices[..., axis, None] * steps[axis] for axis in range(3))
 
     def points(self, cells: np.ndarray | None = None) -> np.ndarray:
         """(n, 3) centres of the given cells, or of all."""

@@ -42,7 +42,8 @@ class Lattice:
     def look_up(self, tables: np.ndarray, limit: float, fields: np.ndarray) -> np.ndarray:
         """(n, cells) fields through each node's function, tabulated as (nodes, levels) from -`limit` to `limit`."""
         out, by_node = np.empty(fields.shape, np.float32), tables.reshape(*self.counts[::-1], -1)
-        _look_up(by_node, limit, *map(self._between, range(3)), np.ascontiguousarray(fields, np.float32), out)
+        x, y, z = map(self._between, range(3))
+        _look_up(by_node, limit, x, y, z, np.ascontiguousarray(fields, np.float32), out)
         return out
 
 

@@ -81,7 +81,7 @@ def _survives(model: Model, item: np.ndarray, random: np.random.Generator) -> bo
 @kernel
 def _propose(model: Model, datum: int, random: np.random.Generator, item: np.ndarray, found: np.ndarray) -> int:
     """Draw an object whose box holds a datum. Returns how many data it covers, or less than 1 if it will not do."""
-    pool, row = model.pool, min(np.searchsorted(model.by_size, random.random()), len(model.pool) - 1)
+    pool, row = model.pool, min(int(np.searchsorted(model.by_size, random.random())), len(model.pool) - 1)
     x, y, z = (
         pool[row, 0] * (2 * random.random() - 1),
         pool[row, 1] * (2 * random.random() - 1),

@@ -64,7 +64,7 @@ def field_rows(grid: Grid, data: Conditioning) -> np.ndarray:
 def path_weights(
     grid: Grid, model: VariogramModel, data: Conditioning, path: Path, neighbours: int, progress: Progress
 ) -> PathWeights:
-    size = max(min(neighbours, grid.cells + np.count_nonzero(~data.on_node) - 1), 1)
+    size = max(min(neighbours, grid.cells + int(np.count_nonzero(~data.on_node)) - 1), 1)
     out = PathWeights(
         path.cells,
         np.empty((grid.cells, size), np.int32),

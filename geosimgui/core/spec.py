@@ -30,7 +30,8 @@ def setting(
     the group must have for this one to matter. `limits` are pydantic's: `ge`, `gt`, `le`, `lt`.
     """
     extra: dict[str, Any] = {"unit": unit, "advanced": advanced, "labels": dict(labels or {}), "choices": choices}
-    return Field(default, title=title, description=tip, json_schema_extra=extra | {"when": when or {}}, **limits)
+    extra["when"] = when or {}
+    return Field(default, title=title, description=tip, json_schema_extra=extra, **limits)
 
 
 def padded(filler: float | None) -> BeforeValidator:

@@ -137,7 +137,7 @@ class CurveFitter:
     def _single(self, starts: list[Angles], turns: list[int], axes: list[list[int]], progress: Progress) -> _Trial:
         groups = [[0], *([1 + turn] for turn in turns), *([5 + axis for axis in group] for group in axes)]
         typical = self._longest - math.log(_ZONAL) - np.array([0.7, 2.0])
-        trials = []
+        trials: list[tuple[float, int, _Trial]] = []
         for kind, handicap in _HANDICAPS.items():
             for angles, log in zip(starts * 2, np.repeat(typical, len(starts)), strict=True):
                 progress.check()

@@ -19,9 +19,10 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 def read_delimited(text: str, options: TableOptions) -> Cells:
-    delimiter, skip = options.delimiter, options.skip
+    delimiter: str | None = options.delimiter
+    skip = options.skip
     if hint := re.match(r'"?sep=([,;\t|])"?\n', text):
-        delimiter, skip = delimiter or hint[1], max(skip, 1)  # type: ignore[assignment]
+        delimiter, skip = delimiter or hint[1], max(skip, 1)
     head = text if len(text) <= _LARGE else text[: text.find("\n", _LARGE // 4) + 1]
     separator = delimiter or max("\t;|, ", key=lambda mark: _fitness(head, mark, skip))
     if len(text) > _LARGE and separator != " " and (cells := _read_regular(text, head, separator, skip, options)):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLayout, QPushButton, QVBoxLayout, QWidget
 
@@ -15,6 +15,7 @@ from geosimgui.gui.plots.slicing import Slicer
 from geosimgui.gui.text import Text, button_text, tip
 from geosimgui.pages.figures import Action, Chart, Figure, Map, Remark, Sheet
 
+_STOCK = 4
 _LONGEST_NOTE = 260  # characters; the rest is in the tooltip
 
 
@@ -48,6 +49,9 @@ class Board(QWidget):
         layout.addLayout(self._rows, 1)
         self.slicer.hide()
         self.slicer.changed.connect(self._reslice)
+        self._stocker = QTimer(self, interval=60)
+        self._stocker.timeout.connect(self._stock)
+        self._stocker.start()
 
     @property
     def maps(self) -> list[MapView]:
@@ -126,9 +130,22 @@ class Board(QWidget):
             self._spare.remove(frame)
             frame.forget_view()
             return frame
+        return self._make(kind)
+
+    def _stock(self) -> None:
+        """Make a spare plot while nothing else happens: making them as a run starts would stall the window."""
+        for kind in (MapView, ChartView):
+            if sum(isinstance(frame, kind) for frame in self.frames + self._spare) < _STOCK:
+                self._spare.append(self._make(kind))
+                return
+        self._stocker.stop()
+
+    def _make(self, kind: type[Frame]) -> Frame:
         made: Frame = (
             MapView(self.slicer.slice_of) if kind is MapView else ChartView() if kind is ChartView else ListingView()
         )
+        made.setParent(self)
+        made.hide()
         made.changed.connect(self.changed)
         if isinstance(made, MapView):
             made.hovered.connect(self.hovered)

@@ -77,7 +77,10 @@ class Form(QScrollArea):
             self._folded += [heading] * (
                 foldable and bool(section.title) and section.remove is None and all(f.advanced for f in fields)
             )
-        self.more = QToolButton(body, text="More settings", checkable=True, autoRaise=True, checked=self._unfolded)
+        self.more = QToolButton(body, autoRaise=True)
+        self.more.setText("More settings")
+        self.more.setCheckable(True)
+        self.more.setChecked(self._unfolded)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.more.toggled.connect(self._unfold)
         layout.addRow(self.more)
@@ -91,7 +94,8 @@ class Form(QScrollArea):
         layout.setContentsMargins(0, 8, 0, 0)
         layout.addWidget(Text(section.title, bold=True), 1)
         if section.remove is not None:
-            button = QToolButton(text="Remove", autoRaise=True)
+            button = QToolButton(autoRaise=True)
+            button.setText("Remove")
             button.clicked.connect(lambda: self.changed.emit(self._groups[index][0].remove))
             layout.addWidget(button)
         return row

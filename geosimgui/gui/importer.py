@@ -20,7 +20,7 @@ class Importer(QWidget):
     def __init__(self, file: Path, jobs: Jobs) -> None:
         super().__init__()
         self.draft, self.presenter = preview.Draft(file=file), Presenter(jobs)
-        self.open_button, back = QPushButton("Open", enabled=False, default=True), QPushButton("Back")
+        self.open_button, back = QPushButton("Open", default=True), QPushButton("Back")
         self.open_button.setMinimumSize(140, 32)
         back.setMinimumHeight(32)
         buttons = QHBoxLayout()

@@ -65,6 +65,7 @@ ENTRIES = (
     ),
     Entry("&Run", "&Run", lambda window: window.workspace.run(), "Ctrl+R"),
     Entry("&Run", "&Where to run…", lambda window: window.workspace.choose_scheduler()),
+    Entry("&Help", "&Manual", lambda window: window.show_manual(), _Key.HelpContents, _always),
 )
 
 

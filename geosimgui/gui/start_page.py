@@ -37,12 +37,14 @@ class StartPage(QScrollArea):
     opened = Signal(object)  # a path or an example
 
     def __init__(self) -> None:
-        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
         title = Text("GeoSimGUI", bold=True)
         font = title.font()
         font.setPointSizeF(2.2 * font.pointSizeF())
         title.setFont(font)
-        self.open_button = QPushButton("Open…", minimumHeight=40)
+        self.open_button = QPushButton("Open…")
+        self.open_button.setMinimumHeight(40)
         self.open_button.clicked.connect(self.browse)
         side = QWidget()
         side.setFixedWidth(16 * self.fontMetrics().height())
@@ -60,7 +62,8 @@ class StartPage(QScrollArea):
                 left.addSpacing(12)
                 left.addWidget(Text(heading, bold=True))
             for folder in folders:
-                self.studies[folder] = button = QPushButton(button_text(folder.stem), toolTip=tip(str(folder)))
+                self.studies[folder] = button = QPushButton(button_text(folder.stem))
+                button.setToolTip(tip(str(folder)))
                 button.clicked.connect(partial(self._open, folder))
                 left.addWidget(button)
         left.addStretch()

@@ -14,6 +14,7 @@ from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress
 from geosimgui.gui import places
 from geosimgui.gui.job_bar import JobBar
+from geosimgui.gui.manual import Manual
 from geosimgui.gui.menus import build_menus
 from geosimgui.gui.start_page import StartPage
 from geosimgui.gui.text import Text
@@ -36,6 +37,7 @@ class MainWindow(QMainWindow):
         self.workspace: Workspace | None = None
         self.importer: Importer | None = None
         self.warm_up: Task | None = None
+        self.manual: Manual | None = None
         self._stack, self.job_bar = QStackedWidget(), JobBar(self.jobs)
         body = QWidget()
         layout = QVBoxLayout(body)
@@ -200,6 +202,10 @@ class MainWindow(QMainWindow):
             self._let_go(self.workspace.session.study, discard=True)
             self._enter(task.result)
             self.job_bar.say(f"Saved in {task.result.folder}. From now on every change is saved as you make it.")
+
+    def show_manual(self) -> None:
+        self.manual = self.manual or Manual(self)
+        self.manual.open_for("columns" if self.importer else self.workspace.page.key if self.workspace else "")
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:

@@ -46,7 +46,7 @@ def grid_scores(values: np.ndarray) -> np.ndarray:
 def shared_samples(first: Variable, second: Variable) -> tuple[np.ndarray, np.ndarray]:
     """Indices of the samples of two variables that lie at the same place, or else in the same cell."""
     places = [np.ascontiguousarray(each.samples.points + 0.0).view("V24").ravel() for each in (first, second)]
-    _, own, other = np.intersect1d(*places, return_indices=True)
+    _, own, other = np.intersect1d(places[0], places[1], return_indices=True)
     if len(own) >= _FEWEST_PAIRS:
         return own, other
     cells, own, other = np.intersect1d(first.data.cells, second.data.cells, return_indices=True)
@@ -58,7 +58,7 @@ class Scores:
 
     def __init__(self, problem: Problem, with_secondaries: bool, progress: Progress) -> None:
         self.problem, sources = problem, problem.secondary if with_secondaries else ()
-        self.names = [each.name for each in (*problem.variables, *sources)]
+        self.names = [each.name for each in problem.variables] + [source.name for source in sources]
         maps = progress.map(lambda source: grid_scores(problem.load(source)), sources, "Transforming secondaries")
         self.secondaries = np.array(maps, np.float32).reshape(len(sources), problem.grid.cells)
 

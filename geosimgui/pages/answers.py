@@ -20,6 +20,7 @@ from geosimgui.pages.figures import (
     Action,
     Change,
     Chart,
+    Figure,
     Hint,
     Listing,
     Map,
@@ -205,14 +206,18 @@ def _build(context: Context, progress: Progress) -> Sheet:
         )
 
     actions.append(Action("Export P10, P50 and P90…", "The three realizations that rank there.", export=ranked))
-    lower = [replace(_map(context, answer, chosen, int(three[1])), stretch=2), replace(chart, stretch=2), ranking]
+    lower: list[Figure] = [
+        replace(_map(context, answer, chosen, int(three[1])), stretch=2),
+        replace(chart, stretch=2),
+        ranking,
+    ]
     return Sheet(
         [[listing], lower],
         [Remark("Click on the map.") if context.options.drawing else lead],
         actions,
         hints=hints,
         heights=(0, 1),
-    )  # type: ignore[list-item]
+    )
 
 
 def _sections(context: Context) -> list[Section]:

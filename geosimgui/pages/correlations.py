@@ -65,7 +65,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
         warnings.append(f"{recipe.method.label} ignores these correlations.")
         actions.append(Action(f"Use {method.title}", method.advice, {"method": method}))
     lead = Remark("Click a cell for its scatter plot. Double-click it to type another correlation.")
-    rows = [[*matrices, scatter]] if len(names) < 7 and len(matrices) == 1 else [matrices, [scatter]]
+    rows: list[list[Figure]] = (
+        [[*matrices, scatter]] if len(names) < 7 and len(matrices) == 1 else [matrices, [scatter]]
+    )
     return Sheet(rows if pairs.size else [matrices], [lead, *remarks((), warnings)], actions, heights=(2, 1))
 
 

@@ -1,5 +1,6 @@
 """Covariance check: SGS, plain p-field and corrected p-field side by side, and cell by cell."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -11,7 +12,20 @@ from geosimgui.core.memo import memoised
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.common import Point, central_cell, percent, picked_cells, place_text, sample_style
-from geosimgui.pages.figures import Change, Chart, Dots, Hint, Listing, Map, Remark, Scale, Series, Sheet, remarks
+from geosimgui.pages.figures import (
+    Change,
+    Chart,
+    Dots,
+    Figure,
+    Hint,
+    Listing,
+    Map,
+    Remark,
+    Scale,
+    Series,
+    Sheet,
+    remarks,
+)
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.realizations import Options as Stepping
 from geosimgui.pages.realizations import view_section
@@ -97,7 +111,7 @@ def _pair(check: CovarianceCheck, cells: list[int], exact: float, plain: float) 
             (float(each.mean() - 3.5 * each.std() - 1e-3), float(each.mean() + 3.5 * each.std() + 1e-3))
             for each in check.fields["SGS"][:, cells].T
         ]
-        charts.append(Chart(name, "Score at cell 1", "Score at cell 2", [dots], *limits))
+        charts.append(Chart(name, "Score at cell 1", "Score at cell 2", [dots], limits[0], limits[1]))
         expected = plain if name == "Plain p-field" else exact
         measured = float(np.cov(fields[:, first], fields[:, second])[0, 1])
         error = ((deviations**2 + expected**2) / check.count) ** 0.5
@@ -140,8 +154,8 @@ def _cell_covariance(context: Context, progress: Progress) -> Sheet:
         f"The cells at {place_text(grid, cell)} and {place_text(grid, second)} should have a covariance of "
         f"{exact[second]:.4f}. Plain p-field gives them {plain[second]:.4f}. Click a cell to start again."
     )
-    rows = [[*theory, picture("Measured", check.measured(name, cell))], charts, [listing]]
-    return Sheet(rows, [Remark(text), *remarks(check.notes)], heights=(5, 4, 0))  # type: ignore[arg-type]
+    rows: list[Sequence[Figure]] = [[*theory, picture("Measured", check.measured(name, cell))], charts, [listing]]
+    return Sheet(rows, [Remark(text), *remarks(check.notes)], heights=(5, 4, 0))
 
 
 def _applies(recipe: Recipe) -> bool:

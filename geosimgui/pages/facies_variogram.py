@@ -12,7 +12,7 @@ from geosimgui.core.spec import setting
 from geosimgui.core.variogram import AXES, Experimental
 from geosimgui.methods.proportions import indicator_variogram, sampled_proportions, thresholds
 from geosimgui.pages import variogram
-from geosimgui.pages.figures import Chart, Hint, Map, Remark, Scale, Series, Sheet, remarks
+from geosimgui.pages.figures import Chart, Figure, Hint, Map, Remark, Scale, Series, Sheet, remarks
 from geosimgui.pages.model_editing import ModelEditor
 from geosimgui.pages.page import Context, Page
 from geosimgui.study.facies import categories_of, indicator_variograms
@@ -73,10 +73,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
     hints = {"view.lag": Hint(directions[0].lag), "view.lags": Hint(directions[0].lags)}
     hints["view.boundary"] = Hint(choices=tuple((name, number) for number, name in enumerate(names, 1)))
     lead = Remark("Drag the squares on the Gaussian model until the curves it implies follow the samples' dots.")
-    rows = [[*upper, preview], [*lower, *ellipse]]
+    rows: list[list[Figure]] = [[*upper, preview], [*lower, *ellipse]]
     return Sheet(
         rows, [lead, *remarks((), fit.warnings)], variogram.model_actions(context, editor), editor.sections(), hints
-    )  # type: ignore[arg-type]
+    )
 
 
 PAGE = Page(

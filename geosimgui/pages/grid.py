@@ -31,7 +31,7 @@ def _rescaled(grid: Grid, factor: float) -> Change:
     scale = np.where(np.greater(grid.count, 1), factor, 1)
     count = np.maximum(np.ceil(grid.count / scale), np.minimum(grid.count, 2)).astype(int)
     origin = grid.position(scale / 2 - 0.5).round(10)
-    return {"grid.count": count.tolist(), "grid.size": (grid.size * scale).tolist(), "grid.origin": origin.tolist()}
+    return {"grid.count": count.tolist(), "grid.size": (scale * grid.size).tolist(), "grid.origin": origin.tolist()}
 
 
 def _actions(context: Context) -> list[Action]:
@@ -84,7 +84,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     grid, whole = recipe.grid, context.subject.model_copy(update={"domain": DomainSpec()})
     scale, dots = sample_style(whole, progress)
     sides = " × ".join(f"{grid.count[axis]:,}" for axis in grid.axes or (0,))
-    text, notes, warnings, inside = f"{sides} = {grid.cells:,} cells.", (), (), None
+    text, inside = f"{sides} = {grid.cells:,} cells.", None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     try:
         inside, loaded = domain_cells(recipe.domain, grid), load_samples(context.subject, progress)
         notes, warnings = loaded.notes + conditioning(context.subject, progress).notes, loaded.warnings

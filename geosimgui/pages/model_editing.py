@@ -76,7 +76,8 @@ class ModelEditor:
         for structure in self.model.structures:
             radii = 1 / np.maximum(np.linalg.norm(units @ structure.metric.T, axis=1), 0.2 / reach)
             last = structure is self.model.structures[-1]
-            series.append(Series("line", *(radii[:, None] * units[:, axes]).T, colour=BLUE if last else FAINT))
+            x, y = (radii[:, None] * units[:, axes]).T
+            series.append(Series("line", x, y, colour=BLUE if last else FAINT))
         for structure in self.model.structures[-1:]:
             vectors = rotation_matrix(structure.angles)[:, axes]
             for axis in np.sort(np.argsort(-np.linalg.norm(vectors, axis=1))[:2]).tolist():

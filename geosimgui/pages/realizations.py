@@ -1,12 +1,13 @@
 """Results: one realization at a time, beside the checks of all."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.common import sample_style
 from geosimgui.pages.facies_checks import facies_checks
-from geosimgui.pages.figures import Dots, Hint, Map, Scale, Section, Sheet, remarks
+from geosimgui.pages.figures import Dots, Figure, Hint, Map, Scale, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.reproduction import histogram_chart, variogram_charts, verdicts
 
@@ -44,8 +45,8 @@ def realization_map(context: Context, progress: Progress) -> Map:
 def _build(context: Context, progress: Progress) -> Sheet:
     if context.subject.categorical:
         charts, said = facies_checks(context, progress)
-        rows = [[realization_map(context, progress), charts[0]], charts[1:]]
-        return Sheet(rows, [*said, *remarks(context.run.record["notes"])], hints=stepper(context), heights=(3, 2))  # type: ignore[arg-type]
+        rows: list[Sequence[Figure]] = [[realization_map(context, progress), charts[0]], charts[1:]]
+        return Sheet(rows, [*said, *remarks(context.run.record["notes"])], hints=stepper(context), heights=(3, 2))
     return Sheet(
         [[realization_map(context, progress), histogram_chart(context, progress)], variogram_charts(context, progress)],
         [*verdicts(context, progress), *remarks(context.run.record["notes"])],

@@ -106,7 +106,7 @@ def variogram_chart(title: str, curves: list[Experimental], editor: ModelEditor)
             )
     highest = max(float(np.quantile(curve.gamma, 0.95)) if len(curve.gamma) else 0.0 for curve in curves)
     handles = editor.curve_handles([curve.direction for curve in curves], 1.08 * reach)
-    y_range = (0, max(1.15 * highest, 1.25 * 2 ** np.round(np.log2(model.sill))))
+    y_range = (0, max(1.15 * highest, 1.25 * 2.0 ** round(float(np.log2(model.sill)))))
     return Chart(title, "Distance", "Variogram", series, (0, 1.1 * reach), y_range, handles=handles, stretch=2)
 
 

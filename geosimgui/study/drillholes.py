@@ -140,9 +140,8 @@ def drillhole_table(intervals: Table, spec: DrillholeSpec) -> Table:
     points = np.empty((len(tops), 3))
     for index, label in enumerate(labels):
         if (own := holes == index).any():
-            points[own] = collars[label] + desurvey(
-                *surveys.get(label, np.array([[0.0, 0, 90]])).T, (tops[own] + bottoms[own]) / 2
-            )
+            stations, azimuths, dips = surveys.get(label, np.array([[0.0, 0, 90]])).T
+            points[own] = collars[label] + desurvey(stations, azimuths, dips, (tops[own] + bottoms[own]) / 2)
     if vertical := len(set(labels) - set(surveys)):
         notes.append(f"Holes with no survey, taken as vertical: {vertical:,}.")
     kinds = [fault[1] for fault in interval_faults(intervals, spec)]

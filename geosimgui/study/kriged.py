@@ -19,7 +19,7 @@ from geosimgui.study.recipe import Subject
 from geosimgui.transforms.trend import Trend, polynomial_terms
 
 Kind = Literal["simple", "ordinary", "local-mean", "polynomial", "external-drift"]
-KIND_TITLES = {
+KIND_TITLES: dict[Kind, str] = {
     "local-mean": "Locally varying mean",
     "polynomial": "Polynomial trend",
     "external-drift": "External drift",

@@ -49,7 +49,7 @@ class LocalWeights:
         # Ordinary kriging weights are linear in the covariances to the target: c' M + b.
         self._of_mean = inverse.sum(axis=0) / inverse.sum()
         self._linear = (1 - self.nugget) * (inverse - np.outer(inverse.sum(axis=0), self._of_mean))
-        along = [(-1 / 3, 0, 1 / 3) if axis in grid.axes else (0,) for axis in range(3)]
+        along: list[tuple[float, ...]] = [(-1 / 3, 0, 1 / 3) if axis in grid.axes else (0,) for axis in range(3)]
         if len(grid.axes) == 3:
             along = [(-0.25, 0.25)] * 3
         self._offsets = np.array(list(itertools.product(*along))) * self.block * self.reach / self.range

@@ -26,7 +26,8 @@ class Frame(QWidget):
         self.figure: Any = None
         self.title = Text(bold=True, wrap=False)
         self.menu = QMenu(self)
-        button = QToolButton(text="⋯", autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        button = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        button.setText("⋯")
         button.setMenu(self.menu)
         button.setStyleSheet("QToolButton::menu-indicator { image: none }")
         button.setToolTip("Save this figure")
