@@ -2,12 +2,12 @@
 
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress
+from geosimgui.formats.column_roles import facies_columns
 from geosimgui.methods.table import METHODS
 from geosimgui.pages.figures import Listing, Remark, Section, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.study.estimate import bytes_text, check_fits, seconds_text
 from geosimgui.study.loading import data_table
-from geosimgui.study.proposal import facies_columns
 from geosimgui.study.recipe import Recipe
 
 

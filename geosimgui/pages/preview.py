@@ -6,6 +6,7 @@ from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import FilePath, Spec, setting
 from geosimgui.core.table import Table
+from geosimgui.formats.column_roles import guess_roles
 from geosimgui.formats.table_options import TableOptions
 from geosimgui.pages.figures import Action, Change, Hint, Listing, Remark, Section, Sheet, remarks
 from geosimgui.pages.table_rows import TableRows, hole_report, missing_value_actions
@@ -13,7 +14,7 @@ from geosimgui.study.data_settings import DrillholeSpec
 from geosimgui.study.drillholes import is_intervals, usual_length
 from geosimgui.study.inspection import HEADINGS, column_summary
 from geosimgui.study.loading import sample_table
-from geosimgui.study.proposal import guess_roles, propose_recipe
+from geosimgui.study.proposal import propose_recipe
 from geosimgui.study.recipe import Recipe
 
 _NONE = ""  # chosen to be no column, where None is still to be guessed

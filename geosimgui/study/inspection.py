@@ -3,7 +3,7 @@
 import numpy as np
 
 from geosimgui.core.table import Column, Table
-from geosimgui.study.proposal import guess_roles
+from geosimgui.formats.column_roles import guess_roles
 
 HEADINGS = ("Column", "Values", "Missing", "Minimum", "Mean", "Maximum", "Std. dev.", "Missing as")
 
