@@ -12,9 +12,13 @@ from geosimgui.study.loading import load_samples
 from geosimgui.study.pipeline import automatic_fit
 from geosimgui.study.validation import fold_count, validate_in_folds, validate_kriging
 
+_FEWEST_SAMPLES = 10
+
 
 def _build(context: Context, progress: Progress) -> Sheet:
     subject, by_hole = context.subject, context.options.whole_holes
+    if len(load_samples(subject, progress).samples) < _FEWEST_SAMPLES:
+        return Sheet(remarks=[Remark(f"Comparing trends takes at least {_FEWEST_SAMPLES} samples.")])
     rivals = {
         "Normal scores, no trend": subject.transformed("normal-score"),
         "Locally varying, direct variogram": subject.transformed("local", variogram="direct"),

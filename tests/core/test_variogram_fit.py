@@ -9,11 +9,11 @@ from geosimgui.core.variogram_fit import fit_variogram
 from tests.jobs import spherical
 
 
-def fitted(model, extent, count=2000):
+def fits(model, extent, count=2000, realizations=4):
     random = np.random.default_rng(3)
     points = random.uniform(0, extent, (count, 3))
-    values = np.linalg.cholesky(covariance_matrix(model, points, points)) @ random.normal(size=count)
-    return fit_variogram(points, values / values.std(), 1.0, Progress())
+    fields = random.normal(size=(realizations, count)) @ np.linalg.cholesky(covariance_matrix(model, points, points)).T
+    return [fit_variogram(points, values / values.std(), 1.0, Progress()) for values in fields]
 
 
 @pytest.mark.parametrize(
@@ -27,18 +27,19 @@ def fitted(model, extent, count=2000):
     ],
 )
 def test_recovers_a_known_model(model, extent):
-    fit, structure = fitted(model, extent), model.structures[0]
-    assert fit.model.sill == approx(1) and not fit.warnings
+    found, structure = fits(model, extent), model.structures[0]
+    assert all(fit.model.sill == approx(1) and not fit.warnings for fit in found)
     for axis, length in zip(rotation_matrix(structure.angles), structure.ranges, strict=True):
         if np.linalg.norm(axis * np.greater(extent, 0)) > 0.99:
             lags = np.array([[0.25], [0.5], [1]]) * length * axis
-            # One realization's variogram strays from its model by about a tenth of the sill.
-            assert semivariance(fit.model, lags) == approx(semivariance(model, lags), abs=0.15)
+            # One realization strays from its model by about 0.07 of the sill, and the mean of four by half that.
+            mean = np.mean([semivariance(fit.model, lags) for fit in found], axis=0)
+            assert mean == approx(semivariance(model, lags), abs=0.1)
 
 
 def test_warns_of_noise():
-    assert "no spatial structure" in fitted(spherical(0.999, 5), (100, 100, 0), 400).warnings[0]
+    assert "no spatial structure" in fits(spherical(0.999, 5), (100, 100, 0), 400, 1)[0].warnings[0]
 
 
 def test_warns_of_too_few_samples():
-    assert "too few" in fitted(spherical(0.1, 5), (10, 10, 0), 4).warnings[0]
+    assert "too few" in fits(spherical(0.1, 5), (10, 10, 0), 4, 1)[0].warnings[0]

@@ -39,7 +39,7 @@ def test_from_cluster_dat_to_an_export_by_clicks(app, dialogs, tmp_path):
 def visit_every_page(app):
     for page in app.workspace.pages():
         app.go_to(page.key)
-        assert app.board.frames or app.board.buttons, (page.key, app.text)
+        assert app.board.frames or app.board.sheet.remarks, page.key
         assert all(label.kind != "error" for label in app.board.remarks), (page.key, app.text)
     assert app.window.job_bar.message.kind != "error"
 
