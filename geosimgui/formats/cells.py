@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -155,7 +156,13 @@ def _from_text(
         labels = sorted({text.strip() for text in [*words, *meaning]})
         codes = {label: float(code) for code, label in enumerate(labels)}
         return Column(
-            name, np.array([codes.get(text.strip(), np.nan) for text in texts]), tuple(labels), unit, dict(missing)
+            name,
+            np.array([codes.get(text.strip(), np.nan) for text in texts]),
+            tuple(labels),
+            unit,
+            dict(missing),
+            (),
+            _look_alikes(name, labels),
         )
     if words:
         row, strays = texts.index(words[0]), [word.strip() for word in words]
@@ -176,6 +183,15 @@ def _from_text(
         if censored[sign]
     ]
     return _with_codes(name, unit, np.array([meaning.get(text, np.nan) for text in texts]), options, missing, notes)
+
+
+def _look_alikes(name: str, labels: list[str]) -> tuple[str, ...]:
+    """A note on the first two categories that differ only in case, width or a full stop."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        if (first := seen.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)) != label:
+            return (f'In "{name}", "{first}" and "{label}" are read as different categories.',)
+    return ()
 
 
 def _with_codes(

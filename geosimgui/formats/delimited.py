@@ -11,7 +11,7 @@ import numpy as np
 
 from geosimgui.core.errors import InputError
 from geosimgui.formats.cells import Cells, is_blank, looks_numeric
-from geosimgui.formats.rows import SAMPLE_ROWS, Row, find_heading, to_cells
+from geosimgui.formats.rows import SAMPLE_ROWS, Row, find_heading, is_total, to_cells
 from geosimgui.formats.table_options import TableOptions
 
 _LARGE = 1_000_000  # characters past which Arrow's parser is worth its import
@@ -73,6 +73,8 @@ def _read_regular(text: str, head: str, delimiter: str, skip: int, options: Tabl
     if len(heading.numeric) != len(heading.names) or options.decimal == "," or any(r.text for r in options.column):
         return None
     kinds = {str(i): pyarrow.float64() if numeric else pyarrow.string() for i, numeric in enumerate(heading.numeric)}
+    if any(is_total(cells) for _, cells in _rows(text[-2000:], delimiter, 1, strict=False)):
+        return None
     first = rows[heading.start][0]
     try:
         table = arrow.read_csv(

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import unicodedata
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -52,7 +53,7 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, tuple[str, 
         raise InputError("this is not a text file. Save the table as CSV or xlsx.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a"), tuple(notes)
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a")), tuple(notes)
 
 
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))

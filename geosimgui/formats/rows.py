@@ -8,6 +8,7 @@ from geosimgui.formats.cells import Cells, check_width, is_blank, looks_numeric
 
 Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLE_ROWS = 200
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -87,13 +88,21 @@ def find_heading(rows: list[Row], named: bool | None) -> Heading:
     return Heading(header, units, numeric, start, notes, "\n".join(" ".join(sample[index]) for index in titles))
 
 
+def is_total(cells: list[str]) -> bool:
+    return next((cell.strip(" :").lower() for cell in cells if cell.strip()), "") in _TOTALS
+
+
 def to_cells(rows: list[Row], named: bool | None, short_rows: bool) -> Cells:
     """`short_rows` says whether a row may leave out its last cells, which needs a separator that marks empty ones."""
     heading = find_heading(rows, named)
     width, notes = len(heading.names), list(heading.notes)
-    body, short, passed = [], [], []
+    body, short, passed, last_lines = [], [], [], rows[-3:][0][0]
     for line, cells in rows[heading.start :]:
-        if cells == heading.names or (cells[0].startswith("#") and filled(cells) < width and not is_blank(cells[0])):
+        if (
+            cells == heading.names
+            or (line >= last_lines and is_total(cells))
+            or (cells[0].startswith("#") and filled(cells) < width and not is_blank(cells[0]))
+        ):
             passed.append(line)
             continue
         if len(cells) != width:
@@ -109,7 +118,7 @@ def to_cells(rows: list[Row], named: bool | None, short_rows: bool) -> Cells:
         raise InputError("the file has names but no rows of data. Choose one with values in it.")
     for lines, what in (
         (short, "end early, and whose last values are missing"),
-        (passed, "are remarks or repeat the names"),
+        (passed, "are remarks, totals or the names again, left out"),
     ):
         if lines:
             notes.append(f"Lines that {what}: {len(lines):,}, from line {lines[0]}.")

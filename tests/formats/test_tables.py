@@ -26,6 +26,8 @@ FORMS = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "cp1252": CLEAN.encode("cp1252"),
+    "total": CLEAN + "Total,12.5,1500.25\n",
+    "decomposed accent": CLEAN.replace("é", "e\u0301"),
     "old mac": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
     "blanks": "X  Y Porosité\n 1000.5\t2 .25\n3 4.5 NA\n5 6 1.5D3",
@@ -67,6 +69,7 @@ def test_names_text_and_no_header(tmp_path):
         "sand, fine",
         "clay",
     ]
+    assert "different categories" in read(tmp_path, "a,rock\n1,Sand\n2,sand\n").notes[0]
     assert read(tmp_path, "1,2,3\n4,5,6\n")["Column 3"].tolist() == [3, 6]
 
 

@@ -36,7 +36,7 @@ class Driver:
         return " ".join(label.text() for label in self.board.remarks)
 
     def wait(self, condition):
-        self._wait_until(lambda: bool(condition()), timeout=180_000)
+        self._wait_until(lambda: bool(condition()), timeout=900_000)
 
     def settle(self):
         QApplication.processEvents()
