@@ -46,7 +46,7 @@ def nearest(matrix: np.ndarray, weights: np.ndarray | float = 1.0, floor: float 
         rows, lengths = unit_rows(flat)
         changes = weights * (rows @ rows.T - matrix)
         norm = float((changes**power).sum() ** (1 / power))
-        slope = 2 * (weights * (changes / norm) ** (power - 1)) @ rows
+        slope = 2 * (weights * (changes / (norm or 1.0)) ** (power - 1)) @ rows
         return norm, ((slope - rows * (slope * rows).sum(axis=1, keepdims=True)) / lengths).ravel()
 
     start = np.linalg.cholesky(shrunk(matrix, 0.01)).ravel()

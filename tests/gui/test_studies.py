@@ -1,6 +1,7 @@
 """Saving, reopening and importing, in the window."""
 
 import numpy as np
+from scipy import ndimage
 
 from geosimgui.gui.window import MainWindow
 from tests.gui.driver import Driver
@@ -126,7 +127,13 @@ def test_from_a_facies_file_to_grades_and_answers(app, dialogs, tmp_path):
     for place in ((18, 5), (22, 10)):
         app.click_at(app.board.maps[0], *place)
     app.press("Done")
-    assert "connect in 100 %" in app.text
+    grid, points = app.session.recipe.grid, np.array(app.session.recipe.answer[0].points)
+    assert np.abs(points[:, :2] - [(18, 5), (22, 10)]).max() < 1
+    bodies = [
+        ndimage.label(each.reshape(grid.shape))[0].ravel()[grid.locate(points)]
+        for each in app.session.run.values("Rock")
+    ]
+    assert f"connect in {sum(first == second != 0 for first, second in bodies)} %" in app.text
     dialogs.append(tmp_path / "three.npz")
     app.press("Export P10")
     assert np.load(tmp_path / "three.npz")["Derived1"].shape[0] == 3
