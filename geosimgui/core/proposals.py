@@ -13,11 +13,6 @@ _MOST_CELLS = {1: 5_000, 2: 100_000, 3: 500_000}
 _FEWEST_LATTICE_CELLS = {1: 100, 2: 2_000, 3: 8_000}
 
 
-def sample_spacing(points: np.ndarray) -> float:
-    """The median distance to the next sample; for drillholes, to the next hole. It is 1 for a single place."""
-    return Layout.of(points).spacing
-
-
 def propose_grid(points: np.ndarray, cells: int | None = None) -> Grid:
     """A grid of about `cells` round cells that covers the samples, with those on a lattice at cell centres."""
     layout, lowest = Layout.of(points), np.min(points, axis=0)
