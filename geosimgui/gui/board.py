@@ -67,6 +67,9 @@ class Board(QWidget):
         solid = [figure.grid for figure in figures if isinstance(figure, Map) and len(figure.grid.axes) == 3]
         self.slicer.setVisible(bool(solid))
         if solid:
+            self.slicer.show_position(
+                any(isinstance(each, Map) and (each.values is not None or bool(each.click)) for each in figures)
+            )
             self.slicer.set_grid(solid[0])
         shape = [([(type(figure), figure.stretch) for figure in row], height) for row, height in rows]
         if shape != self._shape:

@@ -53,7 +53,7 @@ class ColourBar(pg.GraphicsWidget):
         for stop in range(0, 256, 15):
             gradient.setColorAt(stop / 255, QColor(*palette_colours(scale.palette)[stop].tolist()))
         painter.fillRect(bar, gradient)
-        step = round_number((scale.high - scale.low) / max(bar.width() / 70, 2))
+        step = round_number((scale.high - scale.low) / max(bar.width() / 70, 4))
         for tick in np.arange(np.ceil(scale.low / step - 1e-9), np.floor(scale.high / step + 1e-9) + 1) * step:
             x = bar.left() + bar.width() * (tick - scale.low) / (scale.high - scale.low)
             painter.fillRect(QRectF(x - 0.5, bar.bottom(), 1, 2), colour("note"))

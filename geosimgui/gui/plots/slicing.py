@@ -81,6 +81,7 @@ class Slicer(QWidget):
         for widget, name in zip((self.normal, self.index, self._level, self._stretch), names, strict=True):
             widget.setAccessibleName(name)
             layout.addWidget(widget, int(widget is self.index))
+        layout.addStretch()
         self.normal.currentIndexChanged.connect(self._turned)
         self.index.valueChanged.connect(self._moved)
         self._stretch.valueChanged.connect(self._moved)
@@ -93,6 +94,11 @@ class Slicer(QWidget):
             self._stretch.setValue(int(np.clip(round_number(extent[:2].max() / extent[2] / 4, (1, 2, 5)), 1, 1000)))
             self._turned()
             self.blockSignals(False)
+
+    def show_position(self, matters: bool) -> None:
+        """A location map shows every sample, whatever the slice."""
+        self.index.setVisible(matters)
+        self._level.setVisible(matters)
 
     def _turned(self) -> None:
         if self._grid:
