@@ -1,5 +1,6 @@
 """Against other simulators. Ours is timed from the file on, and the peers from arrays."""
 
+import contextlib
 import subprocess
 
 import numpy as np
@@ -22,9 +23,11 @@ def krigekit(recipe, variable, repeats):
     axes, (major, minor, vertical) = list(recipe.grid.axes), variable.model.structures[0].ranges
     model = {"vtype": "sph", "nugget": 0.1, "sill": 0.9, "a_major": major, "a_minor1": minor, "a_minor2": vertical}
     arrays = variable.data.points[:, axes], variable.scores, recipe.grid.points()[:, axes]
-    return timed(
-        lambda: krigekit.sequential_gaussian_simulation(*arrays, model, recipe.realizations, nmax=24, seed=1).T, repeats
-    )
+    with contextlib.chdir(FOLDER):  # krigekit writes its path and its draws into the current folder
+        return timed(
+            lambda: krigekit.sequential_gaussian_simulation(*arrays, model, recipe.realizations, nmax=24, seed=1).T,
+            repeats,
+        )
 
 
 def against(work, target, grid, variable, own, peer, name="krigekit"):
