@@ -3,14 +3,20 @@
 import argparse
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from geosimgui.core.errors import InputError, describe
 from geosimgui.core.progress import Progress
 
+if TYPE_CHECKING:
+    from geosimgui.study.recipe import Recipe
+    from geosimgui.study.run import Run
+
 _USAGE = """geosimgui [STUDY | RECIPE | DATA FILE]
        geosimgui run RECIPE [--export FILE] [--study DIR] [--scheduler ADDRESS]
+       geosimgui report (STUDY | RECIPE) FILE... [--run NUMBER]
        geosimgui inspect FILE"""
 
 
@@ -25,6 +31,11 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         parser.add_argument("--study", type=Path, metavar="DIR", help="keep the run in this study, new or existing")
         parser.add_argument("--scheduler", metavar="ADDRESS", help="draw on the Dask cluster at this address")
         return parser.parse_args(words[1:], argparse.Namespace(action=_run))
+    if command == "report" and (words[1:] or not Path(command).exists()):  # alone, it may name a study to open
+        parser.add_argument("source", type=Path, help="a study, or a recipe to run first")
+        parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="the report: .pdf or .html")
+        parser.add_argument("--run", type=int, metavar="NUMBER", help="the study's run; by default its latest")
+        return parser.parse_args(words[1:], argparse.Namespace(action=_report))
     if command == "inspect":
         parser.add_argument("file", type=Path, help="a data file")
         return parser.parse_args(words[1:], argparse.Namespace(action=_inspect))
@@ -86,26 +97,57 @@ def _progress_bar() -> Iterator[Progress]:
             progress.cancel()
 
 
-def _run(arguments: argparse.Namespace) -> None:
+@contextmanager
+def _drawn(
+    file: Path, recipe: "Recipe", study: Path | None, beside: Path | None, scheduler: str | None
+) -> Iterator["Run"]:
+    """A recipe's finished run: in a study, or else in a hidden folder `beside` the output, as /tmp may be small."""
     import tempfile
 
-    from geosimgui.formats.export import export, format_for
-    from geosimgui.study.answering import answer_text, check_questions
+    from geosimgui.study.answering import check_questions
     from geosimgui.study.estimate import estimate
-    from geosimgui.study.loading import data_table
-    from geosimgui.study.parameter_files import open_recipe
     from geosimgui.study.run import Run
     from geosimgui.study.runner import fill_run
     from geosimgui.study.study import Study, study_folder
 
-    recipe, not_carried = open_recipe(arguments.recipe)
+    try:
+        estimate(recipe)
+        check_questions(recipe, Progress())
+        with ExitStack() as stack:
+            if study:
+                exists = study_folder(study)
+                opened = stack.enter_context(closing(Study(exists) if exists else Study.create(study, recipe)))
+                run = opened.run_for(recipe)
+            else:
+                scratch = tempfile.TemporaryDirectory(
+                    ".part", ".", beside and beside.parent, ignore_cleanup_errors=True
+                )
+                run = Run.create(Path(stack.enter_context(scratch)).resolve() / "1", recipe)
+            with _progress_bar() as progress:
+                fill_run(run, progress, scheduler)
+            yield run
+    except InputError as error:
+        raise InputError(f"{file.name}: {describe(error)}") from None
+
+
+def _read_recipe(file: Path) -> "Recipe":
+    from geosimgui.study.parameter_files import open_recipe
+
+    recipe, not_carried = open_recipe(file)
     _print_notes(not_carried)
+    return recipe
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from geosimgui.formats.export import export, format_for
+    from geosimgui.study.answering import answer_text
+    from geosimgui.study.loading import data_table
+
+    recipe = _read_recipe(arguments.recipe)
     if arguments.export:
         format_for(arguments.export, recipe.grid)
-
-    def complete(run: Run) -> None:
+    with _drawn(arguments.recipe, recipe, arguments.study, arguments.export, arguments.scheduler) as run:
         with _progress_bar() as progress:
-            fill_run(run, progress, arguments.scheduler)
             if arguments.export:
                 export(arguments.export, run.gridded(recipe.derived), progress)
             answers = [answer_text(run, recipe, index, progress) for index in range(len(recipe.answer))]
@@ -116,16 +158,26 @@ def _run(arguments: argparse.Namespace) -> None:
         for line in answers:
             print(line)
 
-    try:
-        estimate(recipe)
-        check_questions(recipe, Progress())
-        if arguments.study:
-            exists = study_folder(arguments.study)
-            with closing(Study(exists) if exists else Study.create(arguments.study, recipe)) as study:
-                complete(study.run_for(recipe))
+
+def _report(arguments: argparse.Namespace) -> None:
+    from geosimgui.gui.application import make_application
+    from geosimgui.gui.report.pictures import Easel
+    from geosimgui.gui.report.writing import check_names, write_report
+    from geosimgui.study.study import Study, study_folder
+
+    source, files = arguments.source, arguments.files
+    check_names(files)
+    make_application(with_window=False)
+    with ExitStack() as stack:
+        if source.is_dir() or study_folder(source):
+            study = stack.enter_context(closing(Study(study_folder(source) or source)))
+            _print_notes(study.remarks)
+            name, run, recipe, view = study.folder.stem, study.drawn_run(arguments.run), study.recipe, study.view
+        elif arguments.run is not None:
+            raise InputError(f"{source.name} is no study, so it has no runs to choose from. Leave out --run.")
         else:
-            beside = arguments.export and arguments.export.parent  # /tmp may be small, or held in memory
-            with tempfile.TemporaryDirectory(".part", ".", beside, ignore_cleanup_errors=True) as scratch:
-                complete(Run.create(Path(scratch).resolve() / "1", recipe))
-    except InputError as error:
-        raise InputError(f"{arguments.recipe.name}: {describe(error)}") from None
+            name, recipe, view = source.stem, _read_recipe(source), {}
+            run = stack.enter_context(_drawn(source, recipe, None, files[0], None))
+        with _progress_bar() as progress:
+            write_report(files, name, run, recipe, view, Easel(), progress)
+    print(f"The report on {run.count} realizations is in {' and '.join(map(str, files))}.")

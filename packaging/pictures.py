@@ -36,7 +36,7 @@ def draw_thumbnail(example: Example) -> None:
     if len(grid.axes) == 1:
         shares = np.where(np.linspace(-0.3, 1.3, 128)[:, None] < shares, 0.1, 0.5)
     else:
-        shares = (Slice(grid, 2, grid.count[2] // 2) if len(grid.axes) == 3 else Slice.flat(grid)).values(shares)
+        shares = Slice.middle(grid).values(shares)
     pixels = np.ascontiguousarray(colours[(shares[::-1] * len(colours)).astype(int)])
     image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], QImage.Format.Format_RGB888)
     example.thumbnail.parent.mkdir(exist_ok=True)

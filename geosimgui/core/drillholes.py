@@ -62,3 +62,20 @@ class Composites:
             total = self._total(values == code)
             out, longest = np.where(total > longest, code, out), np.maximum(total, longest)
         return np.where(np.isnan(self._enough(values)), np.nan, out)
+
+
+def hole_traces(points: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """(n, 2, 3) segments that join each hole's samples, in their order along the axis that it spans most.
+
+    >>> hole_traces(np.array([[0, 0, 9], [5, 5, 5], [0, 1, 1], [0, 0, 4]]), np.array([7, 8, 7, 7]))[:, :, 2]
+    array([[1, 4],
+           [4, 9]])
+    """
+    names, which = np.unique(holes, return_inverse=True)
+    lowest, highest = np.full((len(names), 3), np.inf), np.full((len(names), 3), -np.inf)
+    np.minimum.at(lowest, which, points)
+    np.maximum.at(highest, which, points)
+    along = points[np.arange(len(points)), (highest - lowest).argmax(axis=1)[which]]
+    order = np.lexsort((along, which))
+    joined = holes[order[1:]] == holes[order[:-1]]
+    return np.stack([points[order[:-1]], points[order[1:]]], axis=1)[joined]

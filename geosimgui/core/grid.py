@@ -95,6 +95,10 @@ class Grid(Spec):
         """(n, 3) centres of the given cells, or of all."""
         return self.position(self.indices(np.arange(self.cells) if cells is None else cells))
 
+    def corners(self) -> np.ndarray:
+        """(8, 3) outer corners. Bit 0 of a corner's number says which end of x it is at, bit 1 of y, bit 2 of z."""
+        return self.position(((np.arange(8)[:, None] >> np.arange(3)) & 1) * self.count - 0.5)
+
     def fractional_indices(self, points: np.ndarray) -> np.ndarray:
         """The inverse of `position`."""
         return (points - self.origin) @ self.directions.T / self.size

@@ -37,6 +37,16 @@ def round_number(value: float, mantissas: tuple[float, ...] = (1, 2, 2.5, 5)) ->
     return min(choices, key=lambda choice: abs(math.log(choice / value)))
 
 
+def round_ticks(low: float, high: float, count: float) -> list[float]:
+    """About `count` round numbers between two values.
+
+    >>> round_ticks(-1.2, 7, 4)
+    [0.0, 2.0, 4.0, 6.0]
+    """
+    step = round_number((high - low) / count)
+    return [step * whole for whole in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+
+
 def significant(value: float, digits: int = 2) -> float:
     """`value` to so many significant digits."""
     return float(f"{value:.{digits}g}")

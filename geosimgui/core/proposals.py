@@ -95,3 +95,9 @@ def _covering(lowest: np.ndarray, layout: Layout, sizes: dict[int, float], align
         count[axis] = max(round((end - start) / side), 1)
         origin[axis], size[axis] = round(float(first), 7 - math.floor(math.log10(side))), float(side)
     return Grid.parse({"count": count, "origin": origin, "size": size})
+
+
+def propose_exaggeration(grid: Grid) -> int:
+    """So that a section is about four times as long as it is high."""
+    extent = np.multiply(grid.count, grid.size)
+    return int(np.clip(round_number(extent[:2].max() / extent[2] / 4, (1, 2, 5)), 1, 1000))

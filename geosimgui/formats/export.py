@@ -10,7 +10,7 @@ from geosimgui.core.errors import InputError
 from geosimgui.core.grid import Grid
 from geosimgui.core.progress import Progress
 from geosimgui.formats.esri import check_esri, write_esri
-from geosimgui.formats.files import replacing
+from geosimgui.formats.files import check_place, replacing
 from geosimgui.formats.geoeas import write_geoeas
 from geosimgui.formats.geotiff import write_geotiff
 from geosimgui.formats.grdecl import write_grdecl
@@ -45,8 +45,7 @@ def format_for(path: Path, grid: Grid) -> Format:
     if chosen is None:
         known = ", ".join(extension for format in FORMATS for extension in format.extensions)
         raise InputError(f"{path.name}: the extension names no format. End the name with one of {known}.")
-    if not path.parent.is_dir() or path.is_dir():
-        raise InputError(f"{path} is not a file in an existing folder. Choose another place.")
+    check_place(path)
     if chosen.check:
         chosen.check(grid)
     return chosen

@@ -59,6 +59,11 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, tuple[str, 
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
 
+def check_place(path: Path) -> None:
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"{path} is not a file in an existing folder. Choose another place.")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path to write to, which takes the place of `path` only once the block has ended well."""

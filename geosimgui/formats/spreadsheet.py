@@ -28,14 +28,16 @@ def as_text(cell: object) -> object:
     return f"'{cell}" if risky else cell
 
 
-def _lines(rows: Iterable[Sequence[object]]) -> str:
+def table_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([as_text(cell) for cell in row] for row in rows)
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(
+        [as_text(cell) for cell in row] for row in rows
+    )
     return text.getvalue()
 
 
 def write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
-    write_text(path, _lines(rows))
+    write_text(path, table_text(rows))
 
 
 def write_csv(path: Path, gridded: Gridded, progress: Progress) -> None:
@@ -47,7 +49,9 @@ def write_csv(path: Path, gridded: Gridded, progress: Progress) -> None:
         points = grid.points(np.arange(part.start, part.stop)).round(digits - 1)
         return [*points.T, *(row for array in gridded.arrays.values() for row in array[:, part])]
 
-    write_rows(path, _lines([names]).rstrip("\n"), columns, chunks(grid.cells, 500_000 // len(names)), ",", progress)
+    write_rows(
+        path, table_text([names]).rstrip("\n"), columns, chunks(grid.cells, 500_000 // len(names)), ",", progress
+    )
 
 
 def read_workbook(path: Path, options: TableOptions) -> Cells:

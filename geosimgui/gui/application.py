@@ -2,8 +2,6 @@
 
 import gc
 import importlib
-import logging
-import logging.handlers
 import os
 import sys
 from pathlib import Path
@@ -16,7 +14,8 @@ from PySide6.QtWidgets import QApplication
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress
 from geosimgui.core.resources import RESOURCES
-from geosimgui.gui import places
+from geosimgui.gui.log import log_qt_messages, logger, start_log
+from geosimgui.gui.theme import apply_theme
 from geosimgui.gui.window import MainWindow
 
 
@@ -29,9 +28,14 @@ def warm_up(progress: Progress) -> None:
     gc.freeze()
 
 
-def make_application() -> QApplication:
+def make_application(with_window: bool = True) -> QApplication:
+    if isinstance(existing := QApplication.instance(), QApplication):
+        return existing
     sys.setswitchinterval(0.0005)  # the window's thread waits this long for the interpreter, many times a repaint
-    application = QApplication(["geosimgui"])
+    # Elsewhere there always is a display, and the offscreen platform finds no fonts.
+    application = QApplication(
+        ["geosimgui", *["-platform", "offscreen"] * (sys.platform == "linux" and not with_window)]
+    )
     application.setStyle("Fusion")
     application.setDesktopFileName("geosimgui")
     application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
@@ -41,16 +45,17 @@ def make_application() -> QApplication:
 def launch(path: Path | None) -> int:
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InputError("There is no display to open the window on. Use `geosimgui run RECIPE` here.")
-    handler = logging.handlers.RotatingFileHandler(places.log_file(), maxBytes=1 << 20, backupCount=1, encoding="utf-8")
-    logging.basicConfig(handlers=[handler], format="%(asctime)s %(levelname)s %(message)s")
+    start_log()
     application = make_application()
+    log_qt_messages()
+    apply_theme()
     window = MainWindow()
 
     def show_error(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if kind is KeyboardInterrupt:
             window.close()
             return
-        logging.getLogger("geosimgui").error("Error in the window", exc_info=(kind, error, trace))
+        logger.error("Error in the window", exc_info=(kind, error, trace))
         window.job_bar.report(error)
 
     def begin() -> None:

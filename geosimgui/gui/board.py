@@ -1,6 +1,6 @@
 """The centre of the window: a sheet's remarks, buttons and figures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -11,10 +11,13 @@ from geosimgui.gui.plots.chart import ChartView
 from geosimgui.gui.plots.frame import Frame
 from geosimgui.gui.plots.listing import ListingView
 from geosimgui.gui.plots.map import MapView
+from geosimgui.gui.plots.scene import SceneView
 from geosimgui.gui.plots.slicing import Slicer
-from geosimgui.gui.text import Text, button_text, tip
-from geosimgui.pages.figures import Action, Chart, Figure, Map, Remark, Sheet
+from geosimgui.gui.text import Text, button_text, is_dark, tip
+from geosimgui.gui.workers import Jobs
+from geosimgui.pages.figures import Action, Chart, Figure, Listing, Map, Remark, Scene, Sheet
 
+_VIEWS: dict[type, type[Frame]] = {Map: MapView, Scene: SceneView, Chart: ChartView, Listing: ListingView}
 _STOCK = 4
 _LONGEST_NOTE = 260  # characters; the rest is in the tooltip
 
@@ -26,9 +29,16 @@ class Board(QWidget):
     acted = Signal(object)
     exported = Signal(object)
     hovered = Signal(str)
+    failed = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, jobs: Jobs) -> None:
         super().__init__()
+        self._makers: dict[type, Callable[[], Frame]] = {
+            MapView: lambda: MapView(self.slicer.slice_of),
+            SceneView: lambda: SceneView(jobs),
+            ChartView: ChartView,
+            ListingView: ListingView,
+        }
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.sheet = Sheet()
@@ -38,6 +48,7 @@ class Board(QWidget):
         self.slicer = Slicer()
         self._spare: list[Frame] = []
         self._shape: object = None
+        self._dark = is_dark()
         self._remark_box, self._button_row, self._rows = QVBoxLayout(), QHBoxLayout(), QVBoxLayout()
         self._remark_box.setSpacing(2)
         self._button_row.addStretch()
@@ -77,7 +88,7 @@ class Board(QWidget):
             self._arrange(rows)
         fitted = [height == 0 for row, height in rows for _ in row]
         for frame, figure, fit in zip(self.frames, figures, fitted, strict=True):
-            frame.show_figure(figure)
+            frame.show_figure(figure, sheet.length_unit)
             frame.setMinimumHeight(frame.natural_height() if fit and isinstance(frame, ListingView) else 0)
 
     def _show_remarks(self, remarks: Sequence[Remark]) -> None:
@@ -87,11 +98,10 @@ class Board(QWidget):
             self._remark_box.addWidget(self.remarks[-1])
         for label, remark in zip(self.remarks, [*remarks, *[Remark("")] * len(self.remarks)], strict=False):
             cut = remark.kind == "note" and len(remark.text) > _LONGEST_NOTE
-            label.show_as(
-                remark.text[:_LONGEST_NOTE] + "… (point here for the rest)" if cut else remark.text, remark.kind
-            )
+            text = remark.text[:_LONGEST_NOTE] + "… (point here for the rest)" if cut else remark.text
+            label.show_as(f"{text} {remark.prompt}".strip(), remark.kind)
             label.setToolTip(tip(remark.text) if cut else "")
-            label.setVisible(bool(remark.text))
+            label.setVisible(bool(label.text()))
 
     def _show_actions(self, actions: Sequence[Action]) -> None:
         while len(self.buttons) < len(actions):
@@ -128,7 +138,7 @@ class Board(QWidget):
             frame.hide()
 
     def _frame_for(self, figure: Figure) -> Frame:
-        kind = MapView if isinstance(figure, Map) else ChartView if isinstance(figure, Chart) else ListingView
+        kind = _VIEWS[type(figure)]
         if frame := next((frame for frame in self._spare if isinstance(frame, kind)), None):
             self._spare.remove(frame)
             frame.forget_view()
@@ -144,15 +154,14 @@ class Board(QWidget):
         self._stocker.stop()
 
     def _make(self, kind: type[Frame]) -> Frame:
-        made: Frame = (
-            MapView(self.slicer.slice_of) if kind is MapView else ChartView() if kind is ChartView else ListingView()
-        )
+        made = self._makers[kind]()
         made.setParent(self)
         made.hide()
         made.changed.connect(self.changed)
+        made.hovered.connect(self.hovered)
+        made.exported.connect(self.exported)
+        made.failed.connect(self.failed)
         if isinstance(made, MapView):
-            made.hovered.connect(self.hovered)
-            made.exported.connect(self.exported)
             made.box.sigRangeChangedManually.connect(partial(self._follow, made))
             made.box.on_reset = self._reset_maps
         return made
@@ -173,6 +182,9 @@ class Board(QWidget):
 
     def retheme(self) -> None:
         """Plots take their colours when they are made."""
+        if self._dark == is_dark():
+            return
+        self._dark = is_dark()
         self._arrange([])
         for frame in self._spare:
             frame.deleteLater()

@@ -106,11 +106,15 @@ class Editor(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         self.parts = self.make()
-        for part in self.parts:
-            part.setAccessibleName(field.title)
+        for place, part in enumerate(self.parts, 1):
+            part.setAccessibleName(field.title + f", {place} of {len(self.parts)}" * (field.kind == "numbers"))
+            part.setAccessibleDescription(field.tip)
             layout.addWidget(part, 3 if isinstance(part, QSlider) else 2)
         self.setObjectName(field.path)
         self.setFocusProxy(self.parts[0])
+
+    def holds_focus(self) -> bool:
+        return any(part.hasFocus() for part in self.parts)
 
     def make(self) -> list[Any]:
         raise NotImplementedError

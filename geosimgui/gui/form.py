@@ -7,10 +7,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QFrame, QHBoxLayout, QScrollArea, QToolButton, QWidget
 
 from geosimgui.core.errors import InputError
+from geosimgui.gui import places
 from geosimgui.gui.editors import EDITORS, Editor
 from geosimgui.gui.text import Text, sentence, tip
 from geosimgui.pages.fields import Field
-from geosimgui.pages.figures import Section
+from geosimgui.pages.figures import Section, with_unit
 
 Group = tuple[Section, list[Field]]
 
@@ -29,7 +30,7 @@ class Form(QScrollArea):
         self._sections: dict[str, Section] = {}
         self._groups: Sequence[Group] = ()
         self._shape: Any = None
-        self._unfolded = False
+        self._unfolded = places.settings().value("more-settings") == "shown"
 
     def show_groups(self, groups: Sequence[Group]) -> None:
         """Widgets are kept while the fields stay the same, so that typing and dragging go on undisturbed."""
@@ -45,7 +46,10 @@ class Form(QScrollArea):
         self.setVisible(bool(groups))
         if shape != self._shape:
             self._shape = shape
+            focused = next((path for path, editor in self.editors.items() if editor.holds_focus()), "")
             self._rebuild()
+            if focused in self.editors:
+                self.editors[focused].setFocus()
         for section, fields in groups:
             for field in fields:
                 self._sections[field.path] = section
@@ -83,6 +87,7 @@ class Form(QScrollArea):
         self.more.setChecked(self._unfolded)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.more.toggled.connect(self._unfold)
+        self.more.clicked.connect(lambda shown: places.settings().setValue("more-settings", "shown" if shown else ""))
         layout.addRow(self.more)
         layout.setRowVisible(self.more, bool(self._folded))
         self._unfold(self._unfolded)
@@ -96,6 +101,7 @@ class Form(QScrollArea):
         if section.remove is not None:
             button = QToolButton(autoRaise=True)
             button.setText("Remove")
+            button.setAccessibleName(f"Remove {section.title}")
             button.clicked.connect(lambda: self.changed.emit(self._groups[index][0].remove))
             layout.addWidget(button)
         return row
@@ -103,7 +109,7 @@ class Form(QScrollArea):
     def _add(self, field: Field) -> None:
         editor, error = EDITORS[field.kind](field), Text(kind="error")
         wide = field.kind in ("numbers", "slider")
-        label = Text(field.title + (f" ({field.unit})" if field.unit else ""))
+        label = Text(with_unit(field.title, field.unit))
         label.setMinimumWidth(0 if wide else 8 * self.fontMetrics().height())
         for widget in (editor, label):
             widget.setToolTip(tip(field.tip))

@@ -7,7 +7,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from geosimgui.core.errors import InputError
+from geosimgui.gui.outputs import Outputs
 from geosimgui.gui.presenter import Presenter
+from geosimgui.gui.text import make_prominent
 from geosimgui.gui.workers import Jobs
 from geosimgui.pages import preview
 from geosimgui.pages.figures import Change
@@ -20,7 +22,8 @@ class Importer(QWidget):
     def __init__(self, file: Path, jobs: Jobs) -> None:
         super().__init__()
         self.draft, self.presenter = preview.Draft(file=file), Presenter(jobs)
-        self.open_button, back = QPushButton("Open", default=True), QPushButton("Back")
+        self.open_button, back = QPushButton("Open"), QPushButton("Back")
+        make_prominent(self.open_button)
         self.open_button.setMinimumSize(140, 32)
         back.setMinimumHeight(32)
         buttons = QHBoxLayout()
@@ -32,6 +35,8 @@ class Importer(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.presenter, 1)
         layout.addLayout(buttons)
+        self.outputs = Outputs(jobs, self)
+        self.presenter.board.exported.connect(self.outputs.export)
         back.clicked.connect(self.rejected)
         self.open_button.clicked.connect(lambda: self.accepted.emit(self.draft))
         self.presenter.changed.connect(self.apply)
@@ -50,3 +55,5 @@ class Importer(QWidget):
     def _shown(self) -> None:
         sheet = self.presenter.board.sheet
         self.open_button.setEnabled(bool(sheet.rows) and all(remark.kind != "error" for remark in sheet.remarks))
+        if self.window().focusWidget() not in self.presenter.form.findChildren(QWidget):
+            self.open_button.setFocus()

@@ -1,17 +1,20 @@
 """The strip at the bottom: running jobs, and the outcome of the last."""
 
 import time
+from pathlib import Path
 
-from PySide6.QtCore import QTimer, QUrl
+from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from geosimgui.core.errors import InputError, describe
+from geosimgui.core.errors import InputError
 from geosimgui.gui.places import log_file
-from geosimgui.gui.text import Text
+from geosimgui.gui.text import Text, explain, tip
 from geosimgui.gui.workers import Jobs, Task
 
 _SHOW_AFTER = 400  # milliseconds; shorter jobs would only flicker
+_READOUT_STAYS = 8000  # milliseconds
+_LONGEST = 600  # characters of a message; the rest is in its tooltip
 
 
 class JobRow(QWidget):
@@ -20,6 +23,7 @@ class JobRow(QWidget):
         self._title, self._stage, self._since = task.title, "", time.monotonic()
         self.label, self.bar, self.cancel = Text(task.title, wrap=False), QProgressBar(), QPushButton("Cancel")
         self.bar.setRange(0, 0)
+        self.bar.setAccessibleName(task.title)
         self.bar.setFixedWidth(260)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -45,14 +49,19 @@ class JobBar(QWidget):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self.rows: dict[Task, JobRow] = {}
-        self.message, self._log, self._dismiss = Text(), QPushButton("Open log"), QPushButton("Dismiss")
-        self._log.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(log_file())))
+        self.message, self.readout, self._file = Text(), Text(wrap=False), Path()
+        self.open_button, self._dismiss = QPushButton(), QPushButton("Dismiss")
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.open_button.clicked.connect(lambda: self._open(self._file))
+        self._fade = QTimer(self, singleShot=True, interval=_READOUT_STAYS)
+        self._fade.timeout.connect(self.readout.clear)
         self._dismiss.clicked.connect(lambda: self.say(""))
         self._line = QHBoxLayout()
         self._line.addWidget(self.message, 1)
-        self._line.addWidget(self._log)
+        self._line.addWidget(self.readout)
+        self._line.addWidget(self.open_button)
         self._line.addWidget(self._dismiss)
-        self._line.addStrut(self._log.sizeHint().height())  # so that the plots do not jump when a job shows
+        self._line.addStrut(self._dismiss.sizeHint().height())  # so that the plots do not jump when a job shows
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(10, 2, 10, 4)
         self._layout.addLayout(self._line)
@@ -60,10 +69,35 @@ class JobBar(QWidget):
         jobs.finished.connect(self._remove)
         self.say("")
 
-    def say(self, text: str, kind: str = "plain", log: bool = False) -> None:
-        self.message.show_as(text, kind)
-        self._log.setVisible(log)
+    def say(self, text: str, kind: str = "plain") -> None:
+        self.message.show_as(text[:_LONGEST] + "…" * (len(text) > _LONGEST), kind)
+        self.message.setToolTip(tip(text) if len(text) > _LONGEST else "")
+        self.open_button.hide()
         self._dismiss.setVisible(kind in ("error", "warning"))
+
+    def show_readout(self, text: str) -> None:
+        """What lies under the cursor. It has its own place, so that it wipes out no message."""
+        self.readout.setText(text)
+        self._fade.start()
+
+    def _offer(self, label: str, file: Path) -> None:
+        self._file = file
+        self.open_button.setText(label)
+        self.open_button.show()
+
+    def _open(self, file: Path) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(file)):
+            self.say(f"No program here opens {file}.", "warning")
+
+    def open_log(self) -> None:
+        log_file().touch()
+        self._open(log_file())
+
+    def announce(self, files: list[Path]) -> None:
+        """Say what was written, and offer to open a report or the folder of anything else."""
+        self.say(f"Wrote {files[0]}" + (f" and {len(files) - 1:,} more files." if files[1:] else "."))
+        readable = files[0].suffix.lower() in (".pdf", ".html", ".htm")
+        self._offer("Open it" if readable else "Open the folder", files[0] if readable else files[0].parent)
 
     def mention(self, text: str) -> None:
         """Say something unless an error is still to be read."""
@@ -71,9 +105,9 @@ class JobBar(QWidget):
             self.say(text)
 
     def report(self, error: BaseException) -> None:
-        self.say(
-            str(error) if isinstance(error, InputError) else describe(error), "error", not isinstance(error, InputError)
-        )
+        self.say(explain(error), "error")
+        if not isinstance(error, InputError):
+            self._offer("Open the log", log_file())
 
     def _add(self, task: Task) -> None:
         if task.title:

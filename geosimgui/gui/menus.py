@@ -1,10 +1,14 @@
 """The menus, declared in one table."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
+
+from geosimgui.gui import places, theme
+from geosimgui.gui.text import button_text
 
 if TYPE_CHECKING:
     from geosimgui.gui.window import MainWindow
@@ -17,70 +21,126 @@ def _always(_: Any) -> bool:
 
 
 def _in_study(window: Any) -> bool:
-    return window.workspace is not None and window.importer is None
-
-
-def _has_run(window: Any) -> bool:
-    return _in_study(window) and window.workspace.sidebar.export_button.isEnabled()
+    return window.workspace is not None and window.workspace.isEnabled() and window.importer is None
 
 
 class Entry(NamedTuple):
-    menu: str
     text: str
     act: Callable[[Any], object]
     shortcut: _Key | str = ""
     enabled: Callable[[Any], object] = _in_study
 
 
-def _step(number: int, name: str) -> Entry:
-    return Entry("&View", name, lambda window: window.workspace.go_to_step(name), f"Ctrl+{number}")
+def _of_workspace(
+    text: str, act: Callable[[Any], object], shortcut: _Key | str = "", enabled: Callable[[Any], object] = _always
+) -> Entry:
+    return Entry(
+        text,
+        lambda window: act(window.workspace),
+        shortcut,
+        lambda window: _in_study(window) and enabled(window.workspace),
+    )
 
 
-ENTRIES = (
-    Entry("&File", "&Open…", lambda window: window.browse(), _Key.Open, _always),
-    Entry("&File", "Open a s&tudy…", lambda window: window.browse_studies(), "Ctrl+Shift+O", _always),
-    Entry("&File", "&Save study", lambda window: window.save(), _Key.Save),
-    Entry("&File", "Save study &as…", lambda window: window.save_as(), "Ctrl+Shift+S"),
-    Entry("&File", "Save the &recipe…", lambda window: window.workspace.save_recipe()),
-    Entry("&File", "&Export realizations…", lambda window: window.workspace.export_run(), "Ctrl+E", _has_run),
-    Entry("&File", "&Close study", lambda window: window.close_study(), "Ctrl+W"),
-    Entry("&File", "&Quit", lambda window: window.close(), "Ctrl+Q", _always),
-    Entry(
-        "&Edit",
-        "&Undo",
-        lambda w: w.workspace.session.undo(),
-        _Key.Undo,
-        lambda w: _in_study(w) and w.workspace.session.past,
+def _has_run(workspace: Any) -> bool:
+    return bool(workspace.session.run and workspace.session.run.count)
+
+
+def _step(number: int, text: str) -> Entry:
+    step = text.replace("&", "")
+    return _of_workspace(text, lambda w: w.go_to_step(step), f"Ctrl+{number}", lambda w: step in w.steps)
+
+
+def _recent(window: "MainWindow", menu: QMenu) -> None:
+    recent = menu.addMenu("Open re&cent")
+
+    def fill() -> None:
+        recent.clear()
+        for folder in places.recent_studies():
+            recent.addAction(button_text(folder.stem), partial(window.open, folder))
+        recent.setEnabled(not recent.isEmpty())
+
+    menu.aboutToShow.connect(fill)
+
+
+def _themes(_: "MainWindow", menu: QMenu) -> None:
+    themes = menu.addMenu("&Theme")
+    group = QActionGroup(themes)
+    for name, text in theme.THEMES.items():
+        action = group.addAction(themes.addAction(text, partial(theme.choose_theme, name)))
+        action.setCheckable(True)
+        action.setChecked(name == theme.chosen_theme())
+
+
+# None is a separator, and a function adds a submenu.
+MENUS: dict[str, tuple[Entry | Callable[["MainWindow", QMenu], None] | None, ...]] = {
+    "&File": (
+        Entry("&New study without samples", lambda window: window.open(None), _Key.New, _always),
+        Entry("&Open…", lambda window: window.browse(), _Key.Open, _always),
+        Entry("Open a s&tudy…", lambda window: window.browse_studies(), "Ctrl+Shift+O", _always),
+        _recent,
+        None,
+        Entry("&Save study", lambda window: window.save(), _Key.Save),
+        Entry("Save study &as…", lambda window: window.save_as(), "Ctrl+Shift+S"),
+        _of_workspace("Save the &recipe…", lambda w: w.outputs.save_recipe(w.session)),
+        None,
+        _of_workspace("&Export realizations…", lambda w: w.outputs.export_run(w.session), "Ctrl+E", _has_run),
+        _of_workspace("Write a re&port…", lambda w: w.outputs.write_report(w.session), "Ctrl+P", _has_run),
+        None,
+        Entry("C&lose study", lambda window: window.close_study(), "Ctrl+W"),
+        Entry("&Quit", lambda window: window.close(), "Ctrl+Q", _always),
     ),
-    Entry(
-        "&Edit",
-        "&Redo",
-        lambda w: w.workspace.session.redo(),
-        _Key.Redo,
-        lambda w: _in_study(w) and w.workspace.session.future,
+    "&Edit": (
+        _of_workspace("&Undo", lambda w: w.session.undo(), _Key.Undo, lambda w: w.session.past),
+        _of_workspace("&Redo", lambda w: w.session.redo(), _Key.Redo, lambda w: w.session.future),
     ),
-    *(
-        _step(number, name)
-        for number, name in enumerate(("Data", "Variogram", "Method", "Results", "Covariance check"), 1)
+    "&View": (
+        *(
+            _step(n, text)
+            for n, text in enumerate(("&Data", "&Variogram", "&Method", "&Results", "&Covariance check"), 1)
+        ),
+        None,
+        _of_workspace("&Next page", lambda w: w.turn_page(1), "Ctrl+PgDown"),
+        _of_workspace("&Previous page", lambda w: w.turn_page(-1), "Ctrl+PgUp"),
+        None,
+        _themes,
     ),
-    Entry("&Run", "&Run", lambda window: window.workspace.run(), "Ctrl+R"),
-    Entry("&Run", "&Where to run…", lambda window: window.workspace.choose_scheduler()),
-    Entry("&Help", "&Manual", lambda window: window.show_manual(), _Key.HelpContents, _always),
-)
+    "&Run": (
+        _of_workspace("&Run", lambda w: w.run(), "Ctrl+R", lambda w: w.sidebar.run_button.isEnabled()),
+        _of_workspace(
+            "&Cancel the run", lambda w: w.session.task.progress.cancel(), "Ctrl+.", lambda w: w.session.task
+        ),
+        None,
+        _of_workspace("&Where to run…", lambda w: w.choose_scheduler()),
+    ),
+    "&Help": (
+        Entry("&Help on this page", lambda window: window.show_manual(), "F1", _always),
+        Entry("&Tutorial", lambda window: window.show_manual("tutorial"), "", _always),
+        None,
+        Entry("Open the &log", lambda window: window.job_bar.open_log(), "", _always),
+        Entry("&About GeoSimGUI", lambda window: window.show_about(), "", _always),
+    ),
+}
 
 
 def build_menus(window: "MainWindow") -> Callable[[], None]:
     """Returns the function that enables the entries which apply."""
-    menus: dict[str, QMenu] = {name: window.menuBar().addMenu(name) for name in dict.fromkeys(e.menu for e in ENTRIES)}
     actions = []
-    for entry in ENTRIES:
-        action = menus[entry.menu].addAction(entry.text)
-        action.setShortcut(QKeySequence(entry.shortcut))
-        action.triggered.connect(lambda _=False, entry=entry: entry.act(window))
-        actions.append(action)
+    for title, entries in MENUS.items():
+        menu = window.menuBar().addMenu(title)
+        for entry in entries:
+            if entry is None:
+                menu.addSeparator()
+            elif isinstance(entry, Entry):
+                action = menu.addAction(entry.text, partial(entry.act, window))
+                keys = entry.shortcut
+                action.setShortcuts(QKeySequence.keyBindings(keys) if isinstance(keys, _Key) else [QKeySequence(keys)])
+                actions.append((action, entry))
+            else:
+                entry(window, menu)
 
     def update() -> None:
-        for entry, action in zip(ENTRIES, actions, strict=True):
+        for action, entry in actions:
             action.setEnabled(bool(entry.enabled(window)))
 
     return update

@@ -10,6 +10,7 @@ from geosimgui.gui import places
 from geosimgui.pages.preview import Draft
 from geosimgui.study.examples import Example
 from geosimgui.study.parameter_files import open_recipe
+from geosimgui.study.proposal import unconditional_recipe
 from geosimgui.study.recipe import Recipe
 from geosimgui.study.study import Study, study_folder
 
@@ -23,8 +24,10 @@ def _unsaved(name: str, recipe: Recipe, view: dict[str, Any] | None = None) -> S
     return Study.create(folder, recipe, view)
 
 
-def open_study(what: Path | Example | Draft, progress: Progress) -> Study | Path:
-    """A study, or the path itself if it is a data file, which needs its preview first."""
+def open_study(what: Path | Example | Draft | None, progress: Progress) -> Study | Path:
+    """A study, or the path itself if it is a data file, which needs its preview first. None has no samples."""
+    if what is None:
+        return _unsaved("Unconditional", unconditional_recipe(), {"page": "variogram"})
     if isinstance(what, Example):
         return _unsaved(what.name, load_recipe(what.recipe), what.view)
     if isinstance(what, Draft):

@@ -6,6 +6,8 @@ import platformdirs
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
+Kinds = dict[str, tuple[str, ...]]  # titles of kinds of file, and their extensions
+
 _NAME = "geosimgui"
 _MOST_RECENT = 8
 
@@ -62,8 +64,8 @@ def ask_for_folder(parent: QWidget, title: str) -> Path | None:
     return _chosen(QFileDialog.getExistingDirectory(parent, title, str(_folder())))
 
 
-def ask_to_save(parent: QWidget, title: str, stem: str, kinds: dict[str, tuple[str, ...]]) -> Path | None:
-    """`kinds` are titles and their extensions. A name with none of those gets the chosen kind's first."""
+def ask_to_save(parent: QWidget, title: str, stem: str, kinds: Kinds) -> Path | None:
+    """A name with none of the kinds' extensions gets the chosen kind's first."""
     filters = {
         f"{kind} ({' '.join('*' + each for each in extensions)})": extensions for kind, extensions in kinds.items()
     }
@@ -88,6 +90,10 @@ def choose(parent: QWidget, question: str, *answers: str) -> str | None:
     return next(
         (answer for answer, button in zip(answers, buttons, strict=True) if box.clickedButton() is button), None
     )
+
+
+def tell(parent: QWidget, title: str, text: str) -> None:
+    QMessageBox.about(parent, title, text)
 
 
 def confirm(parent: QWidget, question: str, answer: str) -> bool:

@@ -5,13 +5,12 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from geosimgui.core.errors import InputError, Question, describe
+from geosimgui.core.errors import InputError, Question
 from geosimgui.core.progress import Progress
 from geosimgui.gui import places
 from geosimgui.gui.board import Board
 from geosimgui.gui.form import Form
-from geosimgui.gui.plots.listing import save_listing
-from geosimgui.gui.text import sentence
+from geosimgui.gui.text import explain
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.fields import fields_of
 from geosimgui.pages.figures import Action, Remark, Section, Sheet
@@ -26,9 +25,9 @@ class Presenter(QSplitter):
 
     def __init__(self, jobs: Jobs, above: QWidget | None = None) -> None:
         super().__init__(childrenCollapsible=False)
-        self.board, self.form = Board(), Form()
+        self.board, self.form = Board(jobs), Form()
         self.columns: Sequence[str] = ()
-        self.unit = ""
+        self.units = {"value": "", "length": ""}
         self._jobs, self._latest = jobs, Latest(jobs, self)
         self._key = ""
         self._sections: Sequence[Section] = ()
@@ -46,10 +45,13 @@ class Presenter(QSplitter):
         self.addWidget(centre)
         self.addWidget(self.form)
         self.setStretchFactor(0, 1)
-        self.setSizes([1000, 1])
+        width = str(places.settings().value("form-width"))
+        self.setSizes([1, int(width) if width.isdecimal() else 1])
+        self.splitterMoved.connect(lambda: places.settings().setValue("form-width", self.form.width()))
         self.board.changed.connect(self.changed)
         self.form.changed.connect(self.changed)
         self.board.acted.connect(self._act)
+        self.board.failed.connect(self.failed)
 
     @property
     def busy(self) -> bool:
@@ -94,8 +96,7 @@ class Presenter(QSplitter):
                 Action(label, "", {f"{error.field}.{key}".lstrip("."): value for key, value in answer.items()})
                 for label, answer in error.answers.items()
             ]
-        text = str(error) if isinstance(error, InputError) else describe(error)
-        self._show(Sheet(remarks=[Remark(sentence(text), "error")], actions=answers))
+        self._show(Sheet(remarks=[Remark(explain(error), "error")], actions=answers))
         if isinstance(error, InputError):
             self.form.show_error(error)
         else:
@@ -115,7 +116,7 @@ class Presenter(QSplitter):
         sheet = self._sheet or Sheet()
         sections = [*sheet.sections, *self._sections]
         self.form.show_groups(
-            [(each, list(fields_of(each, sheet.hints, self.columns, self.unit))) for each in sections]
+            [(each, list(fields_of(each, sheet.hints, self.columns, self.units))) for each in sections]
         )
 
     def _act(self, action: Action) -> None:
@@ -124,7 +125,7 @@ class Presenter(QSplitter):
         elif action.work:
             self._jobs.start(action.label, action.work, self._worked)
         elif action.table:
-            save_listing(action.table, self)
+            self.board.exported.emit(action.table)
         elif action.export:
             self.board.exported.emit(action.export())
         elif with_file := action.with_file:
@@ -140,6 +141,6 @@ class Presenter(QSplitter):
             self.changed.emit(task.result)
 
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and self.board.frames:
+        if event.type() == QEvent.Type.PaletteChange:
             self.board.retheme()
         super().changeEvent(event)

@@ -40,6 +40,15 @@ class Session(QObject):
         self._watch.timeout.connect(self.changed)
 
     @property
+    def unsaved(self) -> bool:
+        return self.study.folder.parent == places.unsaved_folder()
+
+    @property
+    def name(self) -> str:
+        """An unsaved study's folder ends with the date and the time."""
+        return self.study.folder.stem.rsplit(" ", 2)[0] if self.unsaved else self.study.folder.stem
+
+    @property
     def run(self) -> Run | None:
         """The run on show."""
         runs = self.study.runs

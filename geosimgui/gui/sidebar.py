@@ -4,11 +4,20 @@ from typing import get_args
 
 from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from geosimgui.gui import places
 from geosimgui.gui.session import Session
-from geosimgui.gui.text import Text, sentence
+from geosimgui.gui.text import Text, make_prominent, sentence, tip
 from geosimgui.pages.page import Step
 from geosimgui.pages.status import Status
 from geosimgui.study.run import Run
@@ -36,37 +45,29 @@ class Sidebar(QWidget):
         self.setFixedWidth(round(12.5 * line))
         self.steps, self.runs = _plain_list("Steps"), _plain_list("Runs")
         self.steps.setFixedHeight(len(STEPS) * self._row.height() + 4)
-        self.run_button, self.export_button, self.obstacle = (
-            QPushButton("Run"),
-            QPushButton("Export…"),
-            Text(kind="error"),
-        )
+        self.run_button, self.obstacle = QPushButton("Run"), Text(kind="error")
+        self.export_button, self.report_button = QPushButton("Export…"), QPushButton("Report…")
+        self.report_button.setToolTip("Write the chosen run's data, settings, maps, checks and answers as PDF or HTML")
         self.run_button.setMinimumHeight(2 * line + 4)
-        self.run_button.setStyleSheet(
-            "QPushButton:enabled { background: palette(highlight); color: palette(highlighted-text); border: none;"
-            " border-radius: 4px; font-weight: bold } QPushButton:pressed { background: palette(dark) }"
-        )
+        make_prominent(self.run_button)
         self.export_button.setToolTip("Write the realizations of the chosen run to a file")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 8, 8, 4)
-        for widget in (
-            self.steps,
-            self.run_button,
-            self.obstacle,
-            Text("Runs", bold=True),
-            self.runs,
-            self.export_button,
-        ):
+        for widget in (self.steps, self.run_button, self.obstacle, Text("Runs", bold=True), self.runs):
             layout.addWidget(widget)
+        outputs = QHBoxLayout()
+        layout.addLayout(outputs)
+        for button in (self.export_button, self.report_button):
+            button.setMinimumWidth(1)
+            outputs.addWidget(button)
         self.steps.currentRowChanged.connect(lambda row: self.step_chosen.emit(STEPS[row]))
         self.runs.itemClicked.connect(self._run_chosen)
         self.runs.itemActivated.connect(self._run_chosen)
         self.runs.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.runs.customContextMenuRequested.connect(self._run_menu)
-        self.runs.setToolTip("Right-click a run to resume it, go back to its settings, or delete it")
         self.run_button.clicked.connect(self.run_pressed)
 
-    def _fill(self, widget: QListWidget, texts: list[str], current: int) -> None:
+    def _fill(self, widget: QListWidget, texts: list[str], current: int, advice: str = "") -> None:
         widget.blockSignals(True)
         while widget.count() > len(texts):
             widget.takeItem(widget.count() - 1)
@@ -74,6 +75,7 @@ class Sidebar(QWidget):
             QListWidgetItem(widget).setSizeHint(self._row)
         for row, text in enumerate(texts):
             widget.item(row).setText(text)
+            widget.item(row).setToolTip(tip(": ".join(line.strip(" ✓○⚠") for line in text.splitlines()) + advice))
         widget.setCurrentRow(current)
         widget.blockSignals(False)
 
@@ -90,23 +92,18 @@ class Sidebar(QWidget):
         self._fill(self.steps, texts, STEPS.index(step))
         for row, name in enumerate(STEPS):
             self.steps.item(row).setHidden(name not in available)
-        self._fill(self.runs, [self._run_text(run) for run in runs], runs.index(session.run) if session.run else -1)
+        advice = ". Right-click to resume it, go back to its settings, or delete it."
+        self._fill(self.runs, list(map(self._run_text, runs)), runs.index(session.run) if session.run else -1, advice)
         same = next((run for run in reversed(runs) if run.leads_to(session.recipe)), None)
         lacking = session.recipe.realizations - same.count if same else -1
-        self.run_button.setText(
-            "Running…"
-            if session.running
-            else "Run"
-            if lacking < 0
-            else f"Run {lacking:,} more"
-            if lacking
-            else "Show results"
-        )
+        at_rest = "Run" if lacking < 0 else f"Run {lacking:,} more" if lacking else "Show results"
+        self.run_button.setText("Running…" if session.running else at_rest)
         self.run_button.setEnabled(status.obstacle is None and session.running is None)
         reason = str(status.obstacle or "")
         self.obstacle.show_as(sentence(reason[:300]), "error")
         self.obstacle.setVisible(bool(reason))
-        self.export_button.setEnabled(bool(session.run and session.run.count))
+        for button in (self.export_button, self.report_button):
+            button.setEnabled(bool(session.run and session.run.count))
 
     def _run_text(self, run: Run) -> str:
         wanted = run.recipe.realizations
@@ -133,5 +130,6 @@ class Sidebar(QWidget):
             self.run_menu(self._session.study.runs[self.runs.row(item)]).popup(self.runs.mapToGlobal(place))
 
     def _delete(self, run: Run) -> None:
-        if places.confirm(self.window(), f"Delete {run.title} and its {run.count:,} realizations?", "Delete"):
+        question = f"Delete {run.title} and its {run.count:,} realizations?"
+        if places.confirm(self.window(), question, "Delete") and run in self._session.study.runs:
             self._session.delete_run(run)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from geosimgui.gui import places
-from geosimgui.gui.text import Text, button_text, tip
+from geosimgui.gui.text import Text, button_text, make_prominent, tip
 from geosimgui.study.examples import Example, examples
 
 _THUMBNAIL = 96
@@ -18,6 +18,8 @@ class Card(QPushButton):
     def __init__(self, example: Example) -> None:
         super().__init__()
         self.setAccessibleName(example.title)
+        self.setAccessibleDescription(example.sentence)
+        self.setAutoDefault(True)  # so that Enter presses it
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setMinimumHeight(_THUMBNAIL + 20)
         picture = QLabel(scaledContents=True)
@@ -45,6 +47,7 @@ class StartPage(QScrollArea):
         title.setFont(font)
         self.open_button = QPushButton("Open…")
         self.open_button.setMinimumHeight(40)
+        make_prominent(self.open_button)
         self.open_button.clicked.connect(self.browse)
         side = QWidget()
         side.setFixedWidth(16 * self.fontMetrics().height())
@@ -62,7 +65,9 @@ class StartPage(QScrollArea):
                 left.addSpacing(12)
                 left.addWidget(Text(heading, bold=True))
             for folder in folders:
-                self.studies[folder] = button = QPushButton(button_text(folder.stem))
+                self.studies[folder] = button = QPushButton(autoDefault=True)
+                name = self.fontMetrics().elidedText(folder.stem, Qt.TextElideMode.ElideMiddle, side.width() - 36)
+                button.setText(button_text(name))
                 button.setToolTip(tip(str(folder)))
                 button.clicked.connect(partial(self._open, folder))
                 left.addWidget(button)

@@ -1,17 +1,33 @@
 """Labels that show text as text, and the colours that go with the theme."""
 
 import html
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QPalette
-from PySide6.QtWidgets import QLabel, QSizePolicy
+from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy
 
-_SIGNS = {"good": "✓ ", "warning": "⚠ ", "error": "⚠ "}
+from geosimgui.core.errors import InputError, describe
+
+_ON_PAPER = ContextVar("on_paper", default=False)
+SIGNS = {"good": "✓ ", "warning": "⚠ ", "error": "⚠ "}
 _TINTS = {"good": ("#17703f", "#6fd39a"), "warning": ("#9a5700", "#f0b452"), "error": ("#b3261e", "#ff8f85")}
 
 
+@contextmanager
+def on_paper() -> Iterator[None]:
+    """Black on white inside, whatever the theme."""
+    token = _ON_PAPER.set(True)
+    try:
+        yield
+    finally:
+        _ON_PAPER.reset(token)
+
+
 def is_dark() -> bool:
-    return QGuiApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128
+    return not _ON_PAPER.get() and QGuiApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128
 
 
 def colour(name: str) -> QColor:
@@ -22,6 +38,8 @@ def colour(name: str) -> QColor:
     if name in ("faint", "note"):
         return QColor({"faint": ("#9aa0a6", "#80868b"), "note": ("#5a6066", "#aab0b6")}[name][is_dark()])
     roles = {"ink": QPalette.ColorRole.Text, "plain": QPalette.ColorRole.WindowText, "paper": QPalette.ColorRole.Base}
+    if name in roles and _ON_PAPER.get():
+        return QColor("white" if name == "paper" else "black")
     return palette.color(roles[name]) if name in roles else QColor(name)
 
 
@@ -35,8 +53,22 @@ def sentence(message: str) -> str:
     return message if "." in message.partition(" ")[0] else message[:1].upper() + message[1:]
 
 
+def explain(error: BaseException) -> str:
+    """For the window, where a recipe's keys would mean nothing."""
+    return sentence(str(error) if isinstance(error, InputError) else describe(error))
+
+
 def button_text(text: str) -> str:
     return text.replace("&", "&&")
+
+
+def make_prominent(button: QPushButton) -> None:
+    """For the one button that leads on."""
+    button.setAutoDefault(True)
+    button.setStyleSheet(
+        "QPushButton:enabled { background: #2a7ab8; color: white; border: 2px solid #2a7ab8; border-radius: 4px;"
+        " font-weight: bold } QPushButton:focus { border-color: #9fd0f5 } QPushButton:pressed { background: #1d5a8a }"
+    )
 
 
 class Text(QLabel):
@@ -55,7 +87,7 @@ class Text(QLabel):
         self.show_as(text, kind)
 
     def show_as(self, text: str, kind: str) -> None:
-        self.setText(_SIGNS.get(kind, "") + text if text else "")
+        self.setText(SIGNS.get(kind, "") + text if text else "")
         if kind != self.kind:
             self.kind = kind
             self.tint()

@@ -12,11 +12,13 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress
+from geosimgui.core.resources import version
 from geosimgui.gui import places
 from geosimgui.gui.job_bar import JobBar
-from geosimgui.gui.manual import Manual
+from geosimgui.gui.manual import Manual, topic_of
 from geosimgui.gui.menus import build_menus
 from geosimgui.gui.start_page import StartPage
+from geosimgui.gui.tab_order import move_focus
 from geosimgui.gui.text import Text
 from geosimgui.gui.workers import Jobs, Task
 
@@ -24,6 +26,12 @@ if TYPE_CHECKING:
     from geosimgui.gui.importer import Importer
     from geosimgui.gui.workspace import Workspace
     from geosimgui.study.study import Study
+
+_ABOUT = (
+    "Conditional geostatistical simulation, under the MIT licence. It uses Qt and PySide6 under the LGPL 3.\n\n"
+    "The clustered grades (Deutsch and Journel) and the oil sands (Centre for Computational Geostatistics) come from "
+    "pygeostat, under its MIT licence."
+)
 
 
 def _open_study(what: Any, progress: Progress) -> "Study | Path":
@@ -39,7 +47,7 @@ class MainWindow(QMainWindow):
         self.warm_up: Task | None = None
         self.manual: Manual | None = None
         self._stack, self.job_bar = QStackedWidget(), JobBar(self.jobs)
-        body = QWidget()
+        self._body = body = QWidget()
         layout = QVBoxLayout(body)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -61,8 +69,7 @@ class MainWindow(QMainWindow):
                 old.deleteLater()
         self.importer = self.importer if self.importer is widget else None
         self._stack.setCurrentIndex(self._stack.addWidget(widget))
-        folder = self.workspace.session.study.folder if self.workspace else None
-        name = folder and (f"{folder.stem.rsplit(' ', 2)[0]} (not saved)" if self.unsaved else folder.stem)
+        name = self.workspace and self.workspace.session.name + " (not saved)" * self.unsaved
         self.setWindowTitle(f"{name} – GeoSimGUI" if name else "GeoSimGUI")
         self.update_menus()
 
@@ -74,7 +81,7 @@ class MainWindow(QMainWindow):
 
     @property
     def unsaved(self) -> bool:
-        return self.workspace is not None and self.workspace.session.study.folder.parent == places.unsaved_folder()
+        return self.workspace is not None and self.workspace.session.unsaved
 
     def browse(self) -> None:
         if path := places.ask_to_open(self, "Open samples, a recipe, or a study's study.json"):
@@ -85,7 +92,7 @@ class MainWindow(QMainWindow):
             self.open(path)
 
     def open(self, what: Any) -> None:
-        """A path, an example, or the draft of a preview."""
+        """A path, an example, the draft of a preview, or None for a study without samples."""
         self.job_bar.say("")
         if not any(task.title == "Opening" for task in self.jobs.tasks):
             self.jobs.start("Opening", partial(_open_study, what), self._opened)
@@ -107,6 +114,8 @@ class MainWindow(QMainWindow):
         self.importer.accepted.connect(self.open)
         self.importer.rejected.connect(self._back)
         self.importer.presenter.failed.connect(self.job_bar.report)
+        self.importer.outputs.failed.connect(self.job_bar.report)
+        self.importer.outputs.wrote.connect(self.job_bar.announce)
         self._put(self.importer)
 
     def _back(self) -> None:
@@ -118,7 +127,9 @@ class MainWindow(QMainWindow):
         self.workspace = Workspace(study, self.jobs)
         self.workspace.said.connect(self.job_bar.mention)
         self.workspace.failed.connect(self.job_bar.report)
-        self.workspace.session.changed.connect(self.update_menus)
+        self.workspace.hovered.connect(self.job_bar.show_readout)
+        self.workspace.outputs.wrote.connect(self.job_bar.announce)
+        self.workspace.refreshed.connect(self.update_menus)
         self._put(self.workspace)
         if not self.unsaved:
             places.remember_study(study.folder)
@@ -170,7 +181,7 @@ class MainWindow(QMainWindow):
             self._show_start_page()
 
     def _ask_where(self) -> Path | None:
-        name = self.windowTitle().split(" (not saved)")[0].split(" – ")[0]
+        name = self.workspace.session.name if self.workspace else ""
         return places.ask_to_save(self, "Save the study as a folder", name, {"Study": (".geosim",)})
 
     def save(self) -> None:
@@ -184,6 +195,7 @@ class MainWindow(QMainWindow):
             return
         study = self.workspace.session.study
         self.workspace.setEnabled(False)
+        self.update_menus()
 
         def copy(progress: Progress) -> "Study":
             study.copy_to(target, progress)
@@ -203,9 +215,16 @@ class MainWindow(QMainWindow):
             self._enter(task.result)
             self.job_bar.say(f"Saved in {task.result.folder}. From now on every change is saved as you make it.")
 
-    def show_manual(self) -> None:
+    def show_manual(self, topic: str = "") -> None:
         self.manual = self.manual or Manual(self)
-        self.manual.open_for("columns" if self.importer else self.workspace.page.key if self.workspace else "")
+        page = "columns" if self.importer else self.workspace.page.key if self.workspace else ""
+        self.manual.open(topic or topic_of(page))
+
+    def show_about(self) -> None:
+        places.tell(self, "About GeoSimGUI", f"GeoSimGUI {version()}\n\n{_ABOUT}")
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return move_focus(self._body, forward)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:

@@ -1,7 +1,6 @@
 """Background work: a thread gets a frozen request and answers by signals."""
 
 import gc
-import logging
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +9,7 @@ from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Cancelled, Progress
+from geosimgui.gui.log import logger
 
 Work = Callable[[Progress], Any]
 Ended = Callable[["Task"], None]
@@ -44,7 +44,7 @@ class Task(QThread):
             self.cancelled = True
         except Exception as error:
             if not isinstance(error, InputError):
-                logging.getLogger("geosimgui").exception("%s failed", self.title)
+                logger.exception("%s failed", self.title)
             self.error = error.with_traceback(None)
 
 
@@ -111,7 +111,7 @@ class Latest(QObject):
         self._task: Task | None = None
         self._waiting: tuple[str, Work, Ended] | None = None
         self._impatience = QTimer(self, singleShot=True, interval=_PATIENCE)
-        self._impatience.timeout.connect(self._cancel)
+        self._impatience.timeout.connect(self.cancel)
 
     @property
     def busy(self) -> bool:
@@ -124,7 +124,8 @@ class Latest(QObject):
         elif supersede and not self._impatience.isActive():
             self._impatience.start()
 
-    def _cancel(self) -> None:
+    def cancel(self) -> None:
+        """The request under way."""
         if self._task:
             self._task.progress.cancel()
 

@@ -2,39 +2,39 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QTabBar, QWidget
 
 from geosimgui.core.errors import InputError, describe
-from geosimgui.core.progress import Progress
-from geosimgui.formats.export import FORMATS, export
-from geosimgui.formats.gridded import Gridded
 from geosimgui.gui import places
 from geosimgui.gui.editors import Choices
+from geosimgui.gui.outputs import Outputs
 from geosimgui.gui.presenter import Presenter
 from geosimgui.gui.session import Session
 from geosimgui.gui.sidebar import Sidebar
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.figures import Change, Remark, Sheet
-from geosimgui.pages.page import Context, Page, context_for
+from geosimgui.pages.page import Context, Page, Step, context_for
 from geosimgui.pages.status import Status, status_of
 from geosimgui.pages.table import PAGES
 from geosimgui.study.recipe import Recipe
-from geosimgui.study.recipe_file import write_recipe
-from geosimgui.study.study import Study, copy_files
+from geosimgui.study.study import Study
 
 
 class Workspace(QWidget):
     said = Signal(str)
+    hovered = Signal(str)
     failed = Signal(object)
+    refreshed = Signal()
 
     def __init__(self, study: Study, jobs: Jobs) -> None:
         super().__init__()
-        self._jobs, self._checker = jobs, Latest(jobs, self)
+        self._checker = Latest(jobs, self)
         self.session = Session(study, jobs, self)
+        self.outputs = Outputs(jobs, self)
         self.status = Status()
+        self.steps: set[Step] = set()
         self.page: Page = next(iter(PAGES.values()))
         self._checked: Recipe | None = None
         self._presented: tuple[Page, Context] | None = None
@@ -42,6 +42,7 @@ class Workspace(QWidget):
         self.tabs, self.variables = QTabBar(documentMode=True, expanding=False, drawBase=False), Choices()
         self.variables.setAccessibleName("Variable on show")
         self.variables.setMinimumContentsLength(12)
+        self.tabs.setAccessibleName("Pages")
         above = QWidget()
         line = QHBoxLayout(above)
         line.setContentsMargins(0, 4, 0, 0)
@@ -59,13 +60,16 @@ class Workspace(QWidget):
         self.session.failed.connect(self.failed)
         self.sidebar.step_chosen.connect(self.go_to_step)
         self.sidebar.run_pressed.connect(self.run)
-        self.sidebar.export_button.clicked.connect(self.export_run)
+        self.sidebar.export_button.clicked.connect(lambda: self.outputs.export_run(self.session))
+        self.sidebar.report_button.clicked.connect(lambda: self.outputs.write_report(self.session))
+        self.outputs.said.connect(self.said)
+        self.outputs.failed.connect(self.failed)
         self.tabs.currentChanged.connect(lambda index: self.session.show(page=self.tabs.tabData(index)))
         self.variables.activated.connect(lambda index: self.session.show(variable=index))
         self.presenter.changed.connect(self.apply)
         self.presenter.failed.connect(self.failed)
-        self.presenter.board.hovered.connect(self.said)
-        self.presenter.board.exported.connect(self.export)
+        self.presenter.board.hovered.connect(self.hovered)
+        self.presenter.board.exported.connect(self.outputs.export)
         self.refresh()
 
     @property
@@ -86,6 +90,10 @@ class Workspace(QWidget):
         if keys:
             self.session.show(page=self._last_page[step] if self._last_page.get(step) in keys else keys[0])
 
+    def turn_page(self, by: int) -> None:
+        pages = self.pages()
+        self.session.show(page=pages[(pages.index(self.page) + by) % len(pages)].key)
+
     def refresh(self) -> None:
         session, pages = self.session, self.pages()
         wanted = PAGES.get(str(session.view.get("page")), pages[0])
@@ -97,7 +105,8 @@ class Workspace(QWidget):
         self._show_tabs([each for each in pages if each.step == page.step])
         self.variables.offer([variable.label for variable in context.recipe.variable], context.index)
         self.variables.setVisible(len(context.recipe.variable) > 1)
-        self.sidebar.refresh(page.step, {each.step for each in pages}, self.status)
+        self.steps = {each.step for each in pages}
+        self.sidebar.refresh(page.step, self.steps, self.status)
         if session.recipe != self._checked:
             self._checked = session.recipe
             self._checker.request(
@@ -105,6 +114,7 @@ class Workspace(QWidget):
             )
         if (page, context) != self._presented:
             self._present(page, context)
+        self.refreshed.emit()
 
     def _show_tabs(self, pages: list[Page]) -> None:
         self.tabs.blockSignals(True)
@@ -123,7 +133,7 @@ class Workspace(QWidget):
             replace(context, count=self._presented[1].count),
         )
         self._presented = page, context
-        self.presenter.unit = self.status.units.get(context.variable.name, "")
+        self._show_units(context)
         if page.step == "Results" and not context.count:
             text = (
                 "The first realizations are on their way."
@@ -133,17 +143,22 @@ class Workspace(QWidget):
             self.presenter.present("waiting", "", lambda _: Sheet(remarks=[Remark(text)]), ())
         else:
             key = f"{page.key} {context.index} {context.chosen_run and context.run.number}"
-            self.presenter.present(key, page.title, partial(page.build, context), page.sections(context), not only_grew)
+            self.presenter.present(key, page.title, partial(page.sheet, context), page.sections(context), not only_grew)
 
     def _show_status(self, task: Task) -> None:
         if task.error:
             self.failed.emit(task.error)
         elif not task.cancelled:
             self.status = task.result
-            if self.presenter.columns != self.status.columns:
-                self.presenter.columns = self.status.columns
-                self.presenter.show_form()
+            self.presenter.columns = self.status.columns
+            if self._presented:
+                self._show_units(self._presented[1])
+            self.presenter.show_form()
             self.refresh()
+
+    def _show_units(self, context: Context) -> None:
+        value = self.status.units.get(context.variable.name, "")
+        self.presenter.units = {"value": value, "length": self.status.length_unit}
 
     def apply(self, change: Change) -> None:
         try:
@@ -162,32 +177,3 @@ class Workspace(QWidget):
         places.ask_for_scheduler(self.window())
         self._checked = None
         self.refresh()
-
-    def export_run(self) -> None:
-        if self.session.run and self.session.run.count:
-            self.export(self.session.run.gridded(self.session.recipe.derived))
-
-    def export(self, gridded: Gridded) -> None:
-        kinds = {format.title: format.extensions for format in FORMATS}
-        if path := places.ask_to_save(self.window(), "Export", next(iter(gridded.arrays)), kinds):
-            self._jobs.start(f"Exporting {path.name}", partial(export, path, gridded), self.report_files)
-
-    def save_recipe(self) -> None:
-        """With copies of its files beside it, since the study's own may move or be discarded."""
-        recipe = self.session.recipe
-        if path := places.ask_to_save(self.window(), "Save the recipe", "recipe", {"Recipe": (".toml",)}):
-
-            def write(_: Progress) -> list[Path]:
-                write_recipe(path, copy_files(recipe, path.resolve().with_name(f"{path.stem}-data")))
-                return [path]
-
-            self._jobs.start("Saving the recipe", write, self.report_files)
-
-    def report_files(self, task: Task) -> None:
-        if task.error:
-            self.failed.emit(task.error)
-        elif task.cancelled:
-            self.said.emit("Cancelled. Nothing was written.")
-        else:
-            files: list[Path] = task.result
-            self.said.emit(f"Wrote {files[0]}" + (f" and {len(files) - 1:,} more files." if files[1:] else "."))

@@ -4,36 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from geosimgui.analysis.answers import CONNECTIONS, PROFILES, Answer, measurer, ranked_realizations
+from geosimgui.analysis.answers import CONNECTIONS, PROFILES, Answer, ranked_realizations
 from geosimgui.core.errors import InputError
 from geosimgui.core.layout import significant
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec
 from geosimgui.formats.gridded import Gridded
-from geosimgui.pages.common import Point, figure, histogram, percent
+from geosimgui.pages.answer_figures import distribution_chart, summary_listing
+from geosimgui.pages.common import Point, rounded
 from geosimgui.pages.drawing import drawn_line, flattened
 from geosimgui.pages.figures import (
-    FAINT,
-    GREEN,
-    INK,
-    ORANGE,
     Action,
     Change,
-    Chart,
     Figure,
     Hint,
     Listing,
     Map,
     Remark,
     Section,
-    Series,
     Sheet,
 )
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.quantities import Quantity, chosen_quantity
-from geosimgui.study.answering import answer_values, quantity, single_maps
-
-_HEADINGS = ("Answer", "Of", "P10", "P50", "P90", "Mean", "Kriged map", "Above limit")
+from geosimgui.study.answering import answer_values
 
 
 class Options(Spec):
@@ -44,36 +37,6 @@ class Options(Spec):
 
 def _index(context: Context) -> int:
     return int(np.clip(context.options.answer, 0, len(context.recipe.answer) - 1))
-
-
-def _compared(context: Context, answer: Answer, progress: Progress) -> dict[str, float]:
-    measure, maps = measurer(answer, context.recipe.grid), single_maps(context.run, context.recipe.derived, progress)
-    return {title: measure(quantity(arrays, answer.variable)[0]) for title, arrays in maps.items()}
-
-
-def _row(context: Context, index: int, progress: Progress) -> list[str]:
-    answer = context.recipe.answer[index]
-    names = [answer.title, answer.variable or context.run.names[0]]
-    try:
-        values = answer_values(context.run, context.count, context.recipe, index, progress)
-    except InputError:
-        return names + [""] * 6
-    numbers = [
-        *np.quantile(values, [0.1, 0.5, 0.9]),
-        values.mean(),
-        _compared(context, answer, progress).get("Kriged map", np.nan),
-    ]
-    return [
-        *names,
-        *map(figure, numbers),
-        "" if answer.limit is None else percent(float(np.mean(values > answer.limit))),
-    ]
-
-
-def summary_listing(context: Context, progress: Progress) -> Listing:
-    return Listing(
-        "Answers", _HEADINGS, [_row(context, index, progress) for index in range(len(context.recipe.answer))]
-    )
 
 
 def _map(context: Context, answer: Answer, chosen: Quantity, row: int) -> Map:
@@ -108,37 +71,6 @@ def _drawing_actions(context: Context, answer: Answer, path: str) -> list[Action
     elif len(grid.axes) > 1 and answer.kind not in PROFILES:
         actions.append(Action("Draw a polygon", "Count only the cells inside it.", stop | {"view.drawing": "polygon"}))
     return actions
-
-
-def distribution_chart(context: Context, index: int, progress: Progress) -> tuple[Chart, Remark]:
-    answer, values = (
-        context.recipe.answer[index],
-        answer_values(context.run, context.count, context.recipe, index, progress),
-    )
-    compared, (low, median, high) = _compared(context, answer, progress), np.quantile(values, [0.1, 0.5, 0.9])
-    if not np.isfinite(values).all():
-        raise InputError("No cell there has a value. Draw the polygon elsewhere.", f"answer.{index + 1}.polygon")
-    series = [histogram(values, edges=np.array([-0.25, 0.25, 0.75, 1.25]) if answer.kind == "connected" else None)]
-    series += [Series("upright", each, 0, "P10, P50, P90" * (each is low), FAINT) for each in (low, median, high)]
-    series += [
-        Series("upright", value, 0, title, ORANGE if title == "Kriged map" else GREEN)
-        for title, value in compared.items()
-    ]
-    series += [Series("upright", answer.limit, 0, "Limit", INK)] if answer.limit is not None else []
-    shown = np.r_[series[0].x, [each.x for each in series[1:]]]
-    text = (
-        f"{answer.title}: {figure(median)}, and between {figure(low)} and {figure(high)} in 80 % of the realizations."
-    )
-    if answer.kind == "connected":
-        text = f"The points connect in {percent(float(values.mean()))} of the realizations."
-    elif "Kriged map" in compared:
-        text += (
-            f" The kriged map gives {figure(compared['Kriged map'])}, and "
-            f"{percent(float(np.mean(values > compared['Kriged map'])))} of them give more."
-        )
-    return Chart(
-        answer.title, "Answer", "Per cent", series, (float(np.nanmin(shown)), float(np.nanmax(shown)))
-    ), Remark(text)
 
 
 def _new_answer(context: Context, chosen: Quantity) -> Change:
@@ -193,7 +125,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     ranking = Listing(
         "Ranking",
         ("No.", "Answer", ""),
-        [(str(row + 1), figure(values[row]), marks.get(row, "")) for row in order.tolist()],
+        [(str(row + 1), rounded(values[row]), marks.get(row, "")) for row in order.tolist()],
         click=lambda row, _: {"view.page": "realizations", "view.realization": int(order[row]) + 1},
     )
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from geosimgui.core.category import coloured
 from geosimgui.core.grid import Grid
-from geosimgui.core.layout import round_number
+from geosimgui.core.layout import round_number, significant
 from geosimgui.core.progress import Progress
 from geosimgui.core.samples import Samples
-from geosimgui.pages.figures import BLUE, FAINT, Change, Dots, Map, Scale, Series
+from geosimgui.pages.figures import BLUE, FAINT, Change, Dots, Map, Scale, Series, with_unit
 from geosimgui.study.facies import column_labels
 from geosimgui.study.loading import load_samples
 from geosimgui.study.recipe import Subject
@@ -28,13 +28,21 @@ def figure(value: float, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"
 
 
+def rounded(value: float) -> str:
+    """For an uncertain number, whose last digits would only be noise.
+
+    >>> rounded(258050498.2)
+    '258,100,000'
+    """
+    return figure(significant(value, 4))
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.0f} %"
 
 
 def value_label(subject: Subject, progress: Progress) -> str:
-    unit = load_samples(subject, progress).unit
-    return subject.variable.name + (f" ({unit})" if unit else "")
+    return with_unit(subject.variable.name, load_samples(subject, progress).unit)
 
 
 def sample_style(subject: Subject, progress: Progress, fallback: np.ndarray | None = None) -> tuple[Scale, Dots]:

@@ -51,7 +51,9 @@ def _pair_charts(context: Context, first: Variable, second: Variable, progress: 
             one, two = _as_scores(first, first.samples.values[own]), _as_scores(second, second.samples.values[other])
             (curve,) = experimental_variograms(first.samples.points[own], one, [direct.direction], progress, two)
             series.append(experimental_dots(curve, "Samples", INK))
-        charts.append(Chart(f"Cross variogram along {AXIS_NAMES[axis]}", "Distance", "Of scores", series, (0, reach)))
+        charts.append(
+            Chart(f"Cross variogram along {AXIS_NAMES[axis]}", "Distance", "Of scores", series, (0, reach), lengths="x")
+        )
     return charts
 
 
@@ -95,7 +97,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         Series("upright", uncorrected[row, column], 0, "Uncorrected", FAINT),
     ]
     chart = Chart(f"{names[row]} and {names[column]}", "Correlation in a realization", "Per cent", spread)
-    lead = Remark("Click a cell to look at its pair. Each variable's own variogram is under Realizations.", "note")
+    lead = Remark("", "note", "Click a cell to look at its pair. Each variable's own variogram is under Realizations.")
     return Sheet(
         [matrices, [chart, *_pair_charts(context, variables[0], variables[1], progress)]],
         [*correlation_verdict(context), lead],

@@ -86,7 +86,7 @@ def _side_by_side(context: Context, progress: Progress) -> Sheet:
         series[0] = replace(series[0], y=series[0].y[:100])
         limits = (0, 1.4 * check.variable.model.sill)
         label = f"Distance along {AXIS_NAMES[axis]}"
-        charts.append(Chart(name, label, "Variogram of scores", series, (0, reach), limits))
+        charts.append(Chart(name, label, "Variogram of scores", series, (0, reach), limits, lengths="x"))
     hints = {
         "view.realization": Hint(number, slider=(1, check.count)),
         "view.axis": Hint(choices=tuple((AXIS_NAMES[each], each) for each in grid.axes)),

@@ -30,15 +30,22 @@ def _build(context: Context, progress: Progress) -> Sheet:
         "Drag to choose the cell size",
     )
     handles = [handle] * (data.decluster == "cell")
-    chart = Chart("Mean against cell size", "Cell size", f"Mean {scale.label}", series, handles=handles)
+    chart = Chart("Mean against cell size", "Cell size", f"Mean {scale.label}", series, handles=handles, lengths="x")
     weights = Map(
         "Weights, as the size of the dots", context.recipe.grid, None, scale, replace(dots, sizes=samples.weights)
     )
     text = f"Declustering moves the mean from {figure(scan.naive_mean)} to {figure(samples.mean)}."
     if not np.ptp(samples.weights):
         text = "All samples have the same weight. If they cluster in rich or poor ground, decluster them."
+    elif data.weight is not None:
+        text += f' The weights are those in "{data.weight}".'
     hints = {"data.cell_size": Hint(scan.size)}
-    return Sheet([[weights, chart], [statistics_listing(samples)]], [Remark(text)], hints=hints, heights=(1, 0))
+    return Sheet(
+        [[weights, chart], [statistics_listing(samples)] * (not scale.categories)],
+        [Remark(text)],
+        hints=hints,
+        heights=(1, 0),
+    )
 
 
 def _sections(context: Context) -> list[Section]:

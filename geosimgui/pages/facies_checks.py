@@ -25,7 +25,7 @@ def _proportions(context: Context, progress: Progress) -> tuple[Chart, Remark]:
     places, shown = np.arange(1, len(target) + 1), measured[:MOST_CURVES]
     jitter = np.linspace(-0.3, 0.3, len(shown))
     series = [
-        Series("dots", place + jitter, 100 * shares, each.label, each.colour)
+        Series("dots", place + jitter, 100 * shares, colour=each.colour)
         for place, shares, each in zip(places, shown.T, run.categories, strict=True)
     ]
     marks = (places[:, None] + [-0.4, 0.4, np.nan]).ravel()
@@ -34,7 +34,9 @@ def _proportions(context: Context, progress: Progress) -> tuple[Chart, Remark]:
         series.append(
             Series("dashes", marks, 100 * sampled_proportions(samples, run.categories).repeat(3), "Samples", ORANGE)
         )
-    chart = Chart("Proportions in each realization", "Facies", "Per cent", series, (0.4, len(target) + 0.6), (0, 100))
+    names = [(float(place), each.label) for place, each in zip(places, run.categories, strict=True)]
+    limits = (0.4, len(target) + 0.6)
+    chart = Chart("Proportions in each realization", "Facies", "Per cent", series, limits, (0, 100), x_names=names)
     misses = np.abs(measured.mean(axis=0) - target)
     text = f"The proportions are within {percent(misses.max())} of their targets."
     if (misses <= np.maximum(2 * measured.std(axis=0), 0.03)).all():
@@ -74,6 +76,7 @@ def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], li
                 series,
                 (0, reach),
                 (0, 0.35),
+                lengths="x",
             )
         )
     said = [*data_verdict(context, progress), verdict]

@@ -41,6 +41,7 @@ def _implied(title: str, curves: list[Experimental], editor: ModelEditor, level:
         series,
         (0, reach),
         (0, 1.5 * float(indicator_variogram(np.ones(1), level)[0])),
+        lengths="x",
     )
 
 
@@ -72,7 +73,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     ellipse = [editor.ellipse(directions[0].lag * directions[0].lags)] * (len(subject.grid.axes) > 1)
     hints = {"view.lag": Hint(directions[0].lag), "view.lags": Hint(directions[0].lags)}
     hints["view.boundary"] = Hint(choices=tuple((name, number) for number, name in enumerate(names, 1)))
-    lead = Remark("Drag the squares on the Gaussian model until the curves it implies follow the samples' dots.")
+    lead = Remark(
+        "", prompt="Drag the squares on the Gaussian model until the curves it implies follow the samples' dots."
+    )
     rows: list[list[Figure]] = [[*upper, preview], [*lower, *ellipse]]
     return Sheet(
         rows, [lead, *remarks((), fit.warnings)], variogram.model_actions(context, editor), editor.sections(), hints

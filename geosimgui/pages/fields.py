@@ -35,8 +35,10 @@ def _bare(annotation: Any) -> tuple[Any, bool]:
     return annotation, optional
 
 
-def fields_of(section: Section, hints: Mapping[str, Hint], columns: Sequence[str], unit: str) -> Iterator[Field]:
-    """`columns` are the data file's, and `unit` is the variable's."""
+def fields_of(
+    section: Section, hints: Mapping[str, Hint], columns: Sequence[str], units: Mapping[str, str]
+) -> Iterator[Field]:
+    """`columns` are the data file's. `units` has those of "value" and of "length", which may be empty."""
     spec, infos = section.spec, type(section.spec).model_fields
     for key in section.keys or infos:
         info, value, path = infos[key], getattr(spec, key), f"{section.path}.{key}".lstrip(".")
@@ -53,7 +55,7 @@ def fields_of(section: Section, hints: Mapping[str, Hint], columns: Sequence[str
         elif hint.choices is None and extra["choices"] == "columns" and columns:
             hint = replace(hint, choices=(*[("(none)", None)] * optional, *((name, name) for name in columns)))
         whole = base is int or (get_origin(base) is tuple and _bare(get_args(base)[0])[0] is int)
-        shown_unit = {"value": unit, "length": "map units"}.get(extra["unit"], extra["unit"])
+        shown_unit = units.get(extra["unit"], extra["unit"]) or "map units" * (extra["unit"] == "length")
         tip = info.description or ""
         yield Field(
             path, info.title, tip, _kind(base, hint), value, shown_unit, whole, optional, extra["advanced"], hint

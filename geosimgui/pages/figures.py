@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from geosimgui.core.camera import Camera
 from geosimgui.core.category import Category
 from geosimgui.core.grid import Grid
 from geosimgui.core.progress import Progress
@@ -71,6 +72,27 @@ class Map:
 
 
 @dataclass(frozen=True, eq=False)
+class Scene:
+    """A 3-D grid seen from outside. Turning it sets "view.camera"."""
+
+    title: str
+    grid: Grid
+    values: np.ndarray | None  # (cells,)
+    scale: Scale
+    camera: Camera
+    exaggeration: float
+    dots: Dots | None = None
+    holes: np.ndarray | None = None  # (n, 2, 3) segments
+    name_dot: Callable[[int], str] = lambda _: "Sample"
+    in_front: bool = False  # whether the dots and holes show through the cells
+    solid: tuple[float, float] | None = None  # the cells with values from one to the other are drawn whole
+    slices: tuple[int | None, ...] = (None, None, None)  # the index of the one across each axis
+    move_slice: Callable[[int, int], Change] | None = None  # given an axis and an index
+    ellipsoid: np.ndarray | None = None  # rows: its centre and its three half axes
+    stretch: int = 1
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     """A "bundle" has a row of `x` or `y` for each curve, a "band" two such rows, and "bars" their edges as `x`."""
 
@@ -103,6 +125,8 @@ class Chart:
     square: bool = False
     handles: Sequence[Handle] = ()
     select: Callable[[float, float], Change] | None = None  # given a range of x
+    lengths: Literal["", "x", "y", "xy"] = ""  # the axes that get the unit of length after their labels
+    x_names: Sequence[tuple[float, str]] = ()  # places along x and their names, in place of numbers
     stretch: int = 1
 
 
@@ -130,13 +154,14 @@ class Listing:
             yield [*map(str, self.row_headings[index : index + 1]), *self.rows[index]]
 
 
-Figure = Map | Chart | Listing
+Figure = Map | Scene | Chart | Listing
 
 
 @dataclass(frozen=True)
 class Remark:
     text: str
     kind: Literal["plain", "note", "good", "warning", "error"] = "plain"
+    prompt: str = ""  # what to click or drag; it follows the text in the window, and a report leaves it out
 
 
 def remarks(notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> list[Remark]:
@@ -185,3 +210,8 @@ class Sheet:
     sections: Sequence[Section] = ()
     hints: dict[str, Hint] = field(default_factory=dict)
     heights: Sequence[int] = ()  # relative, of the rows; 0 fits a table's contents
+    length_unit: str = ""  # filled in by `Page.sheet`
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label

@@ -111,7 +111,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
 
 def _sections(context: Context) -> list[Section]:
-    sections = [context.section("Grid", "grid")]
+    sections = [context.section("Grid", "grid"), context.section("", "", "length_unit")]
     if context.recipe.data is not None:
         sections.append(context.section("Samples", "data", "snap"))
         sections.append(replace(context.section("Domain", "domain", "column"), first={"domain.categories": ()}))

@@ -85,7 +85,9 @@ class ModelEditor:
                 tip = "Range and direction of the major axis" if axis == 0 else "Range across"
                 handles.append(Handle(x, y, partial(self._move_axis, axis, reach), COLOURS[axis], tip))
         names, limits = [("East", "North", "Up")[axis] for axis in axes], (-1.1 * reach, 1.1 * reach)
-        return Chart("Anisotropy", names[0], names[1], series, limits, limits, square=True, handles=handles)
+        return Chart(
+            "Anisotropy", names[0], names[1], series, limits, limits, square=True, handles=handles, lengths="xy"
+        )
 
     def _move_axis(self, axis: int, reach: float, x: float, y: float) -> Change:
         index = len(self.model.structures) - 1

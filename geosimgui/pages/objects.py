@@ -64,7 +64,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
 
 def _sections(context: Context) -> list[Section]:
-    method = _method(context)
+    method, length = _method(context), context.recipe.length_unit or "map units"
     sections = [
         replace(context.section("Objects", "method.object", "shape"), first={"method.object": ObjectSettings()}),
         replace(context.section("How many", "method", "proportion"), first={"method.intensity": None}),
@@ -72,7 +72,7 @@ def _sections(context: Context) -> list[Section]:
         context.section("", "method", "foreground"),
     ]
     for key, distribution in method.object.completed(context.recipe.grid).items():
-        title = f"{key.capitalize()} ({'°' if key in ('azimuth', 'dip') else 'map units'})"
+        title = f"{key.capitalize()} ({'°' if key in ('azimuth', 'dip') else length})"
         sections.append(
             Section(title, f"method.object.{key}", distribution, first={f"method.object.{key}?": distribution})
         )

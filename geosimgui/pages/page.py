@@ -1,7 +1,7 @@
 """A page, and what it is built from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from geosimgui.core.errors import InputError, under
@@ -10,6 +10,7 @@ from geosimgui.core.spec import Spec
 from geosimgui.pages.figures import Change, Section, Sheet
 from geosimgui.study.recipe import Recipe, Subject, VariableSpec
 from geosimgui.study.run import Run
+from geosimgui.study.units import length_unit
 
 Step = Literal["Data", "Variogram", "Method", "Results", "Covariance check"]
 
@@ -56,6 +57,9 @@ class Page:
     options: type[Spec] | None = None
     applies: Callable[[Recipe], bool] = lambda _: True  # for Results, given the run's recipe
     shows: Literal["grades", "facies", "both"] = "grades"  # the kind of variable that it is for
+
+    def sheet(self, context: Context, progress: Progress) -> Sheet:
+        return replace(self.build(context, progress), length_unit=length_unit(context.recipe))
 
     def suits(self, recipe: Recipe, view: Mapping[str, Any]) -> bool:
         kind = "facies" if recipe.method.facies and _index(recipe, view) == 0 else "grades"

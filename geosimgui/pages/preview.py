@@ -15,7 +15,7 @@ from geosimgui.study.drillholes import is_intervals, usual_length
 from geosimgui.study.inspection import HEADINGS, column_summary
 from geosimgui.study.loading import sample_table
 from geosimgui.study.proposal import propose_recipe
-from geosimgui.study.recipe import Recipe
+from geosimgui.study.recipe import LengthUnit, Recipe, length_unit_setting
 
 _NONE = ""  # chosen to be no column, where None is still to be guessed
 
@@ -32,6 +32,7 @@ class Draft(Spec):
     variable: str | None = setting(None, title="Variable", tip="The column to simulate. More can be added later.")
     weight: str | None = setting(None, title="Weights", tip="A column of declustering weights, if there is one.")
     hole: str | None = setting(None, title="Hole", tip="The column that names each sample's drillhole, if any.")
+    length_unit: LengthUnit | None = length_unit_setting()
 
     def table(self) -> Table:
         return sample_table(self.file, self.read, self.drillholes)
@@ -46,7 +47,7 @@ class Draft(Spec):
         )
 
     def recipe(self) -> Recipe:
-        return propose_recipe(self.file, self.read, self.drillholes, self.roles())
+        return propose_recipe(self.file, self.read, self.drillholes, self.roles()).replace(length_unit=self.length_unit)
 
 
 def sections(draft: Draft) -> list[Section]:

@@ -80,7 +80,7 @@ def _curve(context: Context, shares: np.ndarray, categories: tuple) -> Chart:
         Series("band", edges[index : index + 2], levels, each.label, each.colour)
         for index, each in enumerate(categories)
     ]
-    return Chart("Vertical proportion curve", "Per cent", "Z", series, (0, 100))
+    return Chart("Vertical proportion curve", "Per cent", "Z", series, (0, 100), lengths="y")
 
 
 def _sections(context: Context) -> list[Section]:

@@ -12,6 +12,7 @@ from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.figures import Dots, Hint, Scale
 from geosimgui.pages.page import Context
 from geosimgui.pages.realizations import run_style
+from geosimgui.study.recipe import Subject
 
 _Side = Annotated[int, Field(ge=1)]
 
@@ -36,6 +37,7 @@ class Quantity:
     scale: Scale
     dots: Dots | None
     hint: Hint  # for the field that chooses it
+    subject: Subject | None = None  # whose samples the dots are
 
 
 def chosen_quantity(context: Context, name: str | None, progress: Progress) -> Quantity:
@@ -50,4 +52,4 @@ def chosen_quantity(context: Context, name: str | None, progress: Progress) -> Q
     if name not in names:
         return Quantity(name, arrays[name], Scale.of(arrays[name][0], name), None, hint)
     own = Context(context.recipe, names.index(name), context.options, context.run, context.count)
-    return Quantity(name, arrays[name], *run_style(own, progress), hint)
+    return Quantity(name, arrays[name], *run_style(own, progress), hint, own.subject.in_all_facies())

@@ -9,14 +9,21 @@ from geosimgui.pages.common import sample_style
 from geosimgui.pages.facies_checks import facies_checks
 from geosimgui.pages.figures import Dots, Figure, Hint, Map, Scale, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page
-from geosimgui.pages.reproduction import histogram_chart, variogram_charts, verdicts
+from geosimgui.pages.reproduction import correlation_verdict, histogram_chart, variable_verdicts, variogram_charts
 
 
-class Options(Spec):
+class SampleOptions(Spec):
+    show_samples: bool = setting(True, title="Show samples", tip="Draw the samples over the maps.")
+
+
+class Stepping(Spec):
     realization: int | None = setting(
         None, title="Realization", tip="Step through them with the slider or the arrow keys.", ge=1
     )
-    show_samples: bool = setting(True, title="Show samples", tip="Draw the samples over the maps.")
+
+
+class Options(SampleOptions, Stepping):
+    pass
 
 
 def shown_number(context: Context) -> int:
@@ -49,7 +56,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         return Sheet(rows, [*said, *remarks(context.run.record["notes"])], hints=stepper(context), heights=(3, 2))
     return Sheet(
         [[realization_map(context, progress), histogram_chart(context, progress)], variogram_charts(context, progress)],
-        [*verdicts(context, progress), *remarks(context.run.record["notes"])],
+        [*variable_verdicts(context, progress), *correlation_verdict(context), *remarks(context.run.record["notes"])],
         hints=stepper(context),
         heights=(3, 2),
     )

@@ -56,7 +56,7 @@ def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
         if axis in data and len(data[axis].pairs):
             series.append(experimental_dots(data[axis], "Samples", INK))
         title, top = f"Scores along {AXIS_NAMES[axis]}", 1.5 * model.sill
-        charts.append(Chart(title, "Distance", "Variogram", series, (0, reach), (0, top)))
+        charts.append(Chart(title, "Distance", "Variogram", series, (0, reach), (0, top), lengths="x"))
     return charts
 
 
@@ -93,7 +93,9 @@ def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     if len(samples) < 10 or not samples.variance:
         return []
     means = context.run.array(f"mean:{context.variable.label}", context.count)
-    text = f"Their mean is {figure(float(means.mean()))}, and the declustered samples' {figure(samples.mean)}"
+    text = (
+        f"The realizations' mean is {figure(float(means.mean()))}, and the declustered samples' {figure(samples.mean)}"
+    )
     # The samples' own mean is uncertain by about as much as the realizations' means spread.
     if abs(means.mean() - samples.mean) <= max(2 * means.std(), 0.1 * samples.variance**0.5):
         return [Remark(f"{text}: the histogram is reproduced.", "good")]
@@ -153,11 +155,10 @@ def correlation_verdict(context: Context) -> list[Remark]:
     return [Remark(f"{text.replace('within', 'up to').replace(' of their', ' from their')} {advice}", "warning")]
 
 
-def verdicts(context: Context, progress: Progress) -> list[Remark]:
+def variable_verdicts(context: Context, progress: Progress) -> list[Remark]:
     return [
         *data_verdict(context, progress),
         *histogram_verdict(context, progress),
         *variogram_verdict(context),
         *sign_verdict(context),
-        *correlation_verdict(context),
     ]

@@ -53,7 +53,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         edges = np.unique([each.code + side for each in scale.categories for side in (-0.4, 0.4)])
         shares = histogram(samples.values, samples.weights, edges)
         bars = [
-            replace(shares, y=shares.y * (edges[:-1] == each.code - 0.4), name=each.label, colour=each.colour)
+            replace(shares, y=shares.y * (edges[:-1] == each.code - 0.4), colour=each.colour)
             for each in scale.categories
         ]
     if chosen.any():
@@ -65,6 +65,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         scale.label,
         "Per cent",
         bars,
+        x_names=[(each.code, each.label) for each in scale.categories],
         select=lambda low, high: select(np.flatnonzero((samples.values >= low) & (samples.values < high))),
     )
     status = np.where(loaded.of_row >= 0, "yes", "no").astype("U8")
@@ -78,7 +79,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         select=lambda picked: {"view.selection": picked.tolist()},
     )
     location = Map("Location map", context.recipe.grid, None, scale, replace(dots, selected=chosen), select=select)
-    advice = Remark("Click a sample, a bar or a row to select it, or drag with Shift held to select many.", "note")
+    advice = Remark("", "note", "Click a sample, a bar or a row to select it, or drag with Shift held to select many.")
     return Sheet(
         [[location, chart], [statistics_listing(samples)] * (not scale.categories), [listing]],
         remarks(loaded.notes, loaded.warnings) or [advice],
@@ -106,6 +107,7 @@ def _sections(context: Context) -> list[Section]:
             *["top_cut", "trim_below", "trim_from"] * (not context.subject.categorical),
         ),
         context.section("Samples", "data", "x", "y", "z", "hole", "file", "duplicates"),
+        context.section("", "", "length_unit"),
     ]
 
 

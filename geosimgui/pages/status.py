@@ -11,12 +11,14 @@ from geosimgui.study.facies import categories_of
 from geosimgui.study.loading import data_table, load_samples
 from geosimgui.study.pipeline import fitted_transform, variogram_fit
 from geosimgui.study.recipe import Recipe
+from geosimgui.study.units import length_unit
 
 
 @dataclass
 class Status:
     columns: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
+    length_unit: str = ""
     ready: dict[str, str] = field(default_factory=dict)  # a few words on each step that is ready
     obstacle: InputError | None = None
     blocked_step: str = ""
@@ -28,9 +30,10 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
         if recipe.data is not None:
             table = data_table(recipe.data)
             status.columns, status.units = table.columns, {name: table.column(name).unit for name in table.columns}
+        status.length_unit = length_unit(recipe)
         status.blocked_step = "Method"
         needs = check_fits(recipe, folder, here=scheduler is None)
-        status.ready["Method"] = f"{'Cluster' if scheduler else seconds_text(needs.seconds)}, {recipe.method.label}"
+        status.ready["Method"] = f"{recipe.method.label}, {'cluster' if scheduler else seconds_text(needs.seconds)}"
         status.blocked_step = "Data"
         domain_cells(recipe.domain, recipe.grid)
         for source in recipe.secondary:

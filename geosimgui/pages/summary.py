@@ -5,17 +5,12 @@ import numpy as np
 from geosimgui.analysis.summaries import Moments
 from geosimgui.core.memo import memoised
 from geosimgui.core.progress import Progress
-from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.common import figure, in_rows
 from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet
 from geosimgui.pages.page import Context, Page
-from geosimgui.pages.realizations import run_style, view_section
+from geosimgui.pages.realizations import SampleOptions, run_style, view_section
 from geosimgui.study.domain import grid_values, masked
 from geosimgui.study.run import Run
-
-
-class Options(Spec):
-    show_samples: bool = setting(True, title="Show samples", tip="Draw the samples over the maps.")
 
 
 @memoised(3)
@@ -47,4 +42,4 @@ def _build(context: Context, progress: Progress) -> Sheet:
     return Sheet(in_rows(maps), [Remark(text)])
 
 
-PAGE = Page("summary", "Results", "Mean and spread", _build, view_section, Options)
+PAGE = Page("summary", "Results", "Mean and spread", _build, view_section, SampleOptions)

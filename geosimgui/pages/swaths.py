@@ -38,6 +38,7 @@ def swath_charts(context: Context, behind: Callable[[int], list[Series]], progre
                 AXIS_NAMES[axis],
                 value_label(context.subject, progress),
                 [*behind(axis), means],
+                lengths="x",
             )
         )
     return charts

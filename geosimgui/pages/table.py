@@ -26,6 +26,7 @@ from geosimgui.pages import (
     secondaries,
     summary,
     swaths,
+    three_d,
     tonnage,
     transform,
     trend,
@@ -41,6 +42,7 @@ PAGES: dict[str, Page] = {
     page.key: page
     for page in (
         samples.PAGE,
+        three_d.DRILLHOLES,
         columns.PAGE,
         declustering.PAGE,
         transform.PAGE,
@@ -51,6 +53,7 @@ PAGES: dict[str, Page] = {
         correlations.PAGE,
         variogram.PAGE,
         facies_variogram.PAGE,
+        three_d.ELLIPSOID,
         variogram_map.PAGE,
         variogram_mapping.PAGE,
         cross_validation.PAGE,
@@ -66,6 +69,7 @@ PAGES: dict[str, Page] = {
         kriging.PAGE,
         estimation.PAGE,
         realizations.PAGE,
+        three_d.RESULTS,
         summary.PAGE,
         correlation_check.PAGE,
         trend_check.PAGE,

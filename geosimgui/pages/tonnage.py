@@ -58,7 +58,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
         charts.append(Chart(title, f"Cut-off of {chosen.scale.label}", label, series))
     headings = ["Cut-off", *(f"{what} {rank}" for what in ("Tonnes", "Grade") for rank in ("P10", "P50", "P90"))]
     rows = [[f"{cut:.6g}", *map(figure, bands[:, :, index].T.ravel())] for index, cut in enumerate(cut_offs)]
-    lead = Remark("Set the block size to that of your mining unit: larger blocks dilute the high grades.")
+    lead = Remark(
+        f"Blocks of {' × '.join(f'{blocks.grid.size[axis]:g}' for axis in context.recipe.grid.axes or (0,))}, "
+        f"at a density of {context.options.density:g}.",
+        prompt="Set the block size to that of your mining unit: larger blocks dilute the high grades.",
+    )
     return Sheet(
         [charts, [Listing("Table", headings, rows)]], [lead], hints={"view.quantity": chosen.hint}, heights=(2, 1)
     )

@@ -6,9 +6,9 @@ from geosimgui.analysis.swath import grid_swath
 from geosimgui.core.progress import Progress
 from geosimgui.pages.figures import BLUE, FAINT, ORANGE, Map, Remark, Series, Sheet
 from geosimgui.pages.page import Context, Page, has_data
-from geosimgui.pages.realizations import run_style, view_section
+from geosimgui.pages.realizations import SampleOptions, run_style, view_section
 from geosimgui.pages.reproduction import histogram_chart
-from geosimgui.pages.summary import Options, mean_and_deviation
+from geosimgui.pages.summary import mean_and_deviation
 from geosimgui.pages.swaths import swath_charts
 from geosimgui.pages.trend import trend_map
 from geosimgui.study.domain import masked
@@ -49,4 +49,4 @@ def _build(context: Context, progress: Progress) -> Sheet:
     )
 
 
-PAGE = Page("trend-check", "Results", "Trend", _build, view_section, Options, has_data)
+PAGE = Page("trend-check", "Results", "Trend", _build, view_section, SampleOptions, has_data)

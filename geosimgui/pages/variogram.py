@@ -107,12 +107,14 @@ def variogram_chart(title: str, curves: list[Experimental], editor: ModelEditor)
     highest = max(float(np.quantile(curve.gamma, 0.95)) if len(curve.gamma) else 0.0 for curve in curves)
     handles = editor.curve_handles([curve.direction for curve in curves], 1.08 * reach)
     y_range = (0, max(1.15 * highest, 1.25 * 2.0 ** round(float(np.log2(model.sill)))))
-    return Chart(title, "Distance", "Variogram", series, (0, 1.1 * reach), y_range, handles=handles, stretch=2)
+    return Chart(
+        title, "Distance", "Variogram", series, (0, 1.1 * reach), y_range, handles=handles, stretch=2, lengths="x"
+    )
 
 
 def _pair_counts(curves: list[Experimental]) -> Chart:
     lines = [Series("line", curve.distance, curve.pairs, colour=colour_of(curve.direction)) for curve in curves]
-    return Chart("Pairs in each class", "Distance", "Pairs", [*lines, Series("level", 0, 0, colour=FAINT)])
+    return Chart("Pairs in each class", "Distance", "Pairs", [*lines, Series("level", 0, 0, colour=FAINT)], lengths="x")
 
 
 def model_actions(context: Context, editor: ModelEditor) -> list[Action]:
@@ -148,7 +150,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     hints = {"view.lag": Hint(directions[0].lag), "view.lags": Hint(directions[0].lags)}
     return Sheet(
         [upper, [*lower, preview]],
-        [Remark(f"{origin} Drag the squares to change the nugget, sills and ranges."), *remarks((), fit.warnings)],
+        [Remark(origin, prompt="Drag the squares to change the nugget, sills and ranges."), *remarks((), fit.warnings)],
         model_actions(context, editor),
         editor.sections(),
         hints,

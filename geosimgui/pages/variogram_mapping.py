@@ -42,7 +42,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 for (name, model), colour in zip(models.items(), (BLUE, ORANGE), strict=True)
             ),
         ]
-        charts.append(Chart(direction_name(curve.direction), "Distance", "Variogram", series, (0, fine[-1]), (0, 1.5)))
+        charts.append(
+            Chart(
+                direction_name(curve.direction), "Distance", "Variogram", series, (0, fine[-1]), (0, 1.5), lengths="x"
+            )
+        )
     results = {name: validate_in_folds(direct_subject, model, True, progress) for name, model in models.items()}
     better, worse = sorted(results, key=lambda name: results[name].error)
     text = (

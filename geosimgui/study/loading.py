@@ -21,6 +21,7 @@ from geosimgui.study.domain import in_categories, in_domain
 from geosimgui.study.drillholes import drillhole_table
 from geosimgui.study.recipe import Subject
 
+NO_HOLE = -1e300  # stands for a sample's hole where the table has none
 _NEAR = 1e-6  # of the data's extent: closer samples are duplicates in all but rounding
 
 
@@ -164,7 +165,7 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
     holes = (
         None
         if data.hole is None
-        else np.nan_to_num(table.column(data.hole, "data.hole").values[samples.rows], nan=-1e300)
+        else np.nan_to_num(table.column(data.hole, "data.hole").values[samples.rows], nan=NO_HOLE)
     )
     return Loaded(
         samples, of_row, tuple(notes), _warnings(subject, data, samples), table.column(variable.name).unit, holes

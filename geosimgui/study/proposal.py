@@ -1,4 +1,4 @@
-"""A first recipe for a table, with a grid that covers its samples."""
+"""A first recipe: for a table, with a grid that covers its samples, or for no samples at all."""
 
 from pathlib import Path
 
@@ -41,3 +41,8 @@ def propose_recipe(
     table = data_table(data)
     few = name in facies_columns(table) and len(np.unique(table.column(name).values)) <= len(table) // 5
     return recipe.with_method("excursion") if few or table.column(name).labels else recipe
+
+
+def unconditional_recipe() -> Recipe:
+    model = {"structures": [{"type": "spherical", "sill": 1.0, "ranges": [25.0]}]}
+    return Recipe.parse({"grid": {"count": [100, 100]}, "variable": [{"name": "Value", "variogram": model}]})

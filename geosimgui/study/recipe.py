@@ -23,6 +23,23 @@ FORMAT = 1
 MAX_REALIZATIONS = 1_000_000
 
 TransformName = Literal["normal-score", "local", "residual", "stepwise", "none"]
+LengthUnit = Literal["m", "ft", "km", "cm", "mi"]
+
+
+def length_unit_setting() -> Any:
+    return setting(
+        None,
+        title="Lengths are in",
+        tip="The unit of the coordinates. It labels distances, areas and volumes, and converts nothing.",
+        labels={
+            None: "As in the file",
+            "m": "Metres",
+            "ft": "Feet",
+            "km": "Kilometres",
+            "cm": "Centimetres",
+            "mi": "Miles",
+        },
+    )
 
 
 class VariableSpec(Spec):
@@ -92,6 +109,7 @@ class Recipe(Site):
         ge=1,
         le=MAX_REALIZATIONS,
     )
+    length_unit: LengthUnit | None = length_unit_setting()
     variable: tuple[VariableSpec, ...]
     method: SerializeAsAny[Method] = Sgs()
     secondary: tuple[GridSource, ...] = ()
@@ -139,8 +157,8 @@ class Recipe(Site):
         )
 
     def questions(self) -> dict[str, Any]:
-        """The keys that say what to work out from realizations, and play no part in drawing them."""
-        return {"derived": self.derived, "answer": self.answer}
+        """The keys that say what to work out from realizations and how to label it, and play no part in drawing."""
+        return {"derived": self.derived, "answer": self.answer, "length_unit": self.length_unit}
 
     def with_variables(self, variables: list[Any]) -> dict[str, Any]:
         """The edits that change the list of variables, and reset what depends on it."""

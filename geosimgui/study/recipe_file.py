@@ -1,6 +1,7 @@
 """Recipes as TOML files, with paths relative to the file."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ _ALWAYS = {
     "correction",
     "snap",
 }
+_NUMBERS = re.compile(r"\[\n((?: +[-+.\w]+,\n)+) *\]")
 
 
 def check_format(found: object, supported: int) -> None:
@@ -64,10 +66,15 @@ def plain(value: Any) -> Any:
     return value.as_posix() if isinstance(value, Path) else value
 
 
+def recipe_text(recipe: Recipe) -> str:
+    """With each list of numbers on one line."""
+    return _NUMBERS.sub(lambda found: f"[{' '.join(found[1].split()).rstrip(',')}]", tomli_w.dumps(plain(recipe)))
+
+
 def write_recipe(path: Path, recipe: Recipe) -> None:
     folder = path.resolve().parent
 
     def relative(file: Path) -> Path:
         return Path(os.path.relpath(file, folder)) if file.anchor == folder.anchor else file
 
-    write_text(path, tomli_w.dumps(plain(recipe.map_files(relative))))
+    write_text(path, recipe_text(recipe.map_files(relative)))

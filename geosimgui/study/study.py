@@ -123,8 +123,22 @@ class Study:
         self.runs.append(Run.create(self.folder / "runs" / str(max(self._run_numbers(), default=0) + 1), recipe))
         return self.runs[-1]
 
+    def drawn_run(self, number: int | None) -> Run:
+        """The run of that number, or the latest, of those that hold realizations."""
+        drawn = {run.number: run for run in self.runs if run.count}
+        if not drawn:
+            raise InputError(f"{self.folder.name} holds no realizations. Run it first.")
+        if number is not None and number not in drawn:
+            raise InputError(f"{self.folder.name} has no run {number}. Choose from {', '.join(map(str, drawn))}.")
+        return drawn[max(drawn) if number is None else number]
+
     def delete_run(self, run: Run) -> None:
-        doomed = run.folder.rename(run.folder.with_name(f".deleted-{uuid.uuid4().hex}"))
+        try:
+            doomed = run.folder.rename(run.folder.with_name(f".deleted-{uuid.uuid4().hex}"))
+        except PermissionError:  # Windows keeps files that are on show. Without these two, the folder is no run.
+            doomed = run.folder
+            for name in ("run.json", "recipe.toml"):
+                (doomed / name).unlink(missing_ok=True)
         self.runs.remove(run)
         shutil.rmtree(doomed, ignore_errors=True)
 

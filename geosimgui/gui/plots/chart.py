@@ -7,10 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor
 
-from geosimgui.gui.plots.frame import PlotFrame
+from geosimgui.gui.plots.axes import PlotFrame
 from geosimgui.gui.plots.legend import Legend
 from geosimgui.gui.text import colour, tip
-from geosimgui.pages.figures import Chart, Handle, Series
+from geosimgui.pages.figures import Chart, Handle, Series, with_unit
 
 
 def _faded(name: str, alpha: int) -> QColor:
@@ -60,7 +60,7 @@ class ChartView(PlotFrame):
         super().__init__()
         self._items: list[Any] = []
         for side in ("left", "bottom"):
-            self.plot.getAxis(side).grouping = ","
+            self.plot.getAxis(side).of_quantity = True
         self.handles: list[pg.TargetItem] = []
         self._dragged: Handle | None = None
         self._legend = Legend()
@@ -70,7 +70,12 @@ class ChartView(PlotFrame):
 
     def draw(self, previous: Chart | None) -> None:
         chart, old = self.figure, previous.series if previous else []
-        self.label_axes(chart.x_label, chart.y_label)
+        self.label_axes(
+            with_unit(chart.x_label, self.length_unit * ("x" in chart.lengths)),
+            with_unit(chart.y_label, self.length_unit * ("y" in chart.lengths)),
+        )
+        if chart.x_names or (previous and previous.x_names):
+            self.plot.getAxis("bottom").setTicks([list(chart.x_names)] if chart.x_names else None)
         kept = {index for index, pair in enumerate(zip(old, chart.series, strict=False)) if _same(*pair)}
         for index, item in enumerate(self._items):
             if index not in kept:

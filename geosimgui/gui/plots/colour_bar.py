@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QLinearGradient, QPainter
 
-from geosimgui.core.layout import round_number
+from geosimgui.core.layout import round_ticks
 from geosimgui.gui.text import colour
 from geosimgui.pages.figures import Scale
 
@@ -16,6 +16,12 @@ from geosimgui.pages.figures import Scale
 @functools.cache
 def palette_colours(name: str) -> np.ndarray:
     return pg.colormap.get(name).getLookupTable(nPts=256, alpha=False)
+
+
+def heat_colours(heat: float) -> tuple[QColor, QColor]:
+    """The background for a value from -1 to 1, and the text's colour on it."""
+    red, green, blue = palette_colours("CET-D1")[round(127.5 * (1 + np.clip(heat, -1, 1)))].tolist()
+    return QColor(red, green, blue), QColor("white" if abs(heat) > 0.7 else "black")
 
 
 def lookup(scale: Scale) -> tuple[np.ndarray, tuple[float, float]]:
@@ -53,12 +59,11 @@ class ColourBar(pg.GraphicsWidget):
         for stop in range(0, 256, 15):
             gradient.setColorAt(stop / 255, QColor(*palette_colours(scale.palette)[stop].tolist()))
         painter.fillRect(bar, gradient)
-        step = round_number((scale.high - scale.low) / max(bar.width() / 70, 4))
-        for tick in np.arange(np.ceil(scale.low / step - 1e-9), np.floor(scale.high / step + 1e-9) + 1) * step:
+        for tick in round_ticks(scale.low, scale.high, max(bar.width() / 70, 4)):
             x = bar.left() + bar.width() * (tick - scale.low) / (scale.high - scale.low)
             painter.fillRect(QRectF(x - 0.5, bar.bottom(), 1, 2), colour("note"))
             painter.drawText(
-                QRectF(x - 50, bar.bottom(), 100, self._line), Qt.AlignmentFlag.AlignHCenter, f"{tick + 0.0:.6g}"
+                QRectF(x - 50, bar.bottom(), 100, self._line), Qt.AlignmentFlag.AlignHCenter, f"{tick:.6g}"
             )
         below = QRectF(0, bar.bottom() + self._line, self.width() + 16, self._line)
         painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, scale.label)

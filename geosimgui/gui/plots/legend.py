@@ -1,12 +1,13 @@
 """A legend under a plot, where it cannot hide anything."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainter, QPen
 
+from geosimgui.core.category import Category
 from geosimgui.gui.text import colour
 
 Entry = tuple[str, str, str]  # a series' kind, name and colour
@@ -25,6 +26,9 @@ class Legend(pg.GraphicsWidget):
             self._entries = entries
             self._fit()
             self.update()
+
+    def set_categories(self, categories: Sequence[Category]) -> None:
+        self.set_entries([("bars", each.label, each.colour) for each in categories])
 
     def _boxes(self) -> Iterator[QRectF]:
         x, y, line = _MARGIN, 0, self._metrics.height()

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTableView, QWidget
+from PySide6.QtGui import QGuiApplication, QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTableView
 
 from geosimgui.formats.cells import number
-from geosimgui.formats.spreadsheet import write_table
-from geosimgui.gui import places
-from geosimgui.gui.plots.colour_bar import palette_colours
+from geosimgui.formats.spreadsheet import table_text
+from geosimgui.gui.plots.colour_bar import heat_colours
 from geosimgui.gui.plots.frame import Frame
 from geosimgui.pages.figures import Listing
 
@@ -41,11 +40,9 @@ class _Model(QAbstractTableModel):
             return listing.rows[row][column]
         if role == _Role.CheckStateRole and listing.ticks and column == 0:
             return Qt.CheckState.Checked if listing.ticks[row] else Qt.CheckState.Unchecked
-        if listing.heat is not None and np.isfinite(heat := listing.heat[row, column]):
-            if role == _Role.BackgroundRole:
-                return QColor(*palette_colours("CET-D1")[round(127.5 * (1 + np.clip(heat, -1, 1)))].tolist())
-            if role == _Role.ForegroundRole:
-                return QColor("white" if abs(heat) > 0.7 else "black")
+        coloured = role in (_Role.BackgroundRole, _Role.ForegroundRole)
+        if coloured and listing.heat is not None and np.isfinite(heat := listing.heat[row, column]):
+            return heat_colours(heat)[role == _Role.ForegroundRole]
         return Qt.AlignmentFlag.AlignCenter if role == _Role.TextAlignmentRole and listing.heat is not None else None
 
     def flags(self, index: Any) -> Qt.ItemFlag:
@@ -80,7 +77,17 @@ class ListingView(Frame):
         table.clicked.connect(self._clicked)
         table.selectionModel().selectionChanged.connect(self._selected)
         self._model.edited.connect(self.changed)
-        self.menu.addAction("Save as CSV…", lambda: save_listing(self.figure, self))
+        self.menu.addAction("Save as CSV…", lambda: self.exported.emit(self.figure))
+        self.menu.addAction("Copy the table", self._copy)
+        QShortcut(QKeySequence.StandardKey.Copy, table, self._copy, context=Qt.ShortcutContext.WidgetShortcut)
+        QShortcut(QKeySequence("Space"), table, self._press, context=Qt.ShortcutContext.WidgetShortcut)
+
+    def _copy(self) -> None:
+        QGuiApplication.clipboard().setText(table_text(self.figure.cells(), "\t"))
+
+    def _press(self) -> None:
+        if self.table.currentIndex().isValid():
+            self._clicked(self.table.currentIndex())
 
     def natural_height(self) -> int:
         rows = min(len(self.figure.rows), 8) * self.table.verticalHeader().defaultSectionSize()
@@ -149,8 +156,3 @@ class ListingView(Frame):
     def _clicked(self, index: QModelIndex) -> None:
         if self.figure.click:
             self.changed.emit(self.figure.click(index.row(), index.column()))
-
-
-def save_listing(listing: Listing, parent: QWidget) -> None:
-    if path := places.ask_to_save(parent.window(), "Save the table", listing.title, {"CSV": (".csv",)}):
-        write_table(path, listing.cells())

@@ -5,25 +5,24 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor
 
 from geosimgui.core.grid import AXIS_NAMES, Grid
 from geosimgui.formats.gridded import Gridded
+from geosimgui.gui.plots.axes import PlotFrame
 from geosimgui.gui.plots.colour_bar import ColourBar, lookup
-from geosimgui.gui.plots.frame import PlotFrame
 from geosimgui.gui.plots.legend import Legend
+from geosimgui.gui.plots.readout import place_words, value_text
 from geosimgui.gui.plots.slicing import Slice
 from geosimgui.gui.text import colour
-from geosimgui.pages.figures import BLUE, ORANGE, Dots, Map
+from geosimgui.pages.figures import BLUE, ORANGE, Dots, Map, with_unit
 
 _MOST_DOTS = 4000  # more would hide each other, and slow every repaint
 _SHADES = 32
 
 
 class MapView(PlotFrame):
-    hovered = Signal(str)
-    exported = Signal(object)
     figure: Map
 
     def __init__(self, slice_of: Callable[[Grid], Slice]) -> None:
@@ -59,11 +58,12 @@ class MapView(PlotFrame):
         figure = self.figure
         self.slice = cut = self._slice_of(figure.grid)
         names = [AXIS_NAMES[axis] for axis in cut.axes]
-        self.label_axes(*(figure.axis_labels or (names[0], figure.scale.label if self._profile else names[1])))
+        across, up = (with_unit(name, self.length_unit) for name in figure.axis_labels or names)
+        self.label_axes(across, figure.scale.label if self._profile else up)
         self._export.setVisible(figure.values is not None)
         self.canvas.setCursor(Qt.CursorShape.CrossCursor if figure.click else Qt.CursorShape.ArrowCursor)
         self._bar.set_scale(figure.scale, not (self._profile or figure.scale.categories))
-        self._legend.set_entries([("bars", each.label, each.colour) for each in figure.scale.categories])
+        self._legend.set_categories(figure.scale.categories)
         self._draw_values()
         self._draw_dots()
         lines = [part for line in figure.lines for part in (cut.project(line), np.full((1, 2), np.nan))]
@@ -177,21 +177,16 @@ class MapView(PlotFrame):
             inside = (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
             self.changed.emit(self.figure.select(np.flatnonzero(inside)))
 
-    def _value_text(self, value: float) -> str:
-        names = {category.code: category.label for category in self.figure.scale.categories}
-        return "no value" if np.isnan(value) else names.get(value) or f"{value:.5g}"  # type: ignore[call-overload]
-
     def _hover(self, position: QPointF) -> None:
         if self.figure is None or not self.box.sceneBoundingRect().contains(position):
             return
         figure, place = self.figure, self.box.mapSceneToView(position)
         point = self.slice.point(place.x(), place.y())
-        digits = max(1 - int(np.floor(np.log10(min(figure.grid.size)))), 0)
-        parts = [f"{AXIS_NAMES[axis]} {point[axis]:.{digits}f}" for axis in figure.grid.axes]
+        parts = place_words(point, figure.grid)
         if figure.values is not None and (cell := figure.grid.locate(point)) >= 0:
-            parts.append(f"{figure.scale.label or 'Value'}: {self._value_text(figure.values[cell])}")
+            parts.append(f"{figure.scale.label or 'Value'}: {value_text(figure.values[cell], figure.scale)}")
         if figure.dots and figure.dots.values is not None and len(near := self._nearest_dot(place.x(), place.y())):
-            parts.append(f"Sample: {self._value_text(figure.dots.values[near[-1]])}")
+            parts.append(f"Sample: {value_text(figure.dots.values[near[-1]], figure.scale)}")
         self.hovered.emit("    ".join(parts))
 
     def _export_values(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QTransform
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QSpinBox, QWidget
 
 from geosimgui.core.grid import AXIS_NAMES, Grid
-from geosimgui.core.layout import round_number
+from geosimgui.core.proposals import propose_exaggeration
 from geosimgui.gui.text import Text
 
 
@@ -22,8 +22,10 @@ class Slice:
     exaggeration: float = 1.0
 
     @classmethod
-    def flat(cls, grid: Grid) -> "Slice":
-        """The one slice of a grid that is not 3-D."""
+    def middle(cls, grid: Grid) -> "Slice":
+        """The plan half way up a 3-D grid, or the one slice of any other."""
+        if len(grid.axes) == 3:
+            return cls(grid, 2, grid.count[2] // 2)
         return cls(grid, max(axis for axis in range(3) if grid.count[axis] == 1))
 
     @property
@@ -89,9 +91,8 @@ class Slicer(QWidget):
     def set_grid(self, grid: Grid) -> None:
         if grid != self._grid:
             self._grid = grid
-            extent = np.multiply(grid.count, grid.size)
             self.blockSignals(True)
-            self._stretch.setValue(int(np.clip(round_number(extent[:2].max() / extent[2] / 4, (1, 2, 5)), 1, 1000)))
+            self._stretch.setValue(propose_exaggeration(grid))
             self._turned()
             self.blockSignals(False)
 
@@ -118,7 +119,7 @@ class Slicer(QWidget):
 
     def slice_of(self, grid: Grid) -> Slice:
         if len(grid.axes) < 3 or self._grid is None:
-            return Slice.flat(grid)
+            return Slice.middle(grid)
         normal = self.normal.currentIndex()
         index = int((self.index.value() + 0.5) * self._grid.size[normal] / grid.size[normal])  # blocks may be larger
         return Slice(grid, normal, min(index, grid.count[normal] - 1), 1 if normal == 2 else self._stretch.value())

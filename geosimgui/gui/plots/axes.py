@@ -1,0 +1,69 @@
+"""What maps and charts share: two axes, and a view that pans, zooms and selects."""
+
+import html
+from collections.abc import Callable
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+
+from geosimgui.gui.plots.canvas import CanvasFrame
+from geosimgui.gui.text import colour
+
+
+class SelectingBox(pg.ViewBox):
+    """A view in which dragging with Shift held selects, and a double click shows everything again."""
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self.on_click: Callable[[float, float], None] = lambda x, y: None
+        self.on_box: Callable[[QRectF], None] = lambda box: None
+        self.on_reset: Callable[[], None] = lambda: None
+
+    def mouseClickEvent(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            event.accept()
+            place = self.mapSceneToView(event.scenePos())
+            self.on_reset() if event.double() else self.on_click(place.x(), place.y())
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if not (event.modifiers() & Qt.KeyboardModifier.ShiftModifier or self.rbScaleBox.isVisible()):
+            super().mouseDragEvent(event, axis)
+            return
+        event.accept()
+        self.updateScaleBox(event.buttonDownPos(), event.pos())
+        if event.isFinish():
+            self.rbScaleBox.hide()
+            self.on_box(QRectF(self.mapToView(event.buttonDownPos()), self.mapToView(event.pos())).normalized())
+
+
+class Axis(pg.AxisItem):
+    """Coordinates in full, where pyqtgraph would write 2.29e+06. Quantities are grouped, or in millions."""
+
+    of_quantity = False
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        values = [0.0 if abs(value) < 1e-6 * spacing else value for value in values]
+        if self.of_quantity and spacing >= 1e5 and max(map(abs, values), default=0) >= 1e6:
+            return [f"{value / 1e6:,.10g} M" if value else "0" for value in values]
+        return [f"{value:{',' * self.of_quantity}.10g}" for value in values]
+
+
+class PlotFrame(CanvasFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.box = SelectingBox()
+        axes = {side: Axis(side, pen=colour("faint"), textPen=colour("note")) for side in ("left", "bottom")}
+        self.plot = self.canvas.addPlot(viewBox=self.box, axisItems=axes, enableMenu=False)
+        self.plot.hideButtons()
+        for axis in axes.values():
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=0, maxTextLevel=0, tickLength=3)
+        self.box.on_reset = self.reset_view
+        self._labels = ("", "")
+
+    def label_axes(self, x: str, y: str) -> None:
+        if (x, y) != self._labels:
+            self._labels = x, y
+            self.plot.setLabel("bottom", html.escape(x), color=colour("note").name())
+            self.plot.setLabel("left", html.escape(y), color=colour("note").name())

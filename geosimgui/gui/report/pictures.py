@@ -1,0 +1,105 @@
+"""Figures as images for paper, drawn by the window's own plots."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future, wait
+from dataclasses import replace
+
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QWidget
+
+from geosimgui.core.grid import AXIS_NAMES
+from geosimgui.core.progress import Progress
+from geosimgui.gui.plots.canvas import CanvasFrame
+from geosimgui.gui.plots.chart import ChartView
+from geosimgui.gui.plots.map import MapView
+from geosimgui.gui.plots.rendering import render
+from geosimgui.gui.plots.scene import SceneView
+from geosimgui.gui.plots.slicing import Slice
+from geosimgui.gui.text import on_paper
+from geosimgui.pages.figures import Chart, Map, Scene
+
+Picture = Map | Scene | Chart
+WIDTH = 880  # of the text, in the screen's pixels
+
+
+def _aspect(picture: Picture) -> float | None:
+    """Width over height of the ground that a map shows."""
+    if not isinstance(picture, Map):
+        return None
+    if len(picture.grid.axes) < 2:
+        return 5.0
+    corners = Slice.middle(picture.grid).corners()
+    width, height = corners.max(axis=0) - corners.min(axis=0)
+    return float(width / height)
+
+
+def arranged(pictures: Sequence[Picture]) -> list[tuple[list[Picture], int, int]]:
+    """Rows of pictures, each with the width and height of one. Long maps and scenes get a row to themselves."""
+    rows: list[list[Picture]] = []
+    wide = [isinstance(each, Scene) or (_aspect(each) or 0) > 2.5 for each in pictures]
+    for index, picture in enumerate(pictures):
+        if rows and len(rows[-1]) == 1 and not (wide[index] or wide[index - 1]):
+            rows[-1].append(picture)
+        else:
+            rows.append([picture])
+    sized = []
+    for row in rows:
+        width = WIDTH if wide[pictures.index(row[0])] else WIDTH // 2
+        heights = [(width - 70) / aspect + 125 if (aspect := _aspect(each)) else 310 for each in row]
+        sized.append((row, width, 520 if isinstance(row[0], Scene) else round(min(max(*heights, 240), 480))))
+    return sized
+
+
+def _draw(picture: Picture, width: int, height: int, unit: str) -> QImage:
+    frame: CanvasFrame
+    with on_paper():
+        if isinstance(picture, Map):
+            frame = MapView(Slice.middle)
+            if len(picture.grid.axes) == 3 and picture.values is not None:
+                level = picture.grid.coordinates(2)[Slice.middle(picture.grid).index]
+                picture = replace(picture, title=f"{picture.title}, at {AXIS_NAMES[2]} = {level:.10g}")
+        elif isinstance(picture, Chart):
+            frame, picture = ChartView(), replace(picture, handles=())
+        else:
+            frame = SceneView(None)
+        holder = QWidget()
+        holder.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        holder.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+        frame.setParent(holder)
+        frame.resize(width, height)
+        holder.show()
+        frame.show_figure(picture, unit)
+        image = frame.settled_image()
+    holder.deleteLater()
+    QApplication.sendPostedEvents(holder, QEvent.Type.DeferredDelete)
+    return image
+
+
+class Easel(QObject):
+    """Widgets belong to the window's thread, so a worker hands its figures over here, one at a time."""
+
+    _asked = Signal(object, object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._asked.connect(self._answer)
+
+    def _answer(self, request: tuple[Picture, int, int, str], future: Future[QImage]) -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(_draw(*request))
+            except Exception as error:
+                future.set_exception(error)
+
+    def draw(self, picture: Picture, width: int, height: int, unit: str, progress: Progress) -> QImage:
+        if isinstance(picture, Scene):  # so that its kernels compile in this thread
+            render(picture, picture.camera, (8, 8), 1, None, progress)
+        future = Future[QImage]()
+        self._asked.emit((picture, width, height, unit), future)
+        try:
+            while not wait([future], 0.05).done:
+                progress.check()
+        finally:
+            future.cancel()
+        return future.result()
