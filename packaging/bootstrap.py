@@ -3,6 +3,7 @@
 python3 packaging/bootstrap.py [ARGUMENTS]    open the window, or pass the arguments to geosimgui
 python3 packaging/bootstrap.py test [...]     run the tests
 python3 packaging/bootstrap.py lint           run ruff, mypy and the import contracts
+python3 packaging/bootstrap.py app | wheel    build the application or the wheel, and smoke-test it
 """
 
 import hashlib
@@ -47,14 +48,16 @@ def install(extras: str) -> None:
 
 def main(words: list[str]) -> int:
     command = words[0] if words else ""
-    install("[dev]" if command in ("test", "lint") else "")
+    install({"test": "[dev]", "lint": "[dev]", "app": "[app]"}.get(command, ""))
     if command == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
         return max(
             subprocess.call([shutil.which(tool, path=SCRIPTS) or tool, *rest], cwd=ROOT) for tool, *rest in checks
         )
     if sys.platform == "linux" and command not in ("run", "inspect"):
-        provide_libraries(ENVIRONMENT, with_display=command != "test")
+        provide_libraries(ENVIRONMENT, with_display=command not in ("test", "report", "wheel"))
+    if command in ("app", "wheel"):
+        return subprocess.call([PYTHON, ROOT / "packaging" / "build.py", command], cwd=ROOT)
     if command == "test":
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
         return subprocess.call([PYTHON, "-m", "pytest", *words[1:]], cwd=ROOT)

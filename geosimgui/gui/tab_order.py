@@ -1,32 +1,28 @@
 """The order of the Tab key. Qt's is the order in which widgets were made, and pages reuse theirs."""
 
+import functools
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLayout, QScrollArea, QSplitter, QWidget
+from PySide6.QtWidgets import QScrollArea, QWidget
 
 
-def _in_layout(layout: QLayout) -> Iterator[QWidget]:
-    for item in filter(None, map(layout.itemAt, range(layout.count()))):
-        if widget := item.widget():
-            yield from tab_stops(widget)
-        elif inner := item.layout():
-            yield from _in_layout(inner)
+def _reading_order(first: QWidget, second: QWidget) -> int:
+    one, other = first.geometry(), second.geometry()
+    side_by_side = one.top() < other.bottom() and other.top() < one.bottom()
+    return one.left() - other.left() if side_by_side else one.top() - other.top()
 
 
 def tab_stops(widget: QWidget) -> Iterator[QWidget]:
-    """In the order of the layouts: left to right, and top to bottom."""
-    if not (widget.isVisible() and widget.isEnabled()):
+    """By place on screen. Walking the layouts would be simpler, but PySide's wrappers of their items go stale."""
+    if not (widget.isVisible() and widget.isEnabled()) or widget.isWindow():
         return
-    if isinstance(widget, QScrollArea):
-        yield from tab_stops(body) if (body := widget.widget()) else ()
-    elif isinstance(widget, QSplitter):
-        for part in filter(None, map(widget.widget, range(widget.count()))):
-            yield from tab_stops(part)
-    elif widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value:
+    if widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value and not isinstance(widget, QScrollArea):
         yield widget
-    elif layout := widget.layout():
-        yield from _in_layout(layout)
+        return
+    children = widget.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly)
+    for child in sorted(filter(QWidget.isVisible, children), key=functools.cmp_to_key(_reading_order)):
+        yield from tab_stops(child)
 
 
 def move_focus(root: QWidget, forward: bool) -> bool:

@@ -26,6 +26,10 @@ def on_paper() -> Iterator[None]:
         _ON_PAPER.reset(token)
 
 
+def is_on_paper() -> bool:
+    return _ON_PAPER.get()
+
+
 def is_dark() -> bool:
     return not _ON_PAPER.get() and QGuiApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128
 

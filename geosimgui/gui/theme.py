@@ -21,7 +21,7 @@ _COLOURS = {
 
 
 def _palette(dark: bool) -> QPalette:
-    palette = QPalette(QColor("#41454b"), QColor("#303338")) if dark else QPalette(QColor("#efefef"), QColor("#efefef"))
+    palette = QPalette(QColor("#32353a"), QColor("#303338")) if dark else QPalette(QColor("#efefef"), QColor("#efefef"))
     for roles, colours in _COLOURS.items():
         for role in roles:
             palette.setColor(role, QColor(colours[dark]))

@@ -168,7 +168,7 @@ class MainWindow(QMainWindow):
         if target:
             try:
                 session.study.copy_to(target, Progress())
-            except (InputError, OSError) as error:
+            except InputError as error:
                 self.job_bar.report(error)
                 return False
             places.remember_study(target)

@@ -55,7 +55,7 @@ def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
         series, reach = variogram_series(grid, axis, lags, measured, model)
         if axis in data and len(data[axis].pairs):
             series.append(experimental_dots(data[axis], "Samples", INK))
-        title, top = f"Scores along {AXIS_NAMES[axis]}", 1.5 * model.sill
+        title, top = f"Scores along {AXIS_NAMES[axis]}", max(1.5 * model.sill, 1.1 * float(series[1].y.max()))
         charts.append(Chart(title, "Distance", "Variogram", series, (0, reach), (0, top), lengths="x"))
     return charts
 

@@ -4,6 +4,8 @@ import hashlib
 import json
 import shutil
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress
-from geosimgui.formats.files import reading, replacing, write_text
+from geosimgui.formats.files import reading, replacing, write_text, writing
 from geosimgui.study.recipe import Recipe
 from geosimgui.study.recipe_file import check_format, read_recipe, write_recipe
 from geosimgui.study.run import Run, read_json
@@ -36,8 +38,8 @@ def copy_files(recipe: Recipe, folder: Path) -> Recipe:
         with reading(file), file.open("rb") as content:
             target = folder / hashlib.file_digest(content, "sha256").hexdigest()[:12] / file.name
         if not target.exists():
-            target.parent.mkdir(parents=True, exist_ok=True)
             with replacing(target) as temporary:
+                target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, temporary)
         return target
 
@@ -93,7 +95,7 @@ class Study:
     @classmethod
     def create(cls, folder: Path, recipe: Recipe, view: dict[str, Any] | None = None) -> Self:
         folder = folder.resolve()
-        with _Building(folder) as building:
+        with _building(folder) as building:
             write_recipe(building / "recipe.toml", copy_files(recipe, building / "data"))
             write_text(building / MARKER, json.dumps({"format": FORMAT, "view": view or {}}))
         study = cls(folder)
@@ -147,7 +149,7 @@ class Study:
             raise InputError("A study cannot be saved inside itself. Choose another place.")
         files = [path for path in self.folder.rglob("[!.]*") if path.is_file()]
         total, done = sum(file.stat().st_size for file in files), 0
-        with _Building(folder) as building:
+        with _building(folder) as building:
             for file in files:
                 target = building / file.relative_to(self.folder)
                 target.parent.mkdir(parents=True, exist_ok=True)
@@ -160,23 +162,18 @@ class Study:
         self._lock.release()
 
 
-class _Building:
+@contextmanager
+def _building(folder: Path) -> Iterator[Path]:
     """A hidden folder that takes its final name only when all is in it."""
-
-    def __init__(self, folder: Path) -> None:
+    hidden = folder.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    with writing(folder):
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} exists and is not an empty folder. Choose another name.")
-        self._folder, self._hidden = folder, folder.with_name(f".{uuid.uuid4().hex[:12]}.part")
-
-    def __enter__(self) -> Path:
-        self._hidden.mkdir(parents=True)
-        return self._hidden
-
-    def __exit__(self, kind: type | None, *_: object) -> None:
+        hidden.mkdir(parents=True)
         try:
-            if kind is None:
-                if self._folder.exists():
-                    self._folder.rmdir()
-                self._hidden.rename(self._folder)
+            yield hidden
+            if folder.exists():
+                folder.rmdir()
+            hidden.rename(folder)
         finally:
-            shutil.rmtree(self._hidden, ignore_errors=True)
+            shutil.rmtree(hidden, ignore_errors=True)

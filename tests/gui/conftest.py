@@ -2,6 +2,8 @@ import threading
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QApplication
 
 from geosimgui.gui import places
 from geosimgui.gui.window import MainWindow
@@ -22,6 +24,7 @@ def dialogs(monkeypatch):
 def app(qtbot, dialogs, tmp_path, monkeypatch):
     for name in ("user_config_path", "user_data_path", "user_log_path"):
         monkeypatch.setattr(places.platformdirs, name, lambda *_, **__: tmp_path / "home")
+    (tmp_path / "home").mkdir()
     window = MainWindow()
     window.resize(1366, 730)
     window.show()
@@ -29,5 +32,6 @@ def app(qtbot, dialogs, tmp_path, monkeypatch):
     dialogs.clear()
     assert window.close() and not window.jobs.tasks
     window.deleteLater()
+    QApplication.setPalette(QPalette())
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("geosimgui")]

@@ -1,7 +1,8 @@
 """Clicking through the real window."""
 
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -83,16 +84,7 @@ class Driver:
         self.click(frame.canvas.viewport(), self.pixel(frame, x, y))
 
     def drag(self, frame, start, end, modifier=Qt.KeyboardModifier.NoModifier):
-        viewport, first, last = frame.canvas.viewport(), self.pixel(frame, *start), self.pixel(frame, *end)
-        QTest.mouseMove(viewport, first + QPoint(1, 0))
-        QTest.qWait(20)
-        QTest.mouseMove(viewport, first)
-        QTest.mousePress(viewport, LEFT, modifier, first)
-        for share in np.linspace(0.25, 1, 4):
-            QTest.qWait(20)  # pyqtgraph drops moves that come faster
-            place = QPointF(first + (last - first) * float(share))
-            QApplication.sendEvent(viewport, _move(place, viewport, modifier))
-        QTest.mouseRelease(viewport, LEFT, modifier, last)
+        drag_between(frame.canvas.viewport(), self.pixel(frame, *start), self.pixel(frame, *end), modifier)
         self.settle()
 
     def click_row(self, title, text, column=0):
@@ -122,9 +114,26 @@ class Driver:
         self.settle()
 
 
-def _move(place, viewport, modifier):
-    from PySide6.QtGui import QMouseEvent
+def wait_for(milliseconds):
+    """Unlike `QTest.qWait`, this lets worker threads have the interpreter."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
 
+
+def drag_between(viewport, first, last, modifier=Qt.KeyboardModifier.NoModifier):
+    QTest.mouseMove(viewport, first + QPoint(1, 0))
+    QTest.qWait(20)
+    QTest.mouseMove(viewport, first)
+    QTest.mousePress(viewport, LEFT, modifier, first)
+    for share in np.linspace(0.25, 1, 4):
+        QTest.qWait(20)  # pyqtgraph drops moves that come faster
+        place = QPointF(first + (last - first) * float(share))
+        QApplication.sendEvent(viewport, _move(place, viewport, modifier))
+    QTest.mouseRelease(viewport, LEFT, modifier, last)
+
+
+def _move(place, viewport, modifier):
     return QMouseEvent(
         QMouseEvent.Type.MouseMove, place, viewport.mapToGlobal(place), Qt.MouseButton.NoButton, LEFT, modifier
     )

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor
 
 from geosimgui.gui.plots.axes import PlotFrame
 from geosimgui.gui.plots.legend import Legend
+from geosimgui.gui.plots.pens import line_pen
 from geosimgui.gui.text import colour, tip
 from geosimgui.pages.figures import Chart, Handle, Series, with_unit
 
@@ -22,8 +23,7 @@ def _faded(name: str, alpha: int) -> QColor:
 def _item(series: Series) -> Any:
     ink, x, y = colour(series.colour), np.asarray(series.x, float), np.asarray(series.y, float)
     if series.kind in ("line", "dashes"):
-        style = Qt.PenStyle.DashLine if series.kind == "dashes" else Qt.PenStyle.SolidLine
-        return pg.PlotCurveItem(x, y, pen=pg.mkPen(ink, width=2, style=style), connect="finite")
+        return pg.PlotCurveItem(x, y, pen=line_pen(ink, 2, series.kind == "dashes"), connect="finite")
     if series.kind == "bundle":
         x, y = np.broadcast_arrays(x, y)
         joined = np.tile(np.arange(x.shape[1]) < x.shape[1] - 1, len(x))
@@ -43,9 +43,7 @@ def _item(series: Series) -> Any:
             x, y, size=size, pen=None, brush=_faded(series.colour, 190 if len(x) < 400 else 120), **hover
         )
     upright = series.kind == "upright"
-    return pg.InfiniteLine(
-        float(x if upright else y), 90 * upright, pg.mkPen(ink, width=1.5, style=Qt.PenStyle.DashLine)
-    )
+    return pg.InfiniteLine(float(x if upright else y), 90 * upright, line_pen(ink, 1.5, dashed=True))
 
 
 def _same(first: Series, second: Series) -> bool:

@@ -13,6 +13,7 @@ from geosimgui.formats.gridded import Gridded
 from geosimgui.gui.plots.axes import PlotFrame
 from geosimgui.gui.plots.colour_bar import ColourBar, lookup
 from geosimgui.gui.plots.legend import Legend
+from geosimgui.gui.plots.pens import line_pen
 from geosimgui.gui.plots.readout import place_words, value_text
 from geosimgui.gui.plots.slicing import Slice
 from geosimgui.gui.text import colour
@@ -34,7 +35,7 @@ class MapView(PlotFrame):
         self._cells = pg.PlotCurveItem(pen=pg.mkPen(colour("faint")), connect="pairs", antialias=False)
         self._cells.setOpacity(0.3)
         self._outline = pg.PlotCurveItem(connect="finite")
-        self._lines = pg.PlotCurveItem(pen=pg.mkPen(ORANGE, width=2), connect="finite")
+        self._lines = pg.PlotCurveItem(pen=line_pen(colour(ORANGE), 2), connect="finite")
         self._dots, self._selected = (
             pg.ScatterPlotItem(),
             pg.ScatterPlotItem(pen=pg.mkPen(ORANGE, width=2), brush=None, size=12),

@@ -92,8 +92,8 @@ class Slicer(QWidget):
         if grid != self._grid:
             self._grid = grid
             self.blockSignals(True)
-            self._stretch.setValue(propose_exaggeration(grid))
             self._turned()
+            self._stretch.setValue(propose_exaggeration(grid))
             self.blockSignals(False)
 
     def show_position(self, matters: bool) -> None:

@@ -1,0 +1,58 @@
+# PyInstaller's description of the application. `python packaging/build.py` runs it, on the system to build for.
+import sys
+from importlib import metadata
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_submodules, copy_metadata
+
+HERE = Path(SPECPATH)
+ROOT = HERE.parent
+ICON = {"win32": ROOT / "build" / "icon.ico", "darwin": ROOT / "build" / "icon.icns"}.get(sys.platform)
+UNUSED = [
+    *("tkinter", "matplotlib", "pandas", "IPython", "OpenGL", "PIL", "yaml", "h5py", "rasterio", "bokeh", "jinja2"),
+    *("pytest", "hypothesis", "mypy", "setuptools", "dask", "distributed", "pyqtgraph.opengl", "pyqtgraph.examples"),
+]
+# Arrow only parses and writes CSV here, and Qt's network, QML and PDF reading libraries come only with unused plugins.
+UNUSED_FILES = (
+    *("arrow_flight", "arrow_python_flight", "_flight", "pyarrow/include", "pyarrow/src", "pyarrow/tests"),
+    *("Qt6Qml", "Qt6Quick", "Qt6Pdf", "Qt6VirtualKeyboard", "qtvirtualkeyboard", "qpdf", "Qt/translations"),
+)
+
+analysis = Analysis(
+    [str(HERE / "launcher.py")],
+    pathex=[str(ROOT), str(HERE)],
+    datas=[
+        (str(ROOT / "resources"), "geosimgui/resources"),
+        (str(ROOT / "docs"), "geosimgui/docs"),
+        *copy_metadata("geosimgui", recursive=True),  # the version, and every library's licence
+    ],
+    hiddenimports=collect_submodules("geosimgui", lambda name: not name.endswith("__main__")),
+    excludes=UNUSED,
+    # numba files its cache by source file, and renews it when the executable changes. So both hold the code.
+    module_collection_mode={"geosimgui": "pyz+py"},
+)
+
+
+def used(entries):
+    return [entry for entry in entries if not any(word in Path(entry[0]).as_posix() for word in UNUSED_FILES)]
+
+
+archive = PYZ(analysis.pure)
+
+
+def program(name, console):
+    return EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=ICON and str(ICON))
+
+
+# On Windows, a program has either a console always or never.
+programs = [program("geosimgui", False), *([program("geosimgui-cli", True)] if sys.platform == "win32" else [])]
+folder = COLLECT(*programs, used(analysis.binaries), used(analysis.datas), name="GeoSimGUI")
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="GeoSimGUI.app",
+        icon=str(ICON),
+        bundle_identifier="geosimgui",
+        version=metadata.version("geosimgui"),
+        info_plist={"NSHighResolutionCapable": True},
+    )
