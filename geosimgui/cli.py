@@ -141,7 +141,7 @@ def _read_recipe(file: Path) -> "Recipe":
 def _run(arguments: argparse.Namespace) -> None:
     from geosimgui.formats.export import export, format_for
     from geosimgui.study.answering import answer_text
-    from geosimgui.study.loading import data_table
+    from geosimgui.study.sample_tables import data_table
 
     recipe = _read_recipe(arguments.recipe)
     if arguments.export:

@@ -3,7 +3,7 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 HERE = Path(SPECPATH)
 ROOT = HERE.parent
@@ -24,6 +24,7 @@ analysis = Analysis(
     datas=[
         (str(ROOT / "resources"), "geosimgui/resources"),
         (str(ROOT / "docs"), "geosimgui/docs"),
+        *collect_data_files("scipy.stats", includes=["_sobol*.npz"]),  # without it, Boolean objects come out all alike
         *copy_metadata("geosimgui", recursive=True),  # the version, and every library's licence
     ],
     hiddenimports=collect_submodules("geosimgui", lambda name: not name.endswith("__main__")),

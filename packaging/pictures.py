@@ -3,16 +3,17 @@
 import os
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QApplication
+from window_tour import settle
 
 import geosimgui
 from geosimgui.core.progress import Progress
+from geosimgui.gui import places
+from geosimgui.gui.application import make_application
 from geosimgui.gui.plots.colour_bar import lookup
 from geosimgui.gui.plots.slicing import Slice
 from geosimgui.gui.window import MainWindow
@@ -20,11 +21,12 @@ from geosimgui.pages.common import sample_style
 from geosimgui.study.examples import Example, examples
 
 PICTURES = Path(__file__).resolve().parent.parent / "docs" / "pictures"
-SCREENSHOTS = {  # the example and the page
-    "results": ("cluster", "realizations"),
-    "samples": ("cluster", "samples"),
-    "variogram": ("cluster", "variogram"),
-    "covariance-check": ("pfield-cluster", "cell-covariance"),
+SCREENSHOTS: dict[str, tuple[str, dict[str, object]]] = {  # the example and its view settings
+    "results": ("cluster", {"page": "realizations"}),
+    "samples": ("cluster", {"page": "samples"}),
+    "variogram": ("cluster", {"page": "variogram"}),
+    "covariance-check": ("pfield-cluster", {"page": "cell-covariance"}),
+    "3d": ("oilsands", {"page": "cells", "solid": "above", "solid_level": 16.0}),
 }
 
 
@@ -47,42 +49,33 @@ def draw_thumbnail(example: Example) -> None:
     image.convertToFormat(QImage.Format.Format_Indexed8).save(str(example.thumbnail))
 
 
-def take_screenshots(application: QApplication) -> None:
+def take_screenshots() -> None:
+    places.choose = lambda *_: "Discard"
     window = MainWindow()
     window.resize(1366, 768)
     window.show()
 
-    def settle() -> None:
-        for _ in range(20):
-            application.processEvents()
-            while window.jobs.tasks:
-                time.sleep(0.01)
-                application.processEvents()
-
     PICTURES.mkdir(parents=True, exist_ok=True)
-    for picture, (name, page) in SCREENSHOTS.items():
-        window.workspace = None  # its study lies in a temporary folder, and needs no saving
+    for picture, (name, view) in SCREENSHOTS.items():
         window.open(next(example for example in examples() if example.name == name))
-        settle()
+        settle(window)
         assert window.workspace is not None
         window.workspace.run()
-        window.workspace.session.show(page=page)
-        settle()
-        window.workspace.session.save()
+        window.workspace.session.show(**view)
+        settle(window)
         if picture == "results":
             window.grab().save(str(PICTURES / "window.png"))
         window.grab().toImage().scaledToWidth(940, Qt.TransformationMode.SmoothTransformation).save(
             str(PICTURES / f"{picture}.png")
         )
-    window.jobs.close()
+    window.close()
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
-        os.environ.update(XDG_DATA_HOME=home, XDG_CONFIG_HOME=home, QT_QPA_PLATFORM="offscreen")
-        application = QApplication([])
-        application.setStyle("Fusion")
+        os.environ.update(XDG_DATA_HOME=home, XDG_CONFIG_HOME=home)
+        make_application(with_window=False)
         for each in examples():
             draw_thumbnail(each)
         if "--thumbnails" not in sys.argv:
-            take_screenshots(application)
+            take_screenshots()

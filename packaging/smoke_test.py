@@ -10,6 +10,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
+import geosimgui
+
 
 def _environment(home: Path) -> dict[str, str]:
     """With nothing that leads to a Python."""
@@ -24,6 +28,13 @@ def _check(holds: bool, what: str, output: str = "") -> None:
     print(f"passed: {what}", flush=True)
 
 
+def _agrees(file: Path, recipe: Path) -> bool:
+    """A library that lacks one of its data files may give other numbers, and no error."""
+    expected = geosimgui.simulate(geosimgui.load_recipe(recipe))
+    with np.load(file) as found:
+        return all(np.isclose(found[name], each, 1e-4, 1e-4, True).mean() > 0.999 for name, each in expected.items())
+
+
 def try_commands(program: Path, examples: Path, folder: Path) -> None:
     def run(*words: str | Path, status: int = 0) -> str:
         ended = subprocess.run(
@@ -36,6 +47,7 @@ def try_commands(program: Path, examples: Path, folder: Path) -> None:
     _check("140 rows" in run("inspect", examples / "data" / "cluster.dat"), "it reads 140 samples")
     for recipe in sorted(set(examples.glob("*.toml")) - {examples / "index.toml"}):
         run("run", recipe, "--export", "out.npz")
+        _check(_agrees(folder / "out.npz", recipe), "it draws what the checkout draws")
     run("run", examples / "cable.toml", "--study", "cable.geosim")
     run("report", "cable.geosim", "report.pdf", "report.html")
     _check("Checks passed" in (folder / "report.html").read_text(encoding="utf-8"), "the report holds the checks")

@@ -45,7 +45,7 @@ def _visit(window: MainWindow, folder: Path) -> None:
     exports = [(workspace.sidebar.export_button, each.extensions[0]) for each in FORMATS if not each.one_map_a_file]
     for button, extension in [*exports, *((workspace.sidebar.report_button, each) for each in (".pdf", ".html"))]:
         file = folder / f"written{extension}"
-        places.ask_to_save = lambda *_, file=file: file  # type: ignore[assignment, misc]
+        places.ask_to_save = lambda *_, file=file: file
         button.click()
         settle(window)
         expect(file.exists(), f"a {extension} file")
@@ -59,7 +59,7 @@ def tour(folder: Path) -> int:
     failures: list[str] = []
     sys.excepthook = lambda *error: failures.extend(traceback.format_exception(*error))
     make_application()
-    places.choose = lambda *_: "Discard"  # type: ignore[assignment]
+    places.choose = lambda *_: "Discard"
     window = MainWindow()
     window.show()
     try:

@@ -18,7 +18,7 @@ class Swath:
 
 def sample_swath(samples: Samples, grid: Grid, axis: int) -> Swath:
     """Declustered means in slices that hold samples."""
-    along = grid.origin[axis] + grid.size[axis] * grid.fractional_indices(samples.points)[:, axis]
+    along = grid.unrotated(samples.points)[:, axis]
     edges = np.linspace(along.min(), along.max(), int(np.clip(len(samples) ** 0.5, 3, 20)) + 1)
     slices = np.searchsorted(edges[1:-1], along)
     totals = np.bincount(slices, samples.weights)

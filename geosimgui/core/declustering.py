@@ -1,7 +1,6 @@
 """Weights that undo preferential sampling (Deutsch, 1989). All weights have mean 1."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from geosimgui.core.progress import Progress
 from geosimgui.core.voronoi import voronoi_volumes
 
 Triple = tuple[float, float, float]
+_OFFSETS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,38 +22,25 @@ class CellScan:
     means: np.ndarray
     naive_mean: float
     size: float  # 0 when no size moves the mean the way that is sought; the weights are then equal
-    shape: Triple  # a cell's sides over its side along x
     weights: np.ndarray  # at the chosen size
-    seek: Literal["minimum", "maximum"]
-
-    @property
-    def cell(self) -> Triple:
-        """The sides of the chosen cell."""
-        return _sides(self.size, self.shape)
 
 
-def cell_weights(points: np.ndarray, size: Triple, offsets: int = 5) -> np.ndarray:
-    """Each occupied cell shares one weight among its samples, averaged over `offsets` origins of the cells.
+def _cell_weights(local: np.ndarray, size: Triple) -> np.ndarray:
+    """Each occupied cell shares one weight among its samples, averaged over several origins of the cells.
 
-    >>> cell_weights(np.array([[0, 0, 0], [0.1, 0, 0], [9, 0, 0]]), (2, 2, 2))
+    >>> _cell_weights(np.array([[0, 0, 0], [0.1, 0, 0], [9, 0, 0]]), (2, 2, 2))
     array([0.75, 0.75, 1.5 ])
     """
-    return _cell_weights(local_points(points), size, offsets)
-
-
-def _cell_weights(local: np.ndarray, size: Triple, offsets: int) -> np.ndarray:
-    if offsets < 1:
-        raise InputError(f"declustering needs at least one origin offset, not {offsets}. Try 5.")
     used = np.flatnonzero(local.any(axis=0))
     if not all(size[axis] > 0 for axis in used):
         raise InputError(f"a declustering cell needs sides above zero, not {tuple(size)}. Enter larger ones.")
     weights = np.zeros(len(local))
-    for offset in range(offsets):
+    for offset in range(_OFFSETS):
         cells = np.zeros(len(local), np.int64)
         for axis in used:
             along, side = local[:, axis], size[axis]
             # GSLIB starts 0.01 before the data, which is scaled down here for cells under one unit.
-            start = 0.01 * min(side, 1.0) + offset * min(side / offsets, along.max() / 2)
+            start = 0.01 * min(side, 1.0) + offset * min(side / _OFFSETS, along.max() / 2)
             index = ((along + start) / side).astype(np.int64)
             cells = cells * (index.max() + 1) + index
         _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
@@ -70,8 +57,6 @@ def scan_cell_sizes(
     largest: float | None = None,
     steps: int = 24,
     shape: Triple | None = None,
-    offsets: int = 5,
-    seek: Literal["minimum", "maximum"] | None = None,
 ) -> CellScan:
     """Try `steps` + 1 cell sizes and choose the one with the lowest or highest mean. None means from the data."""
     layout, local = Layout.of(points), local_points(points)
@@ -87,25 +72,17 @@ def scan_cell_sizes(
     sizes = np.linspace(smallest, largest, steps + 1)
 
     def weights(size: float) -> np.ndarray:
-        return _cell_weights(local, _sides(size, cell_shape), offsets)
+        return _cell_weights(local, (size * cell_shape[0], size * cell_shape[1], size * cell_shape[2]))
 
     naive = float(np.mean(values))
     deviations = values - naive
     shifts = np.array(progress.map(lambda size: np.mean(weights(size) * deviations), list(sizes), "Declustering"))
     # Rounded, so that the order of summation cannot decide between sizes that give the same weights.
     relative = (shifts / (np.std(values) or 1.0)).round(9)
-    if seek is None:
-        # Clusters in high values pull the mean down over most sizes. The smaller sizes see clusters, not trends.
-        seek = "maximum" if relative[: len(sizes) // 2 + 1].sum() > 0 else "minimum"
-    gains = relative if seek == "maximum" else -relative
+    # Clusters in high values pull the mean down over most sizes. The smaller sizes see clusters, not trends.
+    gains = relative if relative[: len(sizes) // 2 + 1].sum() > 0 else -relative
     size = float(sizes[gains.argmax()]) if gains.max() > 0 or smallest == largest else 0.0
-    return CellScan(
-        sizes, naive + shifts, naive, size, cell_shape, weights(size) if size else np.ones(len(local)), seek
-    )
-
-
-def _sides(size: float, shape: Triple) -> Triple:
-    return size * shape[0], size * shape[1], size * shape[2]
+    return CellScan(sizes, naive + shifts, naive, size, weights(size) if size else np.ones(len(local)))
 
 
 def polygonal_weights(points: np.ndarray, grid: Grid, progress: Progress) -> np.ndarray:

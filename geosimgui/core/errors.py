@@ -20,9 +20,17 @@ class InputError(ValueError):
 class Question(InputError):
     """Input that can be read in several ways. Each answer is a label and the settings, under `field`, that give it."""
 
-    def __init__(self, message: str, answers: Mapping[str, Mapping[str, Any]], field: str = "") -> None:
-        super().__init__(message, field)
-        self.answers = answers
+    def __init__(self, doubt: str, remedy: str, answers: Mapping[str, Mapping[str, Any]]) -> None:
+        """`remedy` is worded for a recipe. The window shows the answers as buttons in its place."""
+        super().__init__(f"{doubt} {remedy}")
+        self._remedy, self.answers = remedy, answers
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return InputError, (str(self), self.field)  # from a cluster's worker, where no one can answer
+
+    @property
+    def doubt(self) -> str:
+        return str(self).removesuffix(f" {self._remedy}")
 
 
 @contextmanager

@@ -25,13 +25,17 @@ class Grid(Spec):
     """
 
     count: Annotated[tuple[Count, Count, Count], padded(1)] = setting(
-        title="Cells", tip="Number of cells along X, Y and Z."
+        title="Cells", tip="Number of cells along X, Y and Z.", parts=AXIS_NAMES
     )
     origin: Annotated[tuple[float, float, float], padded(0.5)] = setting(
-        (0.5, 0.5, 0.5), title="First centre", tip="Centre of the south-west, lowest cell.", unit="length"
+        (0.5, 0.5, 0.5),
+        title="First centre",
+        tip="Centre of the south-west, lowest cell.",
+        unit="length",
+        parts=AXIS_NAMES,
     )
     size: Annotated[tuple[Length, Length, Length], padded(1)] = setting(
-        (1.0, 1.0, 1.0), title="Cell size", tip="Size of a cell along X, Y and Z.", unit="length"
+        (1.0, 1.0, 1.0), title="Cell size", tip="Size of a cell along X, Y and Z.", unit="length", parts=AXIS_NAMES
     )
     rotation: float = setting(
         0.0,
@@ -102,6 +106,10 @@ class Grid(Spec):
     def fractional_indices(self, points: np.ndarray) -> np.ndarray:
         """The inverse of `position`."""
         return (points - self.origin) @ self.directions.T / self.size
+
+    def unrotated(self, points: np.ndarray) -> np.ndarray:
+        """Coordinates along the grid's own axes, as `coordinates` gives them for the cells."""
+        return self.origin + self.fractional_indices(points) * self.size
 
     def locate(self, points: np.ndarray) -> np.ndarray:
         """Each point's cell, or -1 outside the grid. A point on a border belongs to the higher cell."""

@@ -11,9 +11,7 @@ from geosimgui.core.spec import FilePath, Spec, setting
 
 class GridSource(Spec):
     file: FilePath = setting(title="File", tip="Geo-EAS, XYZ columns, a bare matrix, ESRI ASCII or GeoTIFF.")
-    column: str | None = setting(
-        None, title="Column", tip="The column or band to use, if the file has several.", choices="grid columns"
-    )
+    column: str | None = setting(None, title="Column", tip="The column or band to use, if the file has several.")
     first_row: Literal["north", "south"] | None = setting(
         None,
         title="First row is",

@@ -49,12 +49,14 @@ class Structure(Spec):
         tip="Distance at which samples stop resembling each other: along the major, minor and third axes. "
         'Enter "inf" for no change along an axis.',
         unit="length",
+        parts=("Major", "Minor", "Third"),
     )
     angles: Annotated[tuple[float, float, float], padded(0)] = setting(
         (0.0, 0.0, 0.0),
         title="Angles",
         tip="Azimuth of the major axis clockwise from north, its dip (positive up), and the roll about it.",
         unit="°",
+        parts=("Azimuth", "Dip", "Roll"),
     )
     exponent: float = setting(
         1.5,

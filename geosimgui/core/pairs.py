@@ -15,7 +15,7 @@ _SLACK = 1e-9  # keeps a pair that is exactly on a limit inside it, whatever the
 
 
 @dataclass(frozen=True, eq=False)
-class Tiles:
+class SampleTiles:
     """Samples as (tiles, 6, TILE): three coordinates, a group and two values. NaN pads the last tile."""
 
     samples: np.ndarray

@@ -20,6 +20,7 @@ def setting(
     advanced: bool = False,
     labels: Mapping[Any, str] | None = None,
     choices: str = "",
+    parts: tuple[str, ...] = (),
     when: Mapping[str, Any] | None = None,
     **limits: Any,
 ) -> Any:
@@ -27,10 +28,11 @@ def setting(
 
     `unit` is "length", "value" (the variable's own unit) or literal text. `labels` words the choices of a Literal.
     `choices` names a list that the window supplies, such as "columns". `when` gives the values that other keys of
-    the group must have for this one to matter. `limits` are pydantic's: `ge`, `gt`, `le`, `lt`.
+    the group must have for this one to matter. `parts` names the numbers of a list. `limits` are pydantic's:
+    `ge`, `gt`, `le`, `lt`.
     """
     extra: dict[str, Any] = {"unit": unit, "advanced": advanced, "labels": dict(labels or {}), "choices": choices}
-    extra["when"] = when or {}
+    extra |= {"when": when or {}, "parts": parts}
     return Field(default, title=title, description=tip, json_schema_extra=extra, **limits)
 
 

@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from geosimgui.core.errors import InputError
-from geosimgui.core.layout import Layout, local_points, place_order, round_number, significant
+from geosimgui.core.layout import Layout, local_points, place_order
 from geosimgui.core.model import rotation_matrix
-from geosimgui.core.pairs import Tiles, lag_sums, map_sums
+from geosimgui.core.pairs import SampleTiles, lag_sums, map_sums
 from geosimgui.core.progress import Progress
 
 MAX_LAGS = 1000
 AXES = ("Major", "Minor", "Vertical")
-_LAG_MANTISSAS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ def _limits(direction: Direction) -> np.ndarray:
     return np.array([direction.lag, tolerance, *cosines, *bands, math.sin(dip), math.cos(dip)])
 
 
-def _tiles_along(direction: Direction, columns: np.ndarray, progress: Progress) -> Tiles:
+def _tiles_along(direction: Direction, columns: np.ndarray, progress: Progress) -> SampleTiles:
     sin, cos = math.sin(math.radians(direction.azimuth)), math.cos(math.radians(direction.azimuth))
     turned = columns.copy()
     turned[0], turned[1] = sin * columns[0] + cos * columns[1], sin * columns[1] - cos * columns[0]
@@ -134,7 +133,7 @@ def _tiles_along(direction: Direction, columns: np.ndarray, progress: Progress) 
     level = min(longest, longest * abs(math.cos(dip)) + aside * abs(math.sin(dip)))
     up = min(longest, longest * abs(math.sin(dip)) + aside * abs(math.cos(dip)))
     across = min(direction.horizontal_band, level * math.sin(math.radians(min(direction.azimuth_tolerance, 90))))
-    return Tiles.of(turned, np.array([level, across, up]) + 1e-8 * longest, progress)
+    return SampleTiles.of(turned, np.array([level, across, up]) + 1e-8 * longest, progress)
 
 
 def variogram_map(
@@ -161,7 +160,7 @@ def variogram_map(
         else:
             thickness = max(layout.spacing, min(width, height) / 2)
         columns[:3] = columns[[*axes, normal]] / [[width], [height], [thickness]]
-        tiled = Tiles.of(columns, np.array([half_count + 0.5, half_count + 0.5, 1.0]), progress)
+        tiled = SampleTiles.of(columns, np.array([half_count + 0.5, half_count + 0.5, 1.0]), progress)
 
         def add_up(part: slice) -> np.ndarray:
             return map_sums(tiled.samples, tiled.boxes, tiled.reach, part.start, part.stop, half_count)
@@ -171,65 +170,3 @@ def variogram_map(
     gamma = squares / np.where(pairs > 0, 2 * pairs, np.nan)
     pairs[half_count, half_count] /= 2  # a pair there is its own reverse
     return VariogramMap(axes, (width, height), gamma, pairs.astype(np.int64))
-
-
-def propose_directions(points: np.ndarray, angles: tuple[float, float, float] = (0.0, 0.0, 0.0)) -> list[Direction]:
-    """The omnidirectional variogram, then those principal axes of `angles` along which the samples have pairs."""
-    layout, local = Layout.of(points), local_points(points)
-    axes = layout.axes
-    lag, lags = _lags(layout.span / 2, layout.spacing)
-    pooled = Direction(azimuth=90.0 if 0 in axes and 1 not in axes else 0.0, lag=lag, lags=lags)
-    if axes == (2,):
-        pooled = replace(pooled, dip=90.0)
-    if layout.layered:
-        pooled = replace(pooled, name="Horizontal", dip_tolerance=22.5, vertical_band=_layer_band(layout))
-    if len(axes) < 2:
-        return [pooled]
-    probes = local[place_order(local)][np.random.default_rng(0).permutation(len(local))[:1500]]
-    principal = [
-        _principal(name, vector, layout, local)
-        for name, vector in zip(AXES, rotation_matrix(angles), strict=True)
-        if np.linalg.norm(vector[list(axes)]) > 0.9
-    ]
-    curves = experimental_variograms(probes, np.zeros(len(probes)), principal, Progress(threads=1))
-    return [pooled] + [curve.direction for curve in curves if len(curve.pairs) >= 2 and curve.pairs.sum() >= 10]
-
-
-def _lags(reach: float, spacing: float) -> tuple[float, int]:
-    """A lag near the sample spacing that covers `reach` in about 8 to 25 steps."""
-    lag = float(np.clip(spacing, reach / 25, reach / 8))
-    if lag == spacing and significant(spacing, 3) == significant(spacing, 6):
-        lag = significant(spacing, 3)  # regular sampling: each class is centred on its pairs
-    elif spacing < lag < 5 * spacing and significant(spacing) == significant(spacing, 6):
-        lag = significant(round(lag / spacing) * spacing, 3)
-    else:
-        lag = round_number(lag, _LAG_MANTISSAS)
-    if reach < 4 * spacing:  # a handful of samples: reach them all
-        return round_number(max(lag, spacing / 2), _LAG_MANTISSAS), 8
-    return lag, math.ceil(reach / lag - 1e-6)
-
-
-def _layer_band(layout: Layout) -> float:
-    return significant(layout.vertical_spacing)
-
-
-def direction_along(vector: np.ndarray) -> tuple[float, float]:
-    """The azimuth, from 0 to 180, and the dip of a unit vector or of its opposite."""
-    dip = round(math.degrees(math.asin(np.clip(vector[2], -1, 1))), 6)
-    upright = abs(dip) > 89.9
-    azimuth = 0.0 if upright else round(math.degrees(math.atan2(vector[0], vector[1])), 6) % 360
-    return (azimuth - 180, -dip + 0.0) if azimuth >= 180 else (azimuth, dip)
-
-
-def _principal(name: str, vector: np.ndarray, layout: Layout, local: np.ndarray) -> Direction:
-    azimuth, dip = direction_along(vector)
-    if layout.layered and abs(dip) > 45:
-        lag, lags = _lags(layout.extent[2] / 2, layout.vertical_spacing)
-        # Narrower than the hole spacing, to keep to pairs down a hole; wide in angle, for inclined holes.
-        band = significant(layout.spacing / 2)
-        return Direction(name, azimuth, dip, 90.0, 45.0, band, band, lag, lags)
-    length = min(layout.span, 1.25 * np.ptp(local @ vector)) or layout.span
-    lag, lags = _lags(length / 2, layout.spacing)
-    band = significant(max(lag * lags / 4, 2 * layout.spacing))
-    vertical_band = _layer_band(layout) if layout.layered else band
-    return Direction(name, azimuth, dip, 90.0 if abs(dip) > 67.5 else 22.5, 22.5, band, vertical_band, lag, lags)

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from geosimgui.core.covariance import correlation
+from geosimgui.core.lag_proposals import propose_directions
 from geosimgui.core.layout import Layout, significant
 from geosimgui.core.model import STRUCTURE_TYPES, Structure, StructureType, VariogramModel, rotation_matrix
 from geosimgui.core.progress import Progress
-from geosimgui.core.variogram import Direction, Experimental, experimental_variograms, propose_directions
+from geosimgui.core.variogram import Direction, Experimental, experimental_variograms
 
 Angles = tuple[float, float, float]
 Link = Callable[[np.ndarray], np.ndarray]  # from a model's standardised variogram to the one that was measured

@@ -100,7 +100,7 @@ def to_columns(cells: Cells, options: TableOptions) -> list[Column]:
         if options.decimal is None and "?" in marks[index] and len(certain) != 1:
             example = next(text for text in texts if "," in text)
             raise Question(
-                f'in column "{name}", "{example}" may have a decimal comma or a thousands separator. '
+                f'in column "{name}", "{example}" may have a decimal comma or a thousands separator.',
                 'Say which: decimal = "," or ".".',
                 {"Commas mark decimals": {"decimal": ","}, "Commas separate thousands": {"decimal": "."}},
             )
@@ -168,7 +168,8 @@ def _from_text(
         row, strays = texts.index(words[0]), [word.strip() for word in words]
         raise Question(
             f'line {lines[row] if lines else row + 1}: column "{name}" holds numbers, but also "{strays[0][:40]}" '
-            f"(cells with text: {in_words:,}). Mend the file, list that text as missing, or read the column as text.",
+            f"(cells with text: {in_words:,}).",
+            "Mend the file, list that text as missing, or read the column as text.",
             {
                 "That text means missing": {
                     "column": options.with_rule(rule.replace(missing=[*rule.missing, *strays]))

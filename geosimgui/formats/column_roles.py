@@ -26,6 +26,10 @@ def named_like(columns: list[str], pattern: str) -> str | None:
     return next((name for name in columns if re.fullmatch(pattern, name.lower())), None)
 
 
+def is_unnamed(table: Table) -> bool:
+    return all(name.startswith("Column ") for name in table.columns)
+
+
 _NOT_A_GRADE = re.compile(r"(sample[ _]?)?(id|no|number|index)|identification.*|from|to|length|unnamed.*")
 
 
@@ -69,7 +73,7 @@ def guess_roles(table: Table, said: dict[str, str | None] | None = None) -> dict
     if roles["x"] is None and roles["y"] is None:
         if roles["z"] is not None:
             roles["x"], roles["z"] = roles["z"], None
-        elif 1 < len(rest) <= 12 and all(name.startswith("Column ") for name in table.columns):
+        elif 1 < len(rest) <= 12 and is_unnamed(table):
             roles |= dict(zip("xyz", rest[:-1], strict=False))
     roles |= said or {}
     roles.setdefault("variable", next((name for name in measured_columns(table) if name not in roles.values()), None))

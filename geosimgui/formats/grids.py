@@ -13,11 +13,11 @@ from geosimgui.core.resample import resample
 from geosimgui.core.table import Table
 from geosimgui.formats import geotiff
 from geosimgui.formats.cells import number
-from geosimgui.formats.column_roles import ROLES, named_like
+from geosimgui.formats.column_roles import ROLES, is_unnamed, named_like
 from geosimgui.formats.esri import read_esri
 from geosimgui.formats.files import read_text, reading
 from geosimgui.formats.raster import Raster
-from geosimgui.formats.tables import read_table
+from geosimgui.formats.tables import read_side_table
 
 
 @memoised(2)
@@ -29,11 +29,11 @@ def _contents(path: Path) -> Raster | Table:
             return geotiff.read_geotiff(path)
         if re.search(rb"(?i)ncols|nrows", start.replace(b"\0", b"")) and (raster := read_esri(read_text(path)[0])):
             return raster
-    return read_table(path)
+    return read_side_table(path)
 
 
 def _coordinates(table: Table) -> list[str | None]:
-    if all(name.startswith("Column ") for name in table.columns) and len(table.columns) in (3, 4) and len(table) > 4:
+    if is_unnamed(table) and len(table.columns) in (3, 4) and len(table) > 4:
         return [*table.columns[:-1], None][:3]
     names = [named_like(table.columns, ROLES[axis]) for axis in "xyz"]
     if len([name for name in table.columns if name not in names]) == 0:
@@ -42,8 +42,7 @@ def _coordinates(table: Table) -> list[str | None]:
 
 
 def _is_matrix(table: Table) -> bool:
-    unnamed = all(name.startswith("Column ") for name in table.columns)
-    return unnamed and len(table.columns) > 1 and not _coordinates(table)[0]
+    return is_unnamed(table) and len(table.columns) > 1 and not _coordinates(table)[0]
 
 
 def grid_columns(path: Path) -> list[str]:
@@ -83,15 +82,14 @@ def load_on_grid(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str,
 def _chosen(column: str | None, columns: list[str]) -> str:
     if column is None and len(columns) > 1:
         answers = {f'Use "{name}"': {"column": name} for name in columns[:8]}
-        raise Question(f"it has several columns. {suggest('', columns[:30])}", answers)
+        raise Question("it has several columns.", suggest("", columns[:30]), answers)
     if column is not None and columns and column not in columns:
         raise InputError(f'it has no column "{column}". {suggest(column, columns)}', "column")
     return column or next(iter(columns), "")
 
 
 def _from_table(table: Table, column: str, source: GridSource, grid: Grid) -> tuple[Grid, np.ndarray, list[str]]:
-    unnamed = all(name.startswith("Column ") for name in table.columns)
-    if _is_matrix(table) or (unnamed and source.first_row):
+    if _is_matrix(table) or (is_unnamed(table) and source.first_row):
         return _from_matrix(np.column_stack([table.numbers(name) for name in table.columns]), source, grid)
     values, coordinates = table.numbers(column, "column"), _coordinates(table)
     if coordinates[0]:
@@ -138,7 +136,8 @@ def _stated_grid(table: Table, grid: Grid) -> Grid | None:
 def _from_matrix(matrix: np.ndarray, source: GridSource, grid: Grid) -> tuple[Grid, np.ndarray, list[str]]:
     if source.first_row is None:
         raise Question(
-            'a bare matrix does not say which way up it is. Say which: first_row = "north" or "south".',
+            "a bare matrix does not say which way up it is.",
+            'Say which: first_row = "north" or "south".',
             {f"The first row is the {side}ern one": {"first_row": side} for side in ("north", "south")},
         )
     count = (matrix.shape[1], matrix.shape[0], 1)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from geosimgui.core.errors import InputError
+from geosimgui.core.errors import InputError, Question
 from geosimgui.core.table import Table
 from geosimgui.formats.cells import to_columns
 from geosimgui.formats.delimited import read_delimited
@@ -35,3 +35,13 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
             cells.notes += notes
         columns = to_columns(cells, options)
         return Table(columns, tuple(cells.notes), cells.header)
+
+
+def read_side_table(path: Path, decimal: str | None = None) -> Table:
+    """For files with no reading options of their own, such as collars. `decimal` settles only what is ambiguous."""
+    try:
+        return read_table(path)
+    except Question as question:
+        if decimal and {"decimal": decimal} in question.answers.values():
+            return read_table(path, TableOptions.parse({"decimal": decimal}))
+        raise InputError(f"{question.doubt} Mend the file: write plain numbers, with a decimal point.") from None

@@ -1,10 +1,11 @@
 """One widget for each kind of field."""
 
+import itertools
 import math
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QValidator, QWheelEvent
+from PySide6.QtGui import QPaintEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -14,12 +15,15 @@ from PySide6.QtWidgets import (
     QPushButton,
     QSizePolicy,
     QSlider,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
     QWidget,
 )
 
 from geosimgui.formats.cells import number
 from geosimgui.gui import places
-from geosimgui.gui.text import button_text
+from geosimgui.gui.text import EMPTY_BOX, button_text, is_dark
 from geosimgui.pages.fields import Field
 
 
@@ -92,6 +96,21 @@ class Choices(QComboBox):
             self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, 500))
         self.setCurrentIndex(current)
 
+    def paintEvent(self, _: QPaintEvent) -> None:
+        """Qt would cut a long choice off in mid-letter."""
+        option, style = QStyleOptionComboBox(), self.style()
+        self.initStyleOption(option)
+        room = style.subControlRect(
+            QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField, self
+        )
+        option.currentText = self.fontMetrics().elidedText(
+            self.currentText(), Qt.TextElideMode.ElideRight, room.width() - 2
+        )
+        painter = QStylePainter(self)
+        with painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
@@ -106,8 +125,8 @@ class Editor(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         self.parts = self.make()
-        for place, part in enumerate(self.parts, 1):
-            part.setAccessibleName(field.title + f", {place} of {len(self.parts)}" * (field.kind == "numbers"))
+        for part, name in itertools.zip_longest(self.parts, field.parts):
+            part.setAccessibleName(f"{field.title}, {name}" if name else field.title)
             part.setAccessibleDescription(field.tip)
             layout.addWidget(part, 3 if isinstance(part, QSlider) else 2)
         self.setObjectName(field.path)
@@ -126,6 +145,7 @@ class Editor(QWidget):
 class FlagEditor(Editor):
     def make(self) -> list[Any]:
         box = QCheckBox(self.field.title)
+        box.setStyleSheet(EMPTY_BOX * is_dark())
         box.clicked.connect(self._clicked)
         return [box]
 

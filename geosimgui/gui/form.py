@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QHBoxLayout, QScrollArea, QTo
 from geosimgui.core.errors import InputError
 from geosimgui.gui import places
 from geosimgui.gui.editors import EDITORS, Editor
-from geosimgui.gui.text import Text, sentence, tip
+from geosimgui.gui.text import Text, explain, is_dark, tip
 from geosimgui.pages.fields import Field
 from geosimgui.pages.figures import Section, with_unit
 
@@ -44,8 +44,8 @@ class Form(QScrollArea):
             for section, fields in groups
         ]
         self.setVisible(bool(groups))
-        if shape != self._shape:
-            self._shape = shape
+        if (shape, is_dark()) != self._shape:
+            self._shape = shape, is_dark()
             focused = next((path for path, editor in self.editors.items() if editor.holds_focus()), "")
             self._rebuild()
             if focused in self.editors:
@@ -109,7 +109,8 @@ class Form(QScrollArea):
     def _add(self, field: Field) -> None:
         editor, error = EDITORS[field.kind](field), Text(kind="error")
         wide = field.kind in ("numbers", "slider")
-        label = Text(with_unit(field.title, field.unit))
+        parts = f": {', '.join(part if len(part) == 1 else part.lower() for part in field.parts)}" * bool(field.parts)
+        label = Text(with_unit(field.title, field.unit) + parts)
         label.setMinimumWidth(0 if wide else 8 * self.fontMetrics().height())
         for widget in (editor, label):
             widget.setToolTip(tip(field.tip))
@@ -137,8 +138,7 @@ class Form(QScrollArea):
         for path, label in self._errors.items():
             here = error is not None and f"{error.field}.".startswith(f"{path}.")
             if here or label.text():
-                text = str(error) if here else ""
-                label.show_as(sentence(text), "error")
+                label.show_as(explain(error) if error and here else "", "error")
                 self._layout.setRowVisible(label, here)
             if here and self.editors[path].field.advanced:
                 self.more.setChecked(True)

@@ -143,4 +143,5 @@ class Presenter(QSplitter):
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
             self.board.retheme()
+            self.show_form()
         super().changeEvent(event)

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from geosimgui.gui import places
 from geosimgui.gui.session import Session
-from geosimgui.gui.text import Text, make_prominent, sentence, tip
+from geosimgui.gui.text import Text, explain, make_prominent, tip
 from geosimgui.pages.page import Step
 from geosimgui.pages.status import Status
 from geosimgui.study.run import Run
@@ -99,8 +99,8 @@ class Sidebar(QWidget):
         at_rest = "Run" if lacking < 0 else f"Run {lacking:,} more" if lacking else "Show results"
         self.run_button.setText("Running…" if session.running else at_rest)
         self.run_button.setEnabled(status.obstacle is None and session.running is None)
-        reason = str(status.obstacle or "")
-        self.obstacle.show_as(sentence(reason[:300]), "error")
+        reason = explain(status.obstacle) if status.obstacle else ""
+        self.obstacle.show_as(reason[:300], "error")
         self.obstacle.setVisible(bool(reason))
         for button in (self.export_button, self.report_button):
             button.setEnabled(bool(session.run and session.run.count))

@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy
 
-from geosimgui.core.errors import InputError, describe
+from geosimgui.core.errors import InputError, Question, describe
 
+# In a dark theme Qt's own empty tick box cannot be seen.
+EMPTY_BOX = "*::indicator:unchecked { border: 1px solid #80868b; border-radius: 2px; width: 12px; height: 12px }"
 _ON_PAPER = ContextVar("on_paper", default=False)
 SIGNS = {"good": "✓ ", "warning": "⚠ ", "error": "⚠ "}
 _TINTS = {"good": ("#17703f", "#6fd39a"), "warning": ("#9a5700", "#f0b452"), "error": ("#b3261e", "#ff8f85")}
@@ -59,6 +61,8 @@ def sentence(message: str) -> str:
 
 def explain(error: BaseException) -> str:
     """For the window, where a recipe's keys would mean nothing."""
+    if isinstance(error, Question):
+        return sentence(error.doubt)
     return sentence(str(error) if isinstance(error, InputError) else describe(error))
 
 
@@ -95,6 +99,15 @@ class Text(QLabel):
         if kind != self.kind:
             self.kind = kind
             self.tint()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A single line that does not fit ends in dots."""
+        if self.wordWrap() or self.fontMetrics().horizontalAdvance(self.text()) <= self.width():
+            super().paintEvent(event)
+            return
+        with QPainter(self) as painter:
+            shortened = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, shortened)
 
     def tint(self) -> None:
         palette = QPalette()

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QTabBar, QWidget
 
-from geosimgui.core.errors import InputError, describe
+from geosimgui.core.errors import InputError
 from geosimgui.gui import places
 from geosimgui.gui.editors import Choices
 from geosimgui.gui.outputs import Outputs
@@ -14,6 +14,7 @@ from geosimgui.gui.presenter import Presenter
 from geosimgui.gui.session import Session
 from geosimgui.gui.sidebar import Sidebar
 from geosimgui.gui.workers import Jobs, Latest, Task
+from geosimgui.pages.fields import in_words
 from geosimgui.pages.figures import Change, Remark, Sheet
 from geosimgui.pages.page import Context, Page, Step, context_for
 from geosimgui.pages.status import Status, status_of
@@ -166,7 +167,7 @@ class Workspace(QWidget):
             self.presenter.form.show_error(None)
         except InputError as error:
             if not self.presenter.form.show_error(error):
-                self.failed.emit(InputError(describe(error)))
+                self.failed.emit(InputError(in_words(error, self.session.recipe)))
 
     def run(self) -> None:
         if self.sidebar.run_button.isEnabled():

@@ -73,7 +73,7 @@ def distribution_chart(context: Context, index: int, progress: Progress) -> tupl
     if answer.limit is not None:
         series.append(Series("upright", answer.limit, 0, "Limit", INK))
     text = (
-        f"{name}: {f'{rounded(median)} {unit}'.strip()}, and between {rounded(low)} and {rounded(high)} in 80 % of the "
+        f"{with_unit(name, unit)}: {rounded(median)}, and between {rounded(low)} and {rounded(high)} in 80 % of the "
         "realizations."
     )
     if yes_or_no:

@@ -46,7 +46,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     best, count = min(results, key=lambda name: results[name].error), len(load_samples(subject, progress).samples)
     shown = dict.fromkeys([next(iter(results)), *(name for name, each in rivals.items() if each == in_use), best])
     listing = replace(validation_listing(results), title="Approaches: click one to use it", click=choose)
-    text = f"The smallest error is that of: {best}. Differences under {100 / (2 * count) ** 0.5:.0f} % may be chance."
+    text = f"“{best}” has the smallest error. Differences under {100 / (2 * count) ** 0.5:.0f} % may be chance."
     note = (
         f"Samples are left out in {fold_count(count)} folds, and the trend is fitted again without each. "
         "Variograms are automatic."

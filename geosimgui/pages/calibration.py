@@ -14,7 +14,7 @@ from geosimgui.study.domain import grid_values
 from geosimgui.study.joint import calibration_details
 
 _MAP = "method.local_correlation"
-_COLUMNS = {"a": "a", "b": "b", "target": "Target", "wanted": "Residuals (eq. 15)", "used": "Residuals used"}
+_COLUMNS = {"a": "a", "b": "b", "target": "Target", "wanted": "Residuals needed", "used": "Residuals used"}
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
@@ -27,7 +27,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         )
         return Sheet(
             [[picture]],
-            [Remark("The residuals are calibrated cell by cell (eq. 35)."), *remarks(notes)],
+            [Remark("The residuals are calibrated cell by cell."), *remarks(notes)],
             hints=source_hints(_MAP, source),
         )
     details, notes = calibration_details(recipe, progress)

@@ -8,7 +8,7 @@ from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, rem
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.table_rows import hole_report, missing_value_actions
 from geosimgui.study.inspection import HEADINGS, column_summary
-from geosimgui.study.loading import data_table
+from geosimgui.study.sample_tables import data_table
 
 
 class Options(Spec):

@@ -6,7 +6,9 @@ from typing import Any
 from geosimgui.analysis.reproduction import PROBABILITIES
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
+from geosimgui.methods.base import Method
 from geosimgui.pages import realizations
+from geosimgui.pages.fields import title_at
 from geosimgui.pages.figures import COLOURS, Chart, Figure, Hint, Listing, Map, Remark, Series, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.summary import mean_and_deviation
@@ -14,6 +16,20 @@ from geosimgui.pages.summary import mean_and_deviation
 
 class Options(realizations.Options):
     other_run: int | None = setting(None, title="Against", tip="The run to compare the chosen one with.")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(_text, value)) or "none"
+    if isinstance(value, Method):
+        return value.label
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return (
+        "automatic"
+        if value is None
+        else str(getattr(value, "name", "set by hand" if isinstance(value, Spec) else value))
+    )
 
 
 def _differences(first: Any, second: Any, path: str = "") -> Iterator[tuple[str, str, str]]:
@@ -30,15 +46,7 @@ def _differences(first: Any, second: Any, path: str = "") -> Iterator[tuple[str,
         for number, pair in enumerate(zip(first, second, strict=True), 1):
             yield from _differences(*pair, f"{path}.{number}")
     elif first != second:
-        texts = [
-            "automatic"
-            if each is None
-            else getattr(each, "title", None)
-            if isinstance(each, Spec)
-            else str(getattr(each, "name", each))
-            for each in (first, second)
-        ]
-        yield path.lstrip("."), *(text or "set by hand" for text in texts)  # type: ignore[misc]
+        yield path.lstrip("."), _text(first), _text(second)
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
@@ -72,9 +80,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
             curves.append(
                 Series("line", run.array(f"quantiles:{label}", count).mean(axis=0), PROBABILITIES, run.title, colour)
             )
-    rows = [
-        row for row in _differences(context.run.recipe, other.recipe) if not row[0].startswith(("answer", "derived"))
-    ]
+    alike = other.recipe.model_copy(update=context.recipe.questions())
+    rows = [(title_at(context.recipe, path), *texts) for path, *texts in _differences(context.recipe, alike)]
     lower: list[Figure] = [
         Listing("Settings that differ", ("Setting", f"Run {context.run.number}", f"Run {other.number}"), rows)
     ]

@@ -64,7 +64,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     if not recipe.method.joint:
         warnings.append(f"{recipe.method.label} ignores these correlations.")
         actions.append(Action(f"Use {method.title}", method.advice, {"method": method}))
-    lead = Remark("Click a cell for its scatter plot. Double-click it to type another correlation.")
+    lead = Remark("Double-click a correlation to type another." + " Click it for its scatter plot." * bool(pairs.size))
     rows: list[list[Figure]] = (
         [[*matrices, scatter]] if len(names) < 7 and len(matrices) == 1 else [matrices, [scatter]]
     )

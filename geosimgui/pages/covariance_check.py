@@ -136,9 +136,9 @@ def _cell_covariance(context: Context, progress: Progress) -> Sheet:
         return Map(title, grid, values, scale, Dots(check.variable.data.points), marks=marks, click=pick)
 
     theory = [
-        picture("Exact (eq. 9)", exact),
-        picture("Plain (eq. 12)", plain),
-        picture("Corrected (eq. 13)", corrected),
+        picture("Exact", exact),
+        picture("Plain, in theory", plain),
+        picture("Corrected, in theory", corrected),
     ]
     if len(cells) == 1:
         text = f"How cell 1, at {place_text(grid, cell)}, covaries with every other. "

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from geosimgui.core.errors import InputError
 from geosimgui.core.spec import Spec
 from geosimgui.pages.figures import Hint, Section
 
@@ -24,6 +25,7 @@ class Field:
     optional: bool = False
     advanced: bool = False
     hint: Hint = Hint()  # noqa: RUF009 (frozen)
+    parts: tuple[str, ...] = ()
 
 
 def _bare(annotation: Any) -> tuple[Any, bool]:
@@ -58,8 +60,36 @@ def fields_of(
         shown_unit = units.get(extra["unit"], extra["unit"]) or "map units" * (extra["unit"] == "length")
         tip = info.description or ""
         yield Field(
-            path, info.title, tip, _kind(base, hint), value, shown_unit, whole, optional, extra["advanced"], hint
+            path,
+            info.title,
+            tip,
+            _kind(base, hint),
+            value,
+            shown_unit,
+            whole,
+            optional,
+            extra["advanced"],
+            hint,
+            extra["parts"],
         )
+
+
+def title_at(spec: Spec, path: str) -> str:
+    """A dotted path as the forms word it, such as "Variable 1: variogram: structures 2: sill"."""
+    words, keys = list[str](), path.split(".")
+    for depth, key in enumerate(keys):
+        if key.isdigit():
+            words[-1] += f" {key}"
+            continue
+        group = spec.at(".".join(keys[:depth]))
+        info = type(group).model_fields.get(key) if isinstance(group, Spec) else None
+        words.append((info and info.title) or key.replace("_", " "))
+    return ": ".join(words).capitalize()
+
+
+def in_words(error: InputError, spec: Spec) -> str:
+    """For an error whose field is not on show."""
+    return f"{title_at(spec, error.field)}: {error}" if error.field else str(error)
 
 
 def _label(value: Any) -> str:

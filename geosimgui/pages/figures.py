@@ -18,7 +18,8 @@ from geosimgui.formats.gridded import Gridded
 Change = dict[str, Any]
 
 INK, FAINT = "ink", "faint"  # follow the theme
-BLUE, ORANGE, GREEN, PINK, GOLD, SKY = COLOURS = ("#2a7fc1", "#e0661b", "#12a174", "#cc6fa5", "#d9a400", "#56b4e9")
+COLOURS = ("#2a7fc1", "#e0661b", "#12a174", "#cc6fa5", "#d9a400", "#56b4e9")
+BLUE, ORANGE, GREEN = COLOURS[:3]
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,10 @@ from geosimgui.pages.figures import Action, Change, Listing, Map, Remark, Sectio
 from geosimgui.pages.grid_files import source_section
 from geosimgui.pages.page import Context, Page
 from geosimgui.study.data_settings import DomainSpec
-from geosimgui.study.domain import domain_cells
-from geosimgui.study.loading import data_table, load_samples
+from geosimgui.study.domain import category_names, domain_cells
+from geosimgui.study.loading import load_samples
 from geosimgui.study.pipeline import conditioning
+from geosimgui.study.sample_tables import data_table
 
 _MOST_CATEGORIES = 500
 
@@ -67,7 +68,7 @@ def _categories(context: Context) -> list[Listing]:
     if len(values) > _MOST_CATEGORIES:
         raise InputError(f"It has {len(values):,} distinct values. Choose a column of categories.", "domain.column")
     names = [column.text(value) for value in values]
-    chosen = {each if isinstance(each, str) else f"{each:.12g}" for each in domain.categories}
+    chosen = category_names(domain.categories)
     return [
         Listing(
             "Categories to keep",

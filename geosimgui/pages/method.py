@@ -7,8 +7,8 @@ from geosimgui.methods.table import METHODS
 from geosimgui.pages.figures import Listing, Remark, Section, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.study.estimate import bytes_text, check_fits, seconds_text
-from geosimgui.study.loading import data_table
 from geosimgui.study.recipe import Recipe
+from geosimgui.study.sample_tables import data_table
 
 
 def _switched(recipe: Recipe, name: str) -> Recipe:

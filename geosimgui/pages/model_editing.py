@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from geosimgui.core.grid import Grid
-from geosimgui.core.layout import significant
+from geosimgui.core.layout import round_number, significant
 from geosimgui.core.model import Structure, VariogramModel, rotation_matrix
 from geosimgui.core.polygon import plan_axes
 from geosimgui.core.variogram import Direction
@@ -84,7 +84,9 @@ class ModelEditor:
                 x, y = vectors[axis] * min(structure.ranges[axis], reach)
                 tip = "Range and direction of the major axis" if axis == 0 else "Range across"
                 handles.append(Handle(x, y, partial(self._move_axis, axis, reach), COLOURS[axis], tip))
-        names, limits = [("East", "North", "Up")[axis] for axis in axes], (-1.1 * reach, 1.1 * reach)
+        longest = max((math.hypot(handle.x, handle.y) for handle in handles), default=reach)
+        half = min(1.1 * reach, round_number(2 * longest))
+        names, limits = [("East", "North", "Up")[axis] for axis in axes], (-half, half)
         return Chart(
             "Anisotropy", names[0], names[1], series, limits, limits, square=True, handles=handles, lengths="xy"
         )
@@ -107,8 +109,7 @@ class ModelEditor:
         half = last.replace(sill=last.sill / 2)
         base = model.replace(structures=[*kept, half]) if model.structures else model.scaled(0.5)
         longer = [2 * length for length in last.ranges]
-        across = max(self.grid.axes or (0,)) if plan_axes(self.grid) != [0, 1] or len(self.grid.axes) == 3 else 1
-        across = 2 if across == 2 else 1
+        across = 2 if 2 in self.grid.axes and len(self.grid.axes) > 1 else 1
         zonal = [min(longer[axis], extent) if axis == across else math.inf for axis in range(3)]
         actions = [
             Action(label, tip, {self.path: base.replace(structures=[*base.structures, half.replace(ranges=ranges)])})

@@ -13,9 +13,9 @@ from geosimgui.pages.table_rows import TableRows, hole_report, missing_value_act
 from geosimgui.study.data_settings import DrillholeSpec
 from geosimgui.study.drillholes import is_intervals, usual_length
 from geosimgui.study.inspection import HEADINGS, column_summary
-from geosimgui.study.loading import sample_table
 from geosimgui.study.proposal import propose_recipe
 from geosimgui.study.recipe import LengthUnit, Recipe, length_unit_setting
+from geosimgui.study.sample_tables import sample_table
 
 _NONE = ""  # chosen to be no column, where None is still to be guessed
 

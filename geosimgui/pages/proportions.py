@@ -4,13 +4,27 @@ from pathlib import Path
 
 import numpy as np
 
+from geosimgui.core.category import Category
 from geosimgui.core.errors import under
 from geosimgui.core.progress import Progress
 from geosimgui.formats.grids import grid_columns
 from geosimgui.methods.excursion import Excursion
 from geosimgui.methods.proportions import sampled_proportions
 from geosimgui.pages.common import in_rows
-from geosimgui.pages.figures import Action, Change, Chart, Figure, Listing, Map, Remark, Scale, Section, Series, Sheet
+from geosimgui.pages.figures import (
+    INK,
+    Action,
+    Change,
+    Chart,
+    Figure,
+    Listing,
+    Map,
+    Remark,
+    Scale,
+    Section,
+    Series,
+    Sheet,
+)
 from geosimgui.pages.grid_files import source_section
 from geosimgui.pages.page import Context, Page
 from geosimgui.study.pipeline import build_problem
@@ -45,7 +59,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     listing = Listing(
         "Facies, from low to high", ("Facies", "Samples (%)", "Target (%)", ""), rows, click=move_up, edit=edit
     )
-    figures: list[list[Figure]] = [[_curve(context, shares, categories)]] if grid.count[2] > 1 else []
+    figures: list[list[Figure]] = [
+        [_bars(overall, sampled, categories), *[_curve(context, shares, categories)] * (grid.count[2] > 1)]
+    ]
     if method.maps:
         scale = Scale(0, 1, "Proportion")
         figures = [
@@ -72,7 +88,20 @@ def _build(context: Context, progress: Progress) -> Sheet:
     return Sheet([[listing], *figures], [lead], actions, heights=(0,))
 
 
-def _curve(context: Context, shares: np.ndarray, categories: tuple) -> Chart:
+def _bars(targets: np.ndarray, sampled: np.ndarray, categories: tuple[Category, ...]) -> Chart:
+    places = np.arange(len(categories))
+    series = [
+        Series("bars", place + np.array([-0.4, 0.4]), [100 * target], colour=each.colour)
+        for place, target, each in zip(places, targets, categories, strict=True)
+    ]
+    series.append(
+        Series("dashes", (places[:, None] + [-0.45, 0.45, np.nan]).ravel(), 100 * sampled.repeat(3), "Samples", INK)
+    )
+    names = [(float(place), each.label) for place, each in enumerate(categories)]
+    return Chart("Targets", "Facies", "Per cent", series, y_range=(0, 100), x_names=names)
+
+
+def _curve(context: Context, shares: np.ndarray, categories: tuple[Category, ...]) -> Chart:
     grid = context.recipe.grid
     by_level, levels = np.broadcast_to(shares.mean(axis=(2, 3)), (len(shares), grid.count[2])), grid.coordinates(2)
     edges = 100 * np.vstack([np.zeros(len(levels)), by_level.cumsum(axis=0)])

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from geosimgui.analysis.blocks import Blocks
+from geosimgui.core.grid import AXIS_NAMES
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.pages.figures import Dots, Hint, Scale
@@ -24,6 +25,7 @@ class BlockOptions(Spec):
         title="Block size",
         tip="Each realization is first averaged into blocks of so many cells along X, Y and Z.",
         unit="cells",
+        parts=AXIS_NAMES,
     )
 
     def blocks(self, context: Context) -> Blocks:

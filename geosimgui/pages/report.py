@@ -17,10 +17,10 @@ from geosimgui.pages.realizations import run_style
 from geosimgui.pages.report_settings import model_listing, settings_listing
 from geosimgui.pages.reproduction import correlation_verdict, histogram_chart, variable_verdicts, variogram_charts
 from geosimgui.pages.table import PAGES
-from geosimgui.study.loading import data_table
 from geosimgui.study.recipe import Recipe
 from geosimgui.study.recipe_file import recipe_text
 from geosimgui.study.run import Run
+from geosimgui.study.sample_tables import data_table
 from geosimgui.study.units import length_unit
 from geosimgui.transforms.table import TRANSFORMS
 

@@ -11,7 +11,8 @@ from geosimgui.pages.common import bin_edges, figure, histogram, sample_style
 from geosimgui.pages.figures import ORANGE, Action, Change, Chart, Listing, Map, Remark, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.table_rows import TableRows
-from geosimgui.study.loading import data_table, load_samples
+from geosimgui.study.loading import load_samples
+from geosimgui.study.sample_tables import data_table
 
 
 class Options(Spec):

@@ -8,9 +8,10 @@ from geosimgui.core.progress import Progress
 from geosimgui.study.domain import domain_cells, grid_values
 from geosimgui.study.estimate import check_fits, seconds_text
 from geosimgui.study.facies import categories_of
-from geosimgui.study.loading import data_table, load_samples
+from geosimgui.study.loading import load_samples
 from geosimgui.study.pipeline import fitted_transform, variogram_fit
 from geosimgui.study.recipe import Recipe
+from geosimgui.study.sample_tables import data_table
 from geosimgui.study.units import length_unit
 
 

@@ -14,7 +14,11 @@ from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.study.loading import load_samples
 from geosimgui.transforms.table import TRANSFORMS
 
-_WAYS = (("west", "east"), ("south", "north"), ("depth", "top"))
+_WAYS = (
+    ("towards the west", "towards the east"),
+    ("towards the south", "towards the north"),
+    ("with depth", "upwards"),
+)
 
 
 def swath_charts(context: Context, behind: Callable[[int], list[Series]], progress: Progress) -> list[Chart]:
@@ -46,7 +50,7 @@ def swath_charts(context: Context, behind: Callable[[int], list[Series]], progre
 
 def _build(context: Context, progress: Progress) -> Sheet:
     grid, samples = context.recipe.grid, load_samples(context.subject, progress).samples
-    few, places = thinned(len(samples)), grid.origin + grid.fractional_indices(samples.points) * grid.size
+    few, places = thinned(len(samples)), grid.unrotated(samples.points)
 
     def behind(axis: int) -> list[Series]:
         swath = sample_swath(samples, grid, axis)
@@ -62,9 +66,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     drifts = {axis: value for axis in grid.axes if (value := drift(samples, grid, axis))}
     if not drifts:
         return Sheet([[chart] for chart in charts], [Remark("The values show no clear drift along any axis.", "good")])
-    ways = " and ".join(f"towards the {_WAYS[axis][value < 0]}" for axis, value in drifts.items()).replace(
-        "towards the depth", "with depth"
-    )
+    ways = " and ".join(_WAYS[axis][value < 0] for axis, value in drifts.items())
     handled = TRANSFORMS[context.subject.transform].has_trend
     advice = "The transform follows it." if handled else "Far from samples, normal scores would lose that trend."
     change = {f"{context.field}.transform": "local", f"{context.field}.variogram": None, "view.page": "trend"}

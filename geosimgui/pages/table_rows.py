@@ -12,7 +12,7 @@ from geosimgui.formats.table_options import TableOptions
 from geosimgui.pages.figures import Action, Listing
 from geosimgui.study.data_settings import DrillholeSpec
 from geosimgui.study.drillholes import interval_faults
-from geosimgui.study.loading import file_table
+from geosimgui.study.sample_tables import file_table
 
 
 class TableRows(Sequence[list[str]]):

@@ -19,9 +19,10 @@ from geosimgui.pages.figures import Action, Hint, Remark, Scene, Section, Sheet,
 from geosimgui.pages.model_editing import ModelEditor
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.quantities import Quantity, chosen_quantity
-from geosimgui.study.loading import NO_HOLE, data_table, load_samples
+from geosimgui.study.loading import NO_HOLE, load_samples
 from geosimgui.study.pipeline import variogram_fit
 from geosimgui.study.recipe import Recipe, Subject
+from geosimgui.study.sample_tables import data_table
 
 _TURNING = "Drag to turn, Ctrl and drag to move, and roll the wheel to zoom."
 _STANDPOINTS = {

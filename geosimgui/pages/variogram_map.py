@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from geosimgui.core.grid import AXIS_NAMES, Grid
-from geosimgui.core.layout import Layout
+from geosimgui.core.layout import Layout, significant
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.core.variogram import variogram_map
@@ -30,7 +30,12 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
     def turn(point: np.ndarray) -> Change:
         azimuth = float(round(math.degrees(math.atan2(point[0], point[1]))) % 180)
-        structures = [each.replace(angles=(azimuth, *each.angles[1:])) for each in model.structures]
+        structures = []
+        for each in model.structures:
+            major, minor, third = each.ranges
+            if major == minor:  # a circle would turn unseen
+                major, minor = significant(1.4 * major, 3), significant(minor / 1.4, 3)
+            structures.append(each.replace(ranges=(major, minor, third), angles=(azimuth, *each.angles[1:])))
         return {f"{context.field}.variogram": model.replace(structures=structures)}
 
     maps = []

@@ -36,9 +36,14 @@ def domain_cells(domain: DomainSpec, grid: Grid) -> np.ndarray | None:
     return inside
 
 
+def category_names(categories: tuple[str | float, ...]) -> set[str]:
+    """As `Column.text` writes them."""
+    return {category if isinstance(category, str) else f"{category:.12g}" for category in categories}
+
+
 def in_categories(table: Table, name: str, categories: tuple[str | float, ...], field: str) -> np.ndarray:
     column = table.column(name, field)
-    wanted = {category if isinstance(category, str) else f"{category:.12g}" for category in categories}
+    wanted = category_names(categories)
     return np.isin(column.values, [value for value in np.unique(column.values) if column.text(value) in wanted])
 
 

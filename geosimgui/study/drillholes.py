@@ -10,7 +10,7 @@ from geosimgui.core.errors import InputError, Question
 from geosimgui.core.layout import round_number
 from geosimgui.core.table import Column, Table
 from geosimgui.formats.column_roles import ROLES, named_like
-from geosimgui.formats.tables import read_table
+from geosimgui.formats.tables import read_side_table
 from geosimgui.study.data_settings import DrillholeSpec
 
 _HOLE = ROLES["hole"] + "|id|name|collar[ _]?id"
@@ -42,7 +42,9 @@ def _columns(table: Table, key: str, given: tuple[str, ...] | None) -> list[str]
             answers = {
                 other: {key: [other if i == index else each or "" for i, each in enumerate(found)]} for other in others
             }
-            raise Question(f'which column of the {key.split("_")[0]} table is "{role}"? Say so under {key}.', answers)
+            raise Question(
+                f'which column of the {key.split("_")[0]} table is "{role}"?', f"Say so under {key}.", answers
+            )
     return [table.column(name, key).name for name in found if name]
 
 
@@ -78,8 +80,8 @@ def interval_faults(table: Table, spec: DrillholeSpec) -> list[tuple[str, str, s
     return faults
 
 
-def _collars(spec: DrillholeSpec) -> dict[str, np.ndarray]:
-    table, collars = read_table(spec.collar), dict[str, np.ndarray]()
+def _collars(spec: DrillholeSpec, decimal: str | None) -> dict[str, np.ndarray]:
+    table, collars = read_side_table(spec.collar, decimal), dict[str, np.ndarray]()
     hole, *axes = _columns(table, "collar_columns", spec.collar_columns)
     for name, place in zip(
         _names(table.column(hole)), np.column_stack([table.numbers(axis) for axis in axes]), strict=True
@@ -89,11 +91,11 @@ def _collars(spec: DrillholeSpec) -> dict[str, np.ndarray]:
     return collars
 
 
-def _surveys(spec: DrillholeSpec, notes: list[str]) -> dict[str, np.ndarray]:
+def _surveys(spec: DrillholeSpec, decimal: str | None, notes: list[str]) -> dict[str, np.ndarray]:
     """Each hole's rows of depth, azimuth and downward dip."""
     if spec.survey is None:
         return {}
-    table = read_table(spec.survey)
+    table = read_side_table(spec.survey, decimal)
     hole, *numbers = _columns(table, "survey_columns", spec.survey_columns)
     names, rows = _names(table.column(hole)), np.column_stack([table.numbers(name) for name in numbers])
     whole = np.isfinite(rows).all(axis=1)
@@ -111,10 +113,10 @@ def _surveys(spec: DrillholeSpec, notes: list[str]) -> dict[str, np.ndarray]:
     return surveys
 
 
-def drillhole_table(intervals: Table, spec: DrillholeSpec) -> Table:
+def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None = None) -> Table:
     """Columns Hole, From, To, X, Y and Z, and then the intervals' own."""
     roles, notes = _columns(intervals, "interval_columns", spec.interval_columns), list(intervals.notes)
-    collars, surveys = _collars(spec), _surveys(spec, notes)
+    collars, surveys = _collars(spec, decimal), _surveys(spec, decimal, notes)
     names, tops, bottoms = _names(intervals.column(roles[0])), intervals.numbers(roles[1]), intervals.numbers(roles[2])
     placed, used = np.isin(names, list(collars)), bottoms > tops
     if not placed.all():

@@ -12,8 +12,8 @@ from geosimgui.core.errors import InputError
 from geosimgui.core.model import Structure, VariogramModel
 from geosimgui.core.progress import available_threads
 from geosimgui.methods.base import Size
-from geosimgui.study.loading import data_table
 from geosimgui.study.recipe import Recipe
+from geosimgui.study.sample_tables import data_table
 
 _BASELINE = 3e8  # bytes that the program takes by itself
 _IN_HAND = 1.5e9  # bytes of batches that may be under way at once

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from geosimgui.core.lag_proposals import propose_directions
 from geosimgui.core.layout import round_number
 from geosimgui.core.memo import memoised
 from geosimgui.core.progress import Progress
-from geosimgui.core.variogram import Direction, Experimental, experimental_variograms, propose_directions
+from geosimgui.core.variogram import Direction, Experimental, experimental_variograms
 from geosimgui.study.loading import load_samples
 from geosimgui.study.pipeline import fitted_transform
 from geosimgui.study.recipe import Subject

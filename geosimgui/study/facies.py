@@ -13,8 +13,9 @@ from geosimgui.core.progress import Progress
 from geosimgui.core.variogram import Direction, Experimental, experimental_variograms
 from geosimgui.core.variogram_fit import Fit, fit_scattered, fitting_directions
 from geosimgui.methods.proportions import indicator_variogram, sampled_proportions, thresholds
-from geosimgui.study.loading import data_table, load_samples
+from geosimgui.study.loading import load_samples
 from geosimgui.study.recipe import Recipe, Subject
+from geosimgui.study.sample_tables import data_table
 
 
 def column_labels(subject: Subject) -> tuple[str, ...]:

@@ -10,8 +10,8 @@ from geosimgui.core.proposals import propose_grid
 from geosimgui.formats.column_roles import facies_columns
 from geosimgui.formats.table_options import TableOptions
 from geosimgui.study.data_settings import DataSpec, DrillholeSpec
-from geosimgui.study.loading import data_table, table_points
 from geosimgui.study.recipe import Recipe, VariableSpec
+from geosimgui.study.sample_tables import data_table, table_points
 
 
 def grid_around(data: DataSpec, name: str | None = None) -> Grid:

@@ -15,7 +15,7 @@ from geosimgui.methods.base import Method
 from geosimgui.methods.sgs import Sgs
 from geosimgui.methods.table import METHODS
 from geosimgui.study.data_settings import Site
-from geosimgui.transforms.normal_score import ScoreSettings
+from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend_settings import TrendSettings
 

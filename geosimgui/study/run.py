@@ -76,7 +76,14 @@ class Run:
     def array(self, key: str, count: int | None = None) -> np.ndarray:
         """The first `count` rows, or all, mapped from disk."""
         shape = (self.count if count is None else count, *self.record["arrays"][key])
-        return np.asarray(np.memmap(self._file(key), _TYPE, "r", shape=shape)) if shape[0] else np.empty(shape, _TYPE)
+        if not shape[0]:
+            return np.empty(shape, _TYPE)
+        try:
+            return np.asarray(np.memmap(self._file(key), _TYPE, "r", shape=shape))
+        except FileNotFoundError:
+            raise InputError(
+                f"The realizations of run {self.number} have been deleted or moved. Run it again."
+            ) from None
 
     def values(self, name: str, count: int | None = None) -> np.ndarray:
         """(realizations, cells) in the variable's own units."""

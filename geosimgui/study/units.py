@@ -4,8 +4,8 @@ import re
 
 from geosimgui.analysis.answers import PROFILES, Answer
 from geosimgui.core.table import Column
-from geosimgui.study.loading import data_table
 from geosimgui.study.recipe import Recipe
+from geosimgui.study.sample_tables import data_table
 
 _SPELLINGS = {"m": "m|met(er|re)s?", "ft": "ft|feet|foot", "km": "km|kilomet(er|re)s?", "cm": "cm", "mi": "mi|miles?"}
 _POWERS = {1: "", 2: "²", 3: "³", 4: "⁴"}

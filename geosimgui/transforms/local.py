@@ -13,7 +13,8 @@ from geosimgui.core.lattice import Lattice
 from geosimgui.core.samples import Samples
 from geosimgui.transforms.base import Back
 from geosimgui.transforms.local_weights import LocalWeights
-from geosimgui.transforms.normal_score import NormalScore, ScoreSettings
+from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.trend import TransformInput
 
 _LIMIT = 4.5

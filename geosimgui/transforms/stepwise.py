@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from geosimgui.transforms.base import Back
-from geosimgui.transforms.normal_score import NormalScore, ScoreSettings
+from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.trend import TransformInput, fit_trend
 
 _SAMPLES_A_CLASS = 20

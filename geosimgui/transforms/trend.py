@@ -15,7 +15,8 @@ from geosimgui.core.lattice import Lattice
 from geosimgui.core.progress import chunks
 from geosimgui.core.samples import Samples
 from geosimgui.transforms.local_weights import LocalWeights
-from geosimgui.transforms.normal_score import NormalScore, ScoreSettings
+from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.trend_settings import TrendSettings
 
 

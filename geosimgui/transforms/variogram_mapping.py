@@ -9,9 +9,10 @@ import numpy as np
 
 from geosimgui.core.covariance import covariance
 from geosimgui.core.grid import Grid
+from geosimgui.core.lag_proposals import direction_along
 from geosimgui.core.model import VariogramModel, rotation_matrix
 from geosimgui.core.progress import Progress
-from geosimgui.core.variogram import AXES, Direction, Experimental, direction_along
+from geosimgui.core.variogram import AXES, Direction, Experimental
 from geosimgui.core.variogram_fit import CurveFitter
 from geosimgui.transforms.local import LEVELS, LocalTransform, extended
 from geosimgui.transforms.normal_score import NormalScore

@@ -10,7 +10,8 @@ from geosimgui.core.progress import Progress
 from geosimgui.formats.table_options import TableOptions
 from geosimgui.study.data_settings import DrillholeSpec
 from geosimgui.study.drillholes import interval_faults
-from geosimgui.study.loading import file_table, load_samples, sample_table
+from geosimgui.study.loading import load_samples
+from geosimgui.study.sample_tables import file_table, sample_table
 from tests.jobs import fields, job, write_columns
 
 RANDOM = np.random.default_rng(0)

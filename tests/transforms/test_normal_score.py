@@ -7,7 +7,8 @@ from scipy.special import ndtr
 
 from geosimgui import InputError
 from geosimgui.core.samples import Samples
-from geosimgui.transforms.normal_score import NormalScore, ScoreSettings
+from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.score_settings import ScoreSettings
 
 
 @given(st.integers(0, 10**6), st.integers(1, 200), st.sampled_from([0, 1, 6]))

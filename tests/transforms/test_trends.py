@@ -15,7 +15,8 @@ from geosimgui.study.kriged import kriged_scores, kriged_with_trend, residual_mo
 from geosimgui.study.loading import load_samples
 from geosimgui.study.pipeline import conditioning, fitted_transform, fitted_trend, variogram_fit
 from geosimgui.transforms.local import LEVELS, LocalTransform
-from geosimgui.transforms.normal_score import NormalScore, ScoreSettings
+from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, fit_trend
 from geosimgui.transforms.trend_settings import TrendSettings

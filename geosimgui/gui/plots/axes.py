@@ -6,6 +6,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFontMetrics
 
 from geosimgui.gui.plots.canvas import CanvasFrame
 from geosimgui.gui.text import colour
@@ -41,6 +42,23 @@ class Axis(pg.AxisItem):
     """Coordinates in full, where pyqtgraph would write 2.29e+06. Quantities are grouped, or in millions."""
 
     of_quantity = False
+    _name = _shown = ""
+
+    def set_name(self, name: str) -> None:
+        """A name longer than the axis loses its middle, which keeps the unit."""
+        length = self.size().height() if self.orientation == "left" else self.size().width()
+        shown = QFontMetrics(self.label.font()).elidedText(
+            name, Qt.TextElideMode.ElideMiddle, max(int(length) + 10, 70)
+        )
+        self._name = name
+        if shown != self._shown:
+            self._shown = shown
+            self.setLabel(html.escape(shown), color=colour("note").name())
+
+    def resizeEvent(self, event: Any = None) -> None:
+        if self._name:
+            self.set_name(self._name)
+        super().resizeEvent(event)
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         values = [0.0 if abs(value) < 1e-6 * spacing else value for value in values]
@@ -60,10 +78,7 @@ class PlotFrame(CanvasFrame):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=0, maxTextLevel=0, tickLength=3)
         self.box.on_reset = self.reset_view
-        self._labels = ("", "")
 
     def label_axes(self, x: str, y: str) -> None:
-        if (x, y) != self._labels:
-            self._labels = x, y
-            self.plot.setLabel("bottom", html.escape(x), color=colour("note").name())
-            self.plot.setLabel("left", html.escape(y), color=colour("note").name())
+        self.plot.getAxis("bottom").set_name(x)
+        self.plot.getAxis("left").set_name(y)

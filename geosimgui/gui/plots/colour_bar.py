@@ -59,11 +59,14 @@ class ColourBar(pg.GraphicsWidget):
         for stop in range(0, 256, 15):
             gradient.setColorAt(stop / 255, QColor(*palette_colours(scale.palette)[stop].tolist()))
         painter.fillRect(bar, gradient)
-        for tick in round_ticks(scale.low, scale.high, max(bar.width() / 70, 4)):
+        ticks = round_ticks(scale.low, scale.high, max(bar.width() / 70, 4))
+        widest = max((painter.fontMetrics().horizontalAdvance(f"{tick:.7g}") for tick in ticks), default=0)
+        for tick in ticks[:: 1 + ((widest + 6) * (len(ticks) - 1) > bar.width())]:
             x = bar.left() + bar.width() * (tick - scale.low) / (scale.high - scale.low)
             painter.fillRect(QRectF(x - 0.5, bar.bottom(), 1, 2), colour("note"))
             painter.drawText(
-                QRectF(x - 50, bar.bottom(), 100, self._line), Qt.AlignmentFlag.AlignHCenter, f"{tick:.6g}"
+                QRectF(x - 50, bar.bottom(), 100, self._line), Qt.AlignmentFlag.AlignHCenter, f"{tick:.7g}"
             )
         below = QRectF(0, bar.bottom() + self._line, self.width() + 16, self._line)
-        painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, scale.label)
+        label = painter.fontMetrics().elidedText(scale.label, Qt.TextElideMode.ElideMiddle, int(self.width()) - 16)
+        painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, label)

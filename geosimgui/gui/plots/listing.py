@@ -11,6 +11,7 @@ from geosimgui.formats.cells import number
 from geosimgui.formats.spreadsheet import table_text
 from geosimgui.gui.plots.colour_bar import heat_colours
 from geosimgui.gui.plots.frame import Frame
+from geosimgui.gui.text import EMPTY_BOX, is_dark
 from geosimgui.pages.figures import Listing
 
 _Role = Qt.ItemDataRole
@@ -65,6 +66,7 @@ class ListingView(Frame):
         self._model, self._drawing = _Model(table), False
         table.setModel(self._model)
         table.setFrameShape(QFrame.Shape.NoFrame)
+        table.setStyleSheet(EMPTY_BOX * is_dark())
         table.setShowGrid(False)
         table.setAlternatingRowColors(True)
         table.setTabKeyNavigation(False)
@@ -125,7 +127,7 @@ class ListingView(Frame):
         table, header, last = self.table, self.table.horizontalHeader(), len(self.figure.headings) - 1
         for column in range(min(last, 40)):
             table.setColumnWidth(column, max(table.sizeHintForColumn(column), header.sectionSizeHint(column)) + 12)
-        header.resizeSection(last, max(header.sectionSizeHint(last), 60))
+        header.resizeSection(last, max(header.sectionSizeHint(last), 30))
         for row in range(min(len(self.figure.rows), _SMALL)):
             roomy = self.figure.wrap
             table.setRowHeight(

@@ -37,13 +37,14 @@ class Slice:
         return values.reshape(self.grid.shape).take(self.index, axis=2 - self.normal)
 
     def project(self, points: np.ndarray) -> np.ndarray:
-        own = points if self.normal == 2 else self.grid.origin + self.grid.fractional_indices(points) * self.grid.size
+        own = points if self.normal == 2 else self.grid.unrotated(points)
         return own[:, self.axes]
 
     def point(self, x: float, y: float) -> np.ndarray:
         own = np.array(self.grid.origin)
         own[self.normal] += self.index * self.grid.size[self.normal]
-        own[self.axes[: max(min(len(self.grid.axes), 2), 1)]] = (x, y)[: max(min(len(self.grid.axes), 2), 1)]
+        shown = 2 if len(self.grid.axes) > 1 else 1
+        own[self.axes[:shown]] = (x, y)[:shown]
         return own if self.normal == 2 else self.grid.position((own - self.grid.origin) / self.grid.size)
 
     def holds(self, points: np.ndarray) -> np.ndarray:
@@ -114,7 +115,7 @@ class Slicer(QWidget):
         if self._grid:
             normal = self.normal.currentIndex()
             self._level.setText(f"{AXIS_NAMES[normal]} = {self._grid.coordinates(normal)[self.index.value()]:.10g}")
-            self._stretch.setEnabled(normal != 2)
+            self._stretch.setVisible(normal != 2)
             self.changed.emit()
 
     def slice_of(self, grid: Grid) -> Slice:
