@@ -60,15 +60,23 @@ class Board(QWidget):
         layout.addLayout(self._rows, 1)
         self.slicer.hide()
         self.slicer.changed.connect(self._reslice)
+        self._waiting: dict[Frame, tuple[Figure, bool]] = {}  # each with whether its row fits its contents
+        self._filler = QTimer(self, singleShot=True, interval=2)
+        self._filler.timeout.connect(self._fill_next)
         self._stocker = QTimer(self, interval=60)
         self._stocker.timeout.connect(self._stock)
         self._stocker.start()
 
     @property
     def maps(self) -> list[MapView]:
-        return [frame for frame in self.frames if isinstance(frame, MapView)]
+        return [frame for frame in self.frames if isinstance(frame, MapView) and not frame.isHidden()]
 
-    def show_sheet(self, sheet: Sheet) -> None:
+    @property
+    def busy(self) -> bool:
+        return bool(self._waiting)
+
+    def show_sheet(self, sheet: Sheet, gently: bool = False) -> None:
+        """A new layout, or a sheet shown `gently`, gets one figure a turn of the event loop: all would stall it."""
         self.sheet = sheet
         self._show_remarks(sheet.remarks)
         self._show_actions(sheet.actions)
@@ -84,12 +92,24 @@ class Board(QWidget):
             self.slicer.set_grid(solid[0])
         shape = [([(type(figure), figure.stretch) for figure in row], height) for row, height in rows]
         if shape != self._shape:
-            self._shape = shape
+            self._shape, gently = shape, True
             self._arrange(rows)
         fitted = [height == 0 for row, height in rows for _ in row]
-        for frame, figure, fit in zip(self.frames, figures, fitted, strict=True):
-            frame.show_figure(figure, sheet.length_unit)
-            frame.setMinimumHeight(frame.natural_height() if fit and isinstance(frame, ListingView) else 0)
+        self._waiting |= zip(self.frames, zip(figures, fitted, strict=True), strict=True)
+        for frame in [each for each in self._waiting if not gently or isinstance(each, ListingView)]:
+            self._fill(frame)
+        self._filler.start()
+
+    def _fill(self, frame: Frame) -> None:
+        figure, fitted = self._waiting.pop(frame)
+        frame.show()
+        frame.show_figure(figure, self.sheet.length_unit)
+        frame.setMinimumHeight(frame.natural_height() if fitted and isinstance(frame, ListingView) else 0)
+
+    def _fill_next(self) -> None:
+        if self._waiting:
+            self._fill(next(iter(self._waiting)))
+            self._filler.start()
 
     def _show_remarks(self, remarks: Sequence[Remark]) -> None:
         while len(self.remarks) < len(remarks):
@@ -119,7 +139,9 @@ class Board(QWidget):
         self.acted.emit(self.sheet.actions[index])
 
     def _arrange(self, rows: Sequence[tuple[Sequence[Figure], int]]) -> None:
-        self._spare, self.frames = self.frames + self._spare, []
+        for frame in self.frames:
+            frame.hide()
+        self._spare, self.frames, self._waiting = self.frames + self._spare, [], {}
         while item := self._rows.takeAt(0):
             if isinstance(old := item.layout(), QLayout):
                 while old.takeAt(0):
@@ -131,11 +153,8 @@ class Board(QWidget):
             for figure in row:
                 self.frames.append(self._frame_for(figure))
                 line.addWidget(self.frames[-1], figure.stretch)
-                self.frames[-1].show()
         if not any(height for _, height in rows):
             self._rows.addStretch(1)
-        for frame in self._spare:
-            frame.hide()
 
     def _frame_for(self, figure: Figure) -> Frame:
         kind = _VIEWS[type(figure)]

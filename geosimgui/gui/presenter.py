@@ -53,19 +53,18 @@ class Presenter(QSplitter):
         self.board.acted.connect(self._act)
         self.board.failed.connect(self.failed)
 
-    @property
-    def busy(self) -> bool:
-        return self._latest.busy
-
     def present(
         self,
         key: str,
         title: str,
         build: Callable[[Progress], Sheet],
         sections: Sequence[Section],
-        supersede: bool = True,
+        urgent: bool = True,
     ) -> None:
-        """`key` names the page; with the same key, what is on show stays until its successor is ready."""
+        """`key` names the page; with the same key, what is on show stays until its successor is ready.
+
+        What is not `urgent` lets the work under way finish, and is drawn gently.
+        """
         self._sections, self._retry = sections, lambda: self.present(key, title, build, sections)
         if key != self._key:
             self._key, self._sheet = key, None
@@ -73,9 +72,9 @@ class Presenter(QSplitter):
             self._blank.start()
         else:
             self.show_form()
-        self._latest.request(title, build, lambda task: self._built(key, task), supersede)
+        self._latest.request(title, build, lambda task: self._built(key, task, urgent), urgent)
 
-    def _built(self, key: str, task: Task) -> None:
+    def _built(self, key: str, task: Task, urgent: bool) -> None:
         if key != self._key:
             return
         self._blank.stop()
@@ -83,7 +82,7 @@ class Presenter(QSplitter):
             self._show(Sheet(remarks=[Remark("Cancelled.", "note")], actions=[Action("Try again", "Build this page.")]))
         elif task.error is None:
             self._sheet = task.result
-            self._show(task.result)
+            self._show(task.result, gently=not urgent)
             self.form.show_error(None)
         else:
             self._explain(task.error)
@@ -102,9 +101,9 @@ class Presenter(QSplitter):
         else:
             self.failed.emit(error)
 
-    def _show(self, sheet: Sheet) -> None:
+    def _show(self, sheet: Sheet, gently: bool = False) -> None:
         self._listen(True)
-        self.board.show_sheet(sheet)
+        self.board.show_sheet(sheet, gently)
         self.show_form()
 
     def _listen(self, enabled: bool) -> None:

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QScrollArea, QWidget
+from PySide6.QtWidgets import QGraphicsView, QScrollArea, QWidget
 
 
 def _reading_order(first: QWidget, second: QWidget) -> int:
@@ -19,6 +19,8 @@ def tab_stops(widget: QWidget) -> Iterator[QWidget]:
         return
     if widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value and not isinstance(widget, QScrollArea):
         yield widget
+        return
+    if isinstance(widget, QGraphicsView):  # its viewport would take the focus for it
         return
     children = widget.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly)
     for child in sorted(filter(QWidget.isVisible, children), key=functools.cmp_to_key(_reading_order)):

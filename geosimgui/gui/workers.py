@@ -1,6 +1,8 @@
 """Background work: a thread gets a frozen request and answers by signals."""
 
 import gc
+import os
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +17,7 @@ Work = Callable[[Progress], Any]
 Ended = Callable[["Task"], None]
 
 _REPORT_EVERY = 0.05  # seconds
+_NICENESS = 10  # the window's thread goes first when every core is busy
 _PATIENCE = 250  # milliseconds that outdated work may go on, so that a drag still shows results
 
 
@@ -38,6 +41,8 @@ class Task(QThread):
             self.progressed.emit(stage, fraction)
 
     def run(self) -> None:
+        if sys.platform == "linux":  # where Qt's priorities do nothing. The threads that this one starts inherit it.
+            os.nice(_NICENESS)
         try:
             self.result = self._work(self.progress)
         except Cancelled:
@@ -73,7 +78,7 @@ class Jobs(QObject):
         task.finished.connect(self._end)
         self.tasks.append(task)
         self.started.emit(task)
-        task.start()
+        task.start(QThread.Priority.LowPriority)
         return task
 
     def _end(self) -> None:

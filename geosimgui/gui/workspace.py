@@ -73,10 +73,6 @@ class Workspace(QWidget):
         self.presenter.board.exported.connect(self.outputs.export)
         self.refresh()
 
-    @property
-    def busy(self) -> bool:
-        return self.presenter.busy or self._checker.busy or self.session.running is not None
-
     def pages(self) -> list[Page]:
         session = self.session
         of_run = session.run.recipe if session.run else session.recipe

@@ -127,6 +127,40 @@ def interacting():
         yield "Stepping through case A's realizations", "20 a second", f"**{step(app):.0f} a second**"
 
 
+def turning(app):
+    """Pictures a second while the 3-D view is turned as fast as a mouse moves."""
+    app.go_to("cells")
+    app.choose("view.solid", "At or above")
+    view, seen = app.frame("Realization"), set()
+
+    def turn(_):
+        seen.add(view.stage.rendering.camera)
+        view._look(view.camera.turned(0.7, 0))
+
+    rate(app, turn)
+    return len(seen) / 3.0
+
+
+def in_three_dimensions():
+    for name, recipe in (("case B", case_b()), ("20 million cells", huge().replace(realizations=2))):
+        with opened(recipe) as app:
+            app.run()
+            yield (
+                f"Turning the top tenth of the cells in 3-D, {name}",
+                "20 a second",
+                f"**{turning(app):.0f} a second**",
+            )
+
+
+def reporting():
+    with opened(case_a()) as app:
+        app.run()
+        places.ask_to_save = lambda *_: FOLDER / "report.pdf"
+        start = time.perf_counter()
+        stall = longest_stall(app, lambda: app.click(app.workspace.sidebar.report_button))
+        yield "Case A's report as PDF", "Reported", f"{time.perf_counter() - start:.1f} s, longest stall {stall:.0f} ms"
+
+
 def during_jobs():
     for name, recipe in (
         ("case A, 3,000 realizations", case_a(realizations=3000)),
@@ -156,4 +190,4 @@ def during_jobs():
             yield f"Slowest of four cancels, {name}", "Under 0.5 s", f"**{max(waits):.2f} s**"
 
 
-BENCHMARKS = [starting, interacting, during_jobs]
+BENCHMARKS = [starting, interacting, in_three_dimensions, reporting, during_jobs]

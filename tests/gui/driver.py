@@ -25,8 +25,12 @@ class Driver:
         return self.workspace.session
 
     @property
+    def showing(self):
+        return self.window.importer or self.workspace
+
+    @property
     def presenter(self):
-        return (self.window.importer or self.workspace).presenter
+        return self.showing.presenter
 
     @property
     def board(self):
@@ -41,7 +45,7 @@ class Driver:
 
     def settle(self):
         QApplication.processEvents()
-        self.wait(lambda: not self.window.jobs.tasks)
+        self.wait(lambda: not self.window.jobs.tasks and not (self.showing and self.board.busy))
         QApplication.processEvents()
 
     def click(self, widget, place=None, settle=True):

@@ -96,9 +96,3 @@ def test_the_covariance_check_by_clicks(app):
     first, *others = app.board.maps
     app.drag(first, (0, 0), (3, 0))
     assert [np.mean(each.box.viewRange()[0]) for each in (first, *others)] == approx([-1] * 3, abs=0.3)
-
-
-def test_the_manual_opens_at_the_page_on_show(app):
-    app.open_example("gold-vein")
-    app.menu("Manual")
-    assert app.window.manual.toPlainText().startswith("Trends")

@@ -42,7 +42,7 @@ class Axis(pg.AxisItem):
     """Coordinates in full, where pyqtgraph would write 2.29e+06. Quantities are grouped, or in millions."""
 
     of_quantity = False
-    _name = _shown = ""
+    full_name = _shown = ""
 
     def set_name(self, name: str) -> None:
         """A name longer than the axis loses its middle, which keeps the unit."""
@@ -50,14 +50,14 @@ class Axis(pg.AxisItem):
         shown = QFontMetrics(self.label.font()).elidedText(
             name, Qt.TextElideMode.ElideMiddle, max(int(length) + 10, 70)
         )
-        self._name = name
+        self.full_name = name
         if shown != self._shown:
             self._shown = shown
-            self.setLabel(html.escape(shown), color=colour("note").name())
+            self.setLabel(html.escape(shown), color=self.textPen().color().name())
 
     def resizeEvent(self, event: Any = None) -> None:
-        if self._name:
-            self.set_name(self._name)
+        if self.full_name:
+            self.set_name(self.full_name)
         super().resizeEvent(event)
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
@@ -80,5 +80,6 @@ class PlotFrame(CanvasFrame):
         self.box.on_reset = self.reset_view
 
     def label_axes(self, x: str, y: str) -> None:
-        self.plot.getAxis("bottom").set_name(x)
-        self.plot.getAxis("left").set_name(y)
+        for side, name in (("bottom", x), ("left", y)):
+            if (axis := self.plot.getAxis(side)).full_name != name:
+                axis.set_name(name)

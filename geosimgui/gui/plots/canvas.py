@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pyqtgraph as pg
-from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QGuiApplication, QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
@@ -71,14 +71,6 @@ class CanvasFrame(Frame):
         image.setDevicePixelRatio(2)
         self._paint(image)
         return image
-
-    def settled_image(self) -> QImage:
-        """For a figure that was never on screen. Axes learn their labels' width only by being painted."""
-        for _ in range(2):
-            self.canvas.grab()
-            QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-        self.fit_view()
-        return self.image()
 
     def save(self, path: Path) -> None:
         with replacing(path) as temporary:

@@ -37,7 +37,9 @@ class Frame(QWidget):
         layout.setSpacing(0)
         layout.addLayout(heading)
         layout.addWidget(body, 1)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        policy.setRetainSizeWhenHidden(True)  # it has its place before it is filled
+        self.setSizePolicy(policy)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(lambda place: self.menu.popup(self.mapToGlobal(place)))
 

@@ -14,7 +14,7 @@ from PySide6.QtGui import QImage
 from geosimgui.core.progress import Progress
 from geosimgui.core.resources import version
 from geosimgui.gui.plots.colour_bar import heat_colours
-from geosimgui.gui.report.pictures import WIDTH, Easel, Picture, arranged
+from geosimgui.gui.report.pictures import WIDTH, Easel, Picture, arranged, for_paper
 from geosimgui.gui.text import SIGNS
 from geosimgui.pages.figures import Listing, Remark
 from geosimgui.pages.report import Report
@@ -78,7 +78,7 @@ def report_body(report: Report, easel: Easel, progress: Progress) -> str:
     def picture_rows(pictures: list[Picture]) -> Iterator[str]:
         for row, width, height in arranged(pictures):
             images = []
-            for picture in row:
+            for picture in map(for_paper, row):
                 progress.report("Drawing", next(drawn) / total)
                 image = easel.draw(picture, width, height, report.length_unit, progress)
                 images.append(_image(image, picture.title, width, height))

@@ -68,6 +68,7 @@ def write_pdf(path: Path, html: str, title: str, progress: Progress) -> None:
     height = writer.height() / scale - _FOOTER
     document, font = QTextDocument(), QFont()
     font.setPointSize(11)
+    font.setFeature(QFont.Tag("liga"), 0)  # a search for "fit" would not find it with its first two letters joined
     document.setDefaultFont(font)
     document.setUseDesignMetrics(True)
     document.setDocumentMargin(0)

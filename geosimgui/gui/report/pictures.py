@@ -1,14 +1,13 @@
 """Figures as images for paper, drawn by the window's own plots."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
-from geosimgui.core.grid import AXIS_NAMES
 from geosimgui.core.progress import Progress
 from geosimgui.gui.plots.canvas import CanvasFrame
 from geosimgui.gui.plots.chart import ChartView
@@ -51,29 +50,44 @@ def arranged(pictures: Sequence[Picture]) -> list[tuple[list[Picture], int, int]
     return sized
 
 
-def _draw(picture: Picture, width: int, height: int, unit: str) -> QImage:
-    frame: CanvasFrame
-    with on_paper():
-        if isinstance(picture, Map):
-            frame = MapView(Slice.middle)
-            if len(picture.grid.axes) == 3 and picture.values is not None:
-                level = picture.grid.coordinates(2)[Slice.middle(picture.grid).index]
-                picture = replace(picture, title=f"{picture.title}, at {AXIS_NAMES[2]} = {level:.10g}")
-        elif isinstance(picture, Chart):
-            frame, picture = ChartView(), replace(picture, handles=())
-        else:
-            frame = SceneView(None)
-        holder = QWidget()
+def for_paper(picture: Picture) -> Picture:
+    """Without handles to drag, and with the level that the window's slider would show."""
+    if isinstance(picture, Chart):
+        return replace(picture, handles=())
+    if isinstance(picture, Map) and len(picture.grid.axes) == 3 and picture.values is not None:
+        level = picture.grid.coordinates(2)[Slice.middle(picture.grid).index]
+        picture = replace(picture, title=f"{picture.title}, at Z = {level:.10g}")
+    return picture
+
+
+def _frame_for(picture: Picture) -> CanvasFrame:
+    if isinstance(picture, Map):
+        return MapView(Slice.middle)
+    return ChartView() if isinstance(picture, Chart) else SceneView(None)
+
+
+def _drawing(picture: Picture, width: int, height: int, unit: str) -> Generator[None, None, QImage]:
+    """It yields between its steps, so that the window can go on."""
+    holder = QWidget()
+    try:
         holder.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         holder.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+        frame = _frame_for(picture)
         frame.setParent(holder)
         frame.resize(width, height)
         holder.show()
+        yield
         frame.show_figure(picture, unit)
-        image = frame.settled_image()
-    holder.deleteLater()
-    QApplication.sendPostedEvents(holder, QEvent.Type.DeferredDelete)
-    return image
+        for _ in range(2):  # axes learn their labels' width only by being painted
+            yield
+            frame.canvas.grab()
+            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        yield
+        frame.fit_view()
+        return frame.image()
+    finally:
+        holder.deleteLater()
+        QApplication.sendPostedEvents(holder, QEvent.Type.DeferredDelete)
 
 
 class Easel(QObject):
@@ -83,23 +97,31 @@ class Easel(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._asked.connect(self._answer)
+        self._asked.connect(self._begin)
 
-    def _answer(self, request: tuple[Picture, int, int, str], future: Future[QImage]) -> None:
-        if future.set_running_or_notify_cancel():
+    def _begin(self, request: tuple[Picture, int, int, str], future: Future[QImage]) -> None:
+        self._step(_drawing(*request), future)
+
+    def _step(self, drawing: Generator[None, None, QImage], future: Future[QImage]) -> None:
+        """Where the command line asks, there is no event loop to return to, and every step is taken at once."""
+        while not future.done():
             try:
-                future.set_result(_draw(*request))
+                with on_paper():
+                    next(drawing)
+            except StopIteration as end:
+                future.set_result(end.value)
             except Exception as error:
                 future.set_exception(error)
+            else:
+                if self.parent() is not None:
+                    QTimer.singleShot(1, self, lambda: self._step(drawing, future))
+                    return
 
     def draw(self, picture: Picture, width: int, height: int, unit: str, progress: Progress) -> QImage:
         if isinstance(picture, Scene):  # so that its kernels compile in this thread
             render(picture, picture.camera, (8, 8), 1, None, progress)
         future = Future[QImage]()
         self._asked.emit((picture, width, height, unit), future)
-        try:
-            while not wait([future], 0.05).done:
-                progress.check()
-        finally:
-            future.cancel()
+        while not wait([future], 0.05).done:
+            progress.check()
         return future.result()

@@ -1,0 +1,117 @@
+"""The keyboard, names for screen readers, units, what is remembered, the manual and the log."""
+
+import re
+
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton
+
+from geosimgui.core.resources import DOCS
+from geosimgui.gui import job_bar, places, session
+from geosimgui.gui.manual import TOPICS, topic_of
+from geosimgui.gui.tab_order import tab_stops
+from geosimgui.gui.text import is_dark
+from geosimgui.gui.theme import apply_theme, choose_theme
+from geosimgui.pages.table import PAGES
+from tests.jobs import write_columns
+from tests.paths import ROOT
+
+
+def test_tab_goes_from_the_steps_through_the_page_to_its_settings(app):
+    app.open_example("cluster")
+    app.go_to("grid")
+    sidebar, visited = app.workspace.sidebar, []
+    sidebar.steps.setFocus()
+    for _ in range(11):
+        QTest.keyClick(app.window.focusWidget(), Qt.Key.Key_Tab)
+        visited.append(app.window.focusWidget())
+    assert visited[:8] == [sidebar.run_button, sidebar.runs, app.workspace.tabs, *app.board.buttons[:5]]
+    assert visited[9:] == [app.part("grid.count", 0), app.part("grid.count", 1)]
+    QTest.keyClick(app.window.focusWidget(), Qt.Key.Key_Backtab)
+    assert app.window.focusWidget() is app.part("grid.count", 0)
+
+
+def test_everything_that_takes_the_focus_has_a_name(app):
+    def nameless():
+        stops = list(tab_stops(app.window.centralWidget()))
+        assert len(stops) > 3
+        return [
+            each for each in stops if not (each.accessibleName() or (isinstance(each, QAbstractButton) and each.text()))
+        ]
+
+    assert nameless() == []
+    app.open_example("fluvial")
+    app.run()
+    for page in app.workspace.pages():
+        app.go_to(page.key)
+        assert nameless() == [], page.key
+
+
+def test_menus_share_no_shortcut_and_no_letter(app):
+    keys = []
+    for top in app.window.menuBar().actions():
+        actions = [each for each in top.menu().actions() if each.text()]
+        letters = [each.text().split("&")[1][0].lower() for each in actions]
+        assert len(set(letters)) == len(letters), top.text()
+        keys += [key.toString() for each in actions for key in each.shortcuts() if key.toString()]
+    assert len(set(keys)) == len(keys) > 15
+
+
+def test_the_unit_of_length_labels_everything_and_outdates_no_run(app, dialogs, tmp_path):
+    columns = {"East (ft)": [0, 10, 20, 35], "North (ft)": [5, 30, 0, 20], "Au": [1, 2, 4, 3]}
+    dialogs.append(write_columns(tmp_path / "a.csv", **columns))
+    app.menu("Open…")
+    app.click(app.window.importer.open_button)
+    assert app.frame("Location").plot.getAxis("bottom").full_name == "X (ft)"
+    app.run()
+    app.go_to("grid")
+    app.choose("length_unit", "Metres")
+    assert app.presenter.form.editors["grid.size"].field.unit == "m"
+    assert app.workspace.sidebar.run_button.text() == "Show results"
+    app.go_to("realizations")
+    assert app.frame("Scores along X").plot.getAxis("bottom").full_name == "Distance (m)"
+
+
+def test_the_layout_and_the_theme_are_remembered(app):
+    app.open_example("cluster")
+    app.click(app.presenter.form.more)
+    app.presenter.moveSplitter(app.presenter.width() - 420, 1)
+    width = app.presenter.form.width()
+    app.menu("Close study")
+    app.open_example("cable")
+    assert app.presenter.form.width() == width > 400 and app.presenter.form.more.isChecked()
+    choose_theme("dark")
+    apply_theme()
+    assert is_dark()
+    choose_theme("system")
+    assert not is_dark()
+
+
+def test_a_study_without_samples_runs(app):
+    app.menu("New study without samples")
+    app.run()
+    assert abs(app.session.run.values("Value").var() - 1) < 0.1 and "✓" in app.text
+
+
+def test_an_unexpected_error_offers_the_log(app, monkeypatch, caplog):
+    opened = []
+    monkeypatch.setattr(job_bar.QDesktopServices, "openUrl", lambda url: not opened.append(url.toLocalFile()))
+    monkeypatch.setattr(session, "fill_run", lambda *_, **__: 1 / 0)
+    app.open_example("cable")
+    app.run()
+    app.click(app.window.job_bar.open_button)
+    assert opened == [places.log_file().as_posix()] and "ZeroDivisionError" in caplog.text
+
+
+def test_f1_opens_the_manual_at_the_page_on_show(app):
+    app.open_example("gold-vein")
+    app.menu("Help on this page")
+    assert app.window.manual.browser.toPlainText().startswith("Trends")
+    assert [key for key in PAGES if topic_of(key) == "tutorial"] == []
+    assert set(TOPICS) == {file.stem for file in DOCS.glob("*.md")}
+
+
+def test_the_manuals_links_and_pictures_exist():
+    for file in (*DOCS.glob("*.md"), ROOT / "README.md"):
+        for target in re.findall(r"\]\(([^)#]+)", file.read_text(encoding="utf-8")):
+            assert (file.parent / target).exists(), (file.name, target)
