@@ -172,7 +172,10 @@ def _report(arguments: argparse.Namespace) -> None:
         if source.is_dir() or study_folder(source):
             study = stack.enter_context(closing(Study(study_folder(source) or source)))
             _print_notes(study.remarks)
-            name, run, recipe, view = study.folder.stem, study.drawn_run(arguments.run), study.recipe, study.view
+            name = study.folder.stem
+            run = study.drawn_run(arguments.run)
+            recipe = study.recipe
+            view = study.view
         elif arguments.run is not None:
             raise InputError(f"{source.name} is no study, so it has no runs to choose from. Leave out --run.")
         else:

@@ -41,7 +41,8 @@ def _loads(library: str) -> bool:
 
 def provide_libraries(environment: Path, with_display: bool) -> None:
     """On Debian and Ubuntu, unpack what is missing inside the environment, which needs no root."""
-    private, wanted = environment / "system", ALWAYS | (WITH_DISPLAY if with_display else {})
+    private = environment / "system"
+    wanted = ALWAYS | (WITH_DISPLAY if with_display else {})
     missing = [name for name in wanted if not _loads(name) and not any(private.glob(f"root/**/{name}"))]
     if missing and shutil.which("apt-get"):
         _unpack([wanted[name] for name in missing], private)

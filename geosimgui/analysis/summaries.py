@@ -21,7 +21,9 @@ class Moments:
         with self._lock:
             if not 0 < self._count <= len(values):
                 # Sums are taken about the first realization, which keeps the variance of large values exact.
-                self._first, self._sums, self._count = np.array(values[0]), np.zeros((2, values.shape[1])), 1
+                self._first = np.array(values[0])
+                self._sums = np.zeros((2, values.shape[1]))
+                self._count = 1
             while self._count < len(values):
                 progress.report("Averaging", self._count / len(values))
                 difference = values[self._count] - self._first

@@ -31,7 +31,8 @@ def sample_swath(samples: Samples, grid: Grid, axis: int) -> Swath:
 
 def grid_swath(values: np.ndarray, grid: Grid, axis: int) -> np.ndarray:
     """The mean of each slice of one map, within the domain."""
-    cube, across = values.reshape(grid.shape), tuple(other for other in range(3) if other != 2 - axis)
+    cube = values.reshape(grid.shape)
+    across = tuple(other for other in range(3) if other != 2 - axis)
     counts = np.isfinite(cube).sum(axis=across)
     return np.nansum(cube, axis=across, dtype=float) / np.where(counts, counts, np.nan)
 

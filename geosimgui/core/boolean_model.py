@@ -50,20 +50,27 @@ class BooleanModel:
         progress: Progress,
     ) -> None:
         """`intensity` has one value, or one for each cell."""
-        order, self._axes = [*grid.axes, *(axis for axis in range(3) if axis not in grid.axes)], objects.axes
-        cell, counts, active = np.take(grid.size, order), np.take(grid.count, order), np.arange(3) < objects.axes
-        self._shape, self._extent, highest = tuple(counts[::-1]), cell * counts * active, float(intensity.max())
+        order = [*grid.axes, *(axis for axis in range(3) if axis not in grid.axes)]
+        self._axes = objects.axes
+        cell = np.take(grid.size, order)
+        counts = np.take(grid.count, order)
+        active = np.arange(3) < objects.axes
+        self._shape = tuple(counts[::-1])
+        self._extent = cell * counts * active
+        highest = float(intensity.max())
         local = (grid.fractional_indices(points)[:, order] + 0.5) * cell * active
         by_x = np.argsort(local[:, 0], kind="stable")
         relative = (intensity / (highest or 1)).reshape(self._shape if intensity.size > 1 else (1, 1, 1))
-        by_size, local = np.cumsum(objects.boxes) / objects.boxes.sum(), np.ascontiguousarray(local[by_x])
+        by_size = np.cumsum(objects.boxes) / objects.boxes.sum()
+        local = np.ascontiguousarray(local[by_x])
         self._model = kernels.Model(
             objects.shape, objects.pool, by_size, cell, relative, local, local[:, 0].copy(), inside[by_x]
         )
         self._foreground = np.flatnonzero(self._model.inside)
         # An object counts if its centre lies in the field widened by its own reach, so large ones come more often.
         fields = np.prod((self._extent + 2 * objects.pool[:, :3])[:, : objects.axes], axis=1)
-        self._by_field, self._mean_count = np.cumsum(fields) / fields.sum(), highest * float(fields.mean())
+        self._by_field = np.cumsum(fields) / fields.sum()
+        self._mean_count = highest * float(fields.mean())
         self._rate = highest * float(objects.boxes.mean()) * len(self._foreground)
         if max(self._mean_count, self._rate) > MAX_OBJECTS:
             raise InputError(
@@ -111,12 +118,10 @@ class BooleanModel:
 
     def paint(self, items: np.ndarray, out: np.ndarray, progress: Progress) -> int:
         """Mark covered cells in flat float32 `out`, and count the objects that hit the field."""
-        hits, boxes = (
-            0,
-            np.minimum(
-                2 * self._model.pool[items[:, 0].astype(int), :3] / self._model.cell + 1, self._shape[::-1]
-            ).prod(axis=1),
-        )
+        hits = 0
+        boxes = np.minimum(
+            2 * self._model.pool[items[:, 0].astype(int), :3] / self._model.cell + 1, self._shape[::-1]
+        ).prod(axis=1)
         for part in np.split(items, np.flatnonzero(np.diff(np.cumsum(boxes) // 5e6)) + 1):
             progress.check()
             hits += kernels.paint(self._model, part, self._axes, out.reshape(self._shape))

@@ -58,7 +58,8 @@ class Projection:
         """At a zoom of 1 the points fit from every azimuth, so the picture keeps its size as it turns."""
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         offsets = (points - centre) * (1, 1, exaggeration)
-        radius, rise = np.hypot(offsets[:, 0], offsets[:, 1]).max(), np.abs(offsets[:, 2]).max()
+        radius = np.hypot(offsets[:, 0], offsets[:, 1]).max()
+        rise = np.abs(offsets[:, 2]).max()
         tilt = math.radians(camera.tilt)
         upright = radius * abs(math.sin(tilt)) + rise * math.cos(tilt)
         scale = camera.zoom * min(0.43 * width / radius, 0.46 * height / upright)

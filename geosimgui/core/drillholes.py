@@ -18,11 +18,13 @@ def desurvey(stations: np.ndarray, azimuths: np.ndarray, dips: np.ndarray, depth
     cosines = (tangents[:-1] * tangents[1:]).sum(axis=1)
     aside = tangents[1:] - cosines[:, None] * tangents[:-1]
     sines = np.linalg.norm(aside, axis=1)
-    normals, curvatures = aside / np.maximum(sines, 1e-300)[:, None], np.arctan2(sines, cosines) / lengths
+    normals = aside / np.maximum(sines, 1e-300)[:, None]
+    curvatures = np.arctan2(sines, cosines) / lengths
 
     def along(leg: np.ndarray, distance: np.ndarray) -> np.ndarray:
         turn = curvatures[leg] * distance
-        forward, sideways = distance * np.sinc(turn / np.pi), distance * turn / 2 * np.sinc(turn / (2 * np.pi)) ** 2
+        forward = distance * np.sinc(turn / np.pi)
+        sideways = distance * turn / 2 * np.sinc(turn / (2 * np.pi)) ** 2
         return forward[:, None] * tangents[leg] + sideways[:, None] * normals[leg]
 
     starts = np.vstack([np.zeros(3), np.cumsum(along(np.arange(len(lengths)), lengths), axis=0)])
@@ -43,7 +45,9 @@ class Composites:
         self._lengths = np.minimum(bottoms[rows], (pieces + 1) * length) - np.maximum(tops[rows], pieces * length)
         span = int(np.ptp(pieces)) + 1
         keys, self._piece = np.unique(holes[rows] * span + pieces - pieces.min(), return_inverse=True)
-        self.holes, self.tops, self._length = keys // span, (keys % span + pieces.min()) * length, length
+        self.holes = keys // span
+        self.tops = (keys % span + pieces.min()) * length
+        self._length = length
 
     def _total(self, weights: np.ndarray) -> np.ndarray:
         return np.bincount(self._piece, self._lengths * weights[self._rows])
@@ -72,7 +76,8 @@ def hole_traces(points: np.ndarray, holes: np.ndarray) -> np.ndarray:
            [4, 9]])
     """
     names, which = np.unique(holes, return_inverse=True)
-    lowest, highest = np.full((len(names), 3), np.inf), np.full((len(names), 3), -np.inf)
+    lowest = np.full((len(names), 3), np.inf)
+    highest = np.full((len(names), 3), -np.inf)
     np.minimum.at(lowest, which, points)
     np.maximum.at(highest, which, points)
     along = points[np.arange(len(points)), (highest - lowest).argmax(axis=1)[which]]

@@ -50,7 +50,8 @@ class Gibbs:
         self._order = order = np.random.default_rng(0).permutation(len(points))
         self._bounds = low[order], high[order]
         whitening = _whitening(model, points[order], progress)
-        self._rows, self._precision = _arrays(whitening), _arrays((whitening.T @ whitening).tocsr())
+        self._rows = _arrays(whitening)
+        self._precision = _arrays((whitening.T @ whitening).tocsr())
         self.work = len(self._precision[2]) + 100 * len(points)  # of one sweep, in operations on sixteen lanes
 
     def start(self, random: np.random.Generator) -> np.ndarray:

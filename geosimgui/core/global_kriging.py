@@ -98,7 +98,8 @@ class PointWeights:
     """What `Tiles` is for a grid, for a few scattered targets."""
 
     def __init__(self, model: VariogramModel, points: np.ndarray, targets: np.ndarray) -> None:
-        self._covariances, self.targets = covariance_matrix(model, points, targets), len(targets)
+        self._covariances = covariance_matrix(model, points, targets)
+        self.targets = len(targets)
 
     def add_weighted(self, weights: np.ndarray, out: np.ndarray, progress: Progress, stage: str = "") -> None:
         out += weights.T @ self._covariances

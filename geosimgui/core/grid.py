@@ -68,7 +68,8 @@ class Grid(Spec):
     @property
     def directions(self) -> np.ndarray:
         """Rows: the unit vectors of the grid's three axes."""
-        sin, cos = math.sin(math.radians(self.rotation)), math.cos(math.radians(self.rotation))
+        sin = math.sin(math.radians(self.rotation))
+        cos = math.cos(math.radians(self.rotation))
         return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
 
     @property

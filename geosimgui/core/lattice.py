@@ -41,7 +41,8 @@ class Lattice:
 
     def look_up(self, tables: np.ndarray, limit: float, fields: np.ndarray) -> np.ndarray:
         """(n, cells) fields through each node's function, tabulated as (nodes, levels) from -`limit` to `limit`."""
-        out, by_node = np.empty(fields.shape, np.float32), tables.reshape(*self.counts[::-1], -1)
+        out = np.empty(fields.shape, np.float32)
+        by_node = tables.reshape(*self.counts[::-1], -1)
         x, y, z = map(self._between, range(3))
         _look_up(by_node, limit, x, y, z, np.ascontiguousarray(fields, np.float32), out)
         return out
@@ -61,25 +62,29 @@ def _look_up(
     tables: np.ndarray, limit: float, x: _Between, y: _Between, z: _Between, fields: np.ndarray, out: np.ndarray
 ) -> None:
     (before, after, shares), levels = x, tables.shape[3]
-    scale, middle, top = np.float32((levels - 1) / (2 * limit)), np.float32((levels - 1) / 2), np.float32(levels - 2)
+    scale = np.float32((levels - 1) / (2 * limit))
+    middle = np.float32((levels - 1) / 2)
+    top = np.float32(levels - 2)
     row = np.empty(tables.shape[2] * levels, np.float32)
-    first, second = (before * levels).astype(np.uint32), (after * levels).astype(np.uint32)
+    first = (before * levels).astype(np.uint32)
+    second = (after * levels).astype(np.uint32)
     for k in range(len(z[0])):
         for j in range(len(y[0])):
             # The tables along one row of cells are blended once, for all realizations.
-            south, north = tables[z[0][k], y[0][j]].reshape(-1), tables[z[0][k], y[1][j]].reshape(-1)
-            south_up, north_up = tables[z[1][k], y[0][j]].reshape(-1), tables[z[1][k], y[1][j]].reshape(-1)
+            south = tables[z[0][k], y[0][j]].reshape(-1)
+            north = tables[z[0][k], y[1][j]].reshape(-1)
+            south_up = tables[z[1][k], y[0][j]].reshape(-1)
+            north_up = tables[z[1][k], y[1][j]].reshape(-1)
             y_share, z_share, start = y[2][j], z[2][k], len(shares) * (j + len(y[0]) * k)
             for at in range(len(row)):
                 row[at] = _mix(_mix(south[at], north[at], y_share), _mix(south_up[at], north_up[at], y_share), z_share)
             for field in range(len(fields)):
-                scores, results = fields[field, start : start + len(shares)], out[field, start : start + len(shares)]
+                scores = fields[field, start : start + len(shares)]
+                results = out[field, start : start + len(shares)]
                 for i in range(len(shares)):
                     place = scores[i] * scale + middle
                     level = np.int32(min(top, max(np.float32(0), place)))
-                    share, a, b = (
-                        place - np.float32(level),
-                        np.uint64(first[i] + np.uint32(level)),
-                        np.uint64(second[i] + np.uint32(level)),
-                    )
+                    share = place - np.float32(level)
+                    a = np.uint64(first[i] + np.uint32(level))
+                    b = np.uint64(second[i] + np.uint32(level))
                     results[i] = _mix(_mix(row[a], row[a + _ONE], share), _mix(row[b], row[b + _ONE], share), shares[i])

@@ -37,7 +37,9 @@ class MovingKriging:
         self._neighbours = np.empty((len(targets), size), np.int32)
         self._weights = np.empty((len(targets), size), np.float32)
         self._variance = np.empty(len(targets))
-        metric, origin, extent = search_metric(model).T, points[0], float(np.ptp(points, axis=0).max()) or 1.0
+        metric = search_metric(model).T
+        origin = points[0]
+        extent = float(np.ptp(points, axis=0).max()) or 1.0
         local = np.ascontiguousarray(points - origin)
         tree = point_tree(steady(local, extent) @ metric)
         data_groups, target_groups = groups or (np.zeros(len(points), np.int64), np.full(len(targets), -1))
@@ -54,7 +56,8 @@ class MovingKriging:
 
     def estimate(self, values: np.ndarray, progress: Progress) -> np.ndarray:
         """(b, targets) estimates from (m, b) values; for simple kriging their mean is zero."""
-        out, by_datum = np.empty((len(self._variance), values.shape[1])), np.array(values, float, order="C")
+        out = np.empty((len(self._variance), values.shape[1]))
+        by_datum = np.array(values, float, order="C")
         parts = chunks(len(out), 100_000)
         progress.map(lambda part: _apply(self._neighbours[part], self._weights[part], by_datum, out[part]), parts)
         return out.T
@@ -66,7 +69,9 @@ class MovingKriging:
 @kernel
 def _search(tree: PointTree, places: np.ndarray, groups: np.ndarray, skipped: np.ndarray, out: np.ndarray) -> None:
     size = out.shape[1]
-    found, distances, stack = np.empty(size, np.int64), np.empty(size), np.empty(64, np.int64)
+    found = np.empty(size, np.int64)
+    distances = np.empty(size)
+    stack = np.empty(64, np.int64)
     for i in range(len(places)):
         for slot in range(size):
             found[slot], distances[slot] = -1, np.inf
@@ -117,7 +122,8 @@ def _solve(
                 left_over -= systems[entry(size, j) * LANES + lane]
             share = left_over / precision if ordinary and precision > 0.0 else 0.0
             for j in range(size):
-                simple, of_mean = systems[entry(size, j) * LANES + lane], systems[entry(size + 1, j) * LANES + lane]
+                simple = systems[entry(size, j) * LANES + lane]
+                of_mean = systems[entry(size + 1, j) * LANES + lane]
                 weights[first + lane, j] = simple + share * of_mean
             variance[first + lane] = max(systems[entry(size, size) * LANES + lane] + share * left_over, 0.0)
 

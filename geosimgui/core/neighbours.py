@@ -68,7 +68,8 @@ def point_tree(points: np.ndarray) -> PointTree:
     while count and nodes <= leaves:
         starts = edges[:: leaves // nodes]
         placed = points[order]
-        low, high = np.minimum.reduceat(placed, starts[:-1]), np.maximum.reduceat(placed, starts[:-1])
+        low = np.minimum.reduceat(placed, starts[:-1])
+        high = np.maximum.reduceat(placed, starts[:-1])
         boxes[nodes : 2 * nodes] = np.hstack([low, high])
         if nodes < leaves:
             node = np.repeat(np.arange(nodes), np.diff(starts))

@@ -73,7 +73,8 @@ def _covered_data(model: Model, item: np.ndarray, found: np.ndarray) -> int:
 def _survives(model: Model, item: np.ndarray, random: np.random.Generator) -> bool:
     """Thinning to the intensity at the object's centre, which beyond the grid is that of the nearest cell."""
     nz, ny, nx = model.relative.shape
-    i, j = min(max(int(item[1] / model.cell[0]), 0), nx - 1), min(max(int(item[2] / model.cell[1]), 0), ny - 1)
+    i = min(max(int(item[1] / model.cell[0]), 0), nx - 1)
+    j = min(max(int(item[2] / model.cell[1]), 0), ny - 1)
     share = model.relative[min(max(int(item[3] / model.cell[2]), 0), nz - 1), j, i]
     return share == 1 or random.random() < share
 
@@ -81,12 +82,11 @@ def _survives(model: Model, item: np.ndarray, random: np.random.Generator) -> bo
 @kernel
 def _propose(model: Model, datum: int, random: np.random.Generator, item: np.ndarray, found: np.ndarray) -> int:
     """Draw an object whose box holds a datum. Returns how many data it covers, or less than 1 if it will not do."""
-    pool, row = model.pool, min(int(np.searchsorted(model.by_size, random.random())), len(model.pool) - 1)
-    x, y, z = (
-        pool[row, 0] * (2 * random.random() - 1),
-        pool[row, 1] * (2 * random.random() - 1),
-        pool[row, 2] * (2 * random.random() - 1),
-    )
+    pool = model.pool
+    row = min(int(np.searchsorted(model.by_size, random.random())), len(model.pool) - 1)
+    x = pool[row, 0] * (2 * random.random() - 1)
+    y = pool[row, 1] * (2 * random.random() - 1)
+    z = pool[row, 2] * (2 * random.random() - 1)
     item[0], item[1], item[2], item[3] = (
         row,
         model.points[datum, 0] - x,
@@ -179,7 +179,10 @@ def touch_no_datum(model: Model, items: np.ndarray, random: np.random.Generator)
 def paint(model: Model, items: np.ndarray, axes: int, out: np.ndarray) -> int:
     """Set the covered cells of (z, y, x) `out` to 1, and count the objects that hit the field."""
     pool, hits = model.pool, 0
-    first, last, start, nearest = np.empty(3, np.int64), np.empty(3, np.int64), np.empty(3), np.empty(3)
+    first = np.empty(3, np.int64)
+    last = np.empty(3, np.int64)
+    start = np.empty(3)
+    nearest = np.empty(3)
     for item in items:
         row = int(item[0])
         for axis in range(3):

@@ -140,7 +140,8 @@ def object_pool(settings: ObjectSettings, grid: Grid) -> tuple[np.ndarray, np.nd
         .T.clip(1e-9)
     )
     drawn = {key: each.quantiles(next(uniforms), key in _SIZES) for key, each in given.items()}
-    spare, phase = np.column_stack([next(uniforms) for _ in range(3)]), 2 * np.pi * next(uniforms)
+    spare = np.column_stack([next(uniforms) for _ in range(3)])
+    phase = 2 * np.pi * next(uniforms)
     cell, ones = np.take(grid.size, [*grid.axes, 0, 0, 0][:3]), np.ones(len(phase))
     if "radius" in drawn:
         half = [drawn["radius"]] * 2 + [

@@ -34,7 +34,8 @@ class OffNodes:
         def nodes_around(point: int) -> np.ndarray:
             if node_count == grid.cells:
                 return np.arange(grid.cells)
-            centre, chosen = np.clip(np.round(indices[point]), 0, counts - 1).astype(np.int64), []
+            centre = np.clip(np.round(indices[point]), 0, counts - 1).astype(np.int64)
+            chosen = []
             for spacing, share in ((1, 2), (3, 4), (7, 8), (16, 8)):
                 around = centre + spacing * offsets
                 chosen.append(around[((around >= 0) & (around < counts)).all(axis=1)][: node_count // share])

@@ -147,7 +147,8 @@ def map_sums(samples: np.ndarray, boxes: np.ndarray, reach: np.ndarray, start: i
                     # Rounded away from zero, so that a pair and its reverse fall in opposite cells.
                     column, row = abs(dx) + (0.5 + _SLACK), abs(dy) + (0.5 + _SLACK)
                     if (column < half + 1) & (row < half + 1) & (abs(dz) <= reach[2]):
-                        at_row, at_column = half + int(math.copysign(row, dy)), half + int(math.copysign(column, dx))
+                        at_row = half + int(math.copysign(row, dy))
+                        at_column = half + int(math.copysign(column, dx))
                         sums[at_row, at_column, 0] += 1.0
                         sums[at_row, at_column, 1] += (samples[b, 4, j] - value) ** 2
     return sums

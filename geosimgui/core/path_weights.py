@@ -136,8 +136,11 @@ def _search(
     tree, data_rows, data_indices = data
     (_, y_stride, z_stride), (rx, ry, rz) = covariances.table_strides, covariances.reach
     size, known = neighbours.shape[1], len(data_rows)
-    found, distances, stack = np.empty(size, np.int64), np.empty(size), np.empty(64, np.int64)
-    jumps, table_lags = np.empty(len(offsets), np.int64), np.empty(len(offsets), np.int64)
+    found = np.empty(size, np.int64)
+    distances = np.empty(size)
+    stack = np.empty(64, np.int64)
+    jumps = np.empty(len(offsets), np.int64)
+    table_lags = np.empty(len(offsets), np.int64)
     for o in range(len(offsets)):
         dx, dy, dz = offsets[o, 0], offsets[o, 1], offsets[o, 2]
         jumps[o] = dx + nx * (dy + ny * dz)
@@ -192,7 +195,9 @@ def _solve(
     cells, neighbours, weights, deviations = out
     packed, sill, steps, table = covariances.packed, covariances.sill, covariances.steps, covariances.table
     size, middle = neighbours.shape[1], len(table) // 2
-    places, rows, direct = np.empty((size + 1, 3)), np.empty(size + 1, np.int64), np.zeros(LANES, np.bool_)
+    places = np.empty((size + 1, 3))
+    rows = np.empty(size + 1, np.int64)
+    direct = np.zeros(LANES, np.bool_)
     lane_lags = np.empty((size + 1, LANES), np.int32)
     for first in range(start, stop, LANES):
         lanes = min(LANES, stop - first)

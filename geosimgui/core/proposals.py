@@ -56,7 +56,9 @@ def _lattice_step(along: np.ndarray) -> float | None:
 
 
 def _ideal_sizes(layout: Layout, cells: float) -> dict[int, float]:
-    extent, free, sizes = layout.extent, sorted(layout.axes, key=lambda axis: layout.extent[axis]), {}
+    extent = layout.extent
+    free = sorted(layout.axes, key=lambda axis: layout.extent[axis])
+    sizes = {}
     if layout.layered:
         # A layer for each sample down a hole, as far as that leaves enough cells in plan.
         even = cells ** (1 / len(free))

@@ -113,7 +113,9 @@ def _cast(
                     kind[row, column], item[row, column] = FACE + face, (z * ny + y) * nx + x
                     depth[row, column] = near
                     break
-                tx, ty, tz = _exit(x, shift, sx, pace[0]), _exit(y, shift, sy, pace[1]), _exit(z, shift, sz, pace[2])
+                tx = _exit(x, shift, sx, pace[0])
+                ty = _exit(y, shift, sy, pace[1])
+                tz = _exit(z, shift, sz, pace[2])
                 face = 0 if tx <= min(ty, tz) else 1 if ty <= tz else 2
                 near = max(min(tx, ty, tz), t)
 
@@ -122,7 +124,8 @@ def cast_cells(
     sight: Sight, volume: Volume, slices: tuple[int | None, ...], projection: Projection, progress: Progress
 ) -> None:
     """Fill an empty sight with the solid cells and the slices, which pass through the centres of their cells."""
-    grid, wanted = volume.grid, np.array([-1 if index is None else index for index in slices], np.int64)
+    grid = volume.grid
+    wanted = np.array([-1 if index is None else index for index in slices], np.int64)
     steps = np.linalg.inv(projection.matrix @ grid.steps.T).T
     first = ((0.5, 0.5, 0) - projection(grid.position(np.full(3, -0.5)))) @ steps
     # A ray along a grid axis would never cross the other two.

@@ -119,13 +119,15 @@ def _columns(points: np.ndarray, values: np.ndarray, other: np.ndarray | None, g
 
 def _limits(direction: Direction) -> np.ndarray:
     cosines = np.cos(np.radians(np.minimum([direction.azimuth_tolerance, direction.dip_tolerance], 90)))
-    bands, dip = (direction.horizontal_band, direction.vertical_band), math.radians(direction.dip)
+    bands = (direction.horizontal_band, direction.vertical_band)
+    dip = math.radians(direction.dip)
     tolerance = direction.lag_tolerance or direction.lag / 2
     return np.array([direction.lag, tolerance, *cosines, *bands, math.sin(dip), math.cos(dip)])
 
 
 def _tiles_along(direction: Direction, columns: np.ndarray, progress: Progress) -> SampleTiles:
-    sin, cos = math.sin(math.radians(direction.azimuth)), math.cos(math.radians(direction.azimuth))
+    sin = math.sin(math.radians(direction.azimuth))
+    cos = math.cos(math.radians(direction.azimuth))
     turned = columns.copy()
     turned[0], turned[1] = sin * columns[0] + cos * columns[1], sin * columns[1] - cos * columns[0]
     longest, dip = (direction.lags + 0.5) * direction.lag, math.radians(direction.dip)

@@ -101,7 +101,8 @@ class CurveFitter:
         self._weights = np.sqrt(np.concatenate([each / (each.sum() ** 0.75 or 1.0) for each in weights]))
         self._weights /= np.linalg.norm(self._weights)
         distances = np.concatenate([curve.distance for curve in curves])
-        self._shortest, self._longest = math.log(distances.min() / 2), math.log(_ZONAL * distances.max())
+        self._shortest = math.log(distances.min() / 2)
+        self._longest = math.log(_ZONAL * distances.max())
 
     def _residuals(self, types: tuple[StructureType, ...], values: np.ndarray) -> np.ndarray:
         along = (self._lags.reshape(-1, 3) @ rotation_matrix(tuple(values[1:4])).T) ** 2
@@ -172,7 +173,8 @@ class CurveFitter:
         return self._model(nested if nested.misfit < _WORTH_NESTING * single.misfit else single, major_first=False)
 
     def _model(self, trial: _Trial, major_first: bool) -> VariogramModel:
-        nugget, (azimuth, dip, roll) = round(float(trial.values[0]), 2), trial.values[1:4].round().tolist()
+        nugget = round(float(trial.values[0]), 2)
+        (azimuth, dip, roll) = trial.values[1:4].round().tolist()
         logs = trial.values[5:].reshape(2, 3)[: len(trial.types)]
         if major_first and dip == roll == 0 and logs[-1, 1] > logs[-1, 0]:
             logs, azimuth = logs[:, [1, 0, 2]], azimuth + 90

@@ -67,11 +67,9 @@ def _cut_cells(
         count = 6
         for other in cutters[cell]:
             if other >= 0:
-                x, y, z = (
-                    points[other, 0] - own[cell, 0],
-                    points[other, 1] - own[cell, 1],
-                    points[other, 2] - own[cell, 2],
-                )
+                x = points[other, 0] - own[cell, 0]
+                y = points[other, 1] - own[cell, 1]
+                z = points[other, 2] - own[cell, 2]
                 length = np.sqrt(x * x + y * y + z * z)
                 planes[count, 0], planes[count, 1], planes[count, 2] = x / length, y / length, z / length
                 planes[count, 3] = length / 2
@@ -88,7 +86,9 @@ def _cut_cells(
 
 @kernel
 def _add_corner(corners: np.ndarray, found: int, corner: np.ndarray, flat: np.ndarray) -> int:
-    x, y, z = 0.0 if flat[0] else corner[0], 0.0 if flat[1] else corner[1], 0.0 if flat[2] else corner[2]
+    x = 0.0 if flat[0] else corner[0]
+    y = 0.0 if flat[1] else corner[1]
+    z = 0.0 if flat[2] else corner[2]
     for i in range(min(found, len(corners))):
         if abs(corners[i, 0] - x) + abs(corners[i, 1] - y) + abs(corners[i, 2] - z) < _TOLERANCE:
             return found

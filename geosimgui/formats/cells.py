@@ -139,7 +139,10 @@ def _from_text(
     name: str, unit: str, texts: list[str], lines: Sequence[int], decimal: str, options: TableOptions
 ) -> Column:
     rule, counts = options.rule(name), Counter(texts)
-    missing, censored, meaning, words = Counter[str](), Counter[str](), dict[str, float](), []
+    missing = Counter[str]()
+    censored = Counter[str]()
+    meaning = dict[str, float]()
+    words = []
     share = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": math.nan}[options.below_detection]
     for text, count in counts.items():
         bare = text.strip()

@@ -37,7 +37,8 @@ def _rows(text: str, delimiter: str, skip: int, strict: bool = True) -> Iterator
             if cells := [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split():
                 yield number, cells
         return
-    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), skip + 1
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    start = skip + 1
     try:
         for cells in reader:
             if "".join(cells).strip():

@@ -51,7 +51,8 @@ class ParameterLines:
         return {"count": [int(count) for count in counts], "origin": origin, "size": size}
 
     def model(self) -> dict[str, Any]:
-        (count, nugget), structures = self.numbers(2, "the number of structures and the nugget"), []
+        (count, nugget) = self.numbers(2, "the number of structures and the nugget")
+        structures = []
         for _ in range(int(count)):
             kind, sill, *angles = self.numbers(5, "a structure's type, sill and three angles")
             if kind not in _TYPES:

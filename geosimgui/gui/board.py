@@ -49,7 +49,9 @@ class Board(QWidget):
         self._spare: list[Frame] = []
         self._shape: object = None
         self._dark = is_dark()
-        self._remark_box, self._button_row, self._rows = QVBoxLayout(), QHBoxLayout(), QVBoxLayout()
+        self._remark_box = QVBoxLayout()
+        self._button_row = QHBoxLayout()
+        self._rows = QVBoxLayout()
         self._remark_box.setSpacing(2)
         self._button_row.addStretch()
         layout = QVBoxLayout(self)

@@ -21,7 +21,9 @@ class JobRow(QWidget):
     def __init__(self, task: Task, parent: QWidget) -> None:
         super().__init__(parent)
         self._title, self._stage, self._since = task.title, "", time.monotonic()
-        self.label, self.bar, self.cancel = Text(task.title, wrap=False), QProgressBar(), QPushButton("Cancel")
+        self.label = Text(task.title, wrap=False)
+        self.bar = QProgressBar()
+        self.cancel = QPushButton("Cancel")
         self.bar.setRange(0, 0)
         self.bar.setAccessibleName(task.title)
         self.bar.setFixedWidth(260)

@@ -65,7 +65,8 @@ class Presenter(QSplitter):
 
         What is not `urgent` lets the work under way finish, and is drawn gently.
         """
-        self._sections, self._retry = sections, lambda: self.present(key, title, build, sections)
+        self._sections = sections
+        self._retry = lambda: self.present(key, title, build, sections)
         if key != self._key:
             self._key, self._sheet = key, None
             self._listen(False)  # what is still on show belongs to the last page

@@ -40,7 +40,8 @@ class Workspace(QWidget):
         self._checked: Recipe | None = None
         self._presented: tuple[Page, Context] | None = None
         self._last_page: dict[str, str] = {}
-        self.tabs, self.variables = QTabBar(documentMode=True, expanding=False, drawBase=False), Choices()
+        self.tabs = QTabBar(documentMode=True, expanding=False, drawBase=False)
+        self.variables = Choices()
         self.variables.setAccessibleName("Variable on show")
         self.variables.setMinimumContentsLength(12)
         self.tabs.setAccessibleName("Pages")

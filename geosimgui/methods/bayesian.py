@@ -43,11 +43,10 @@ class Bayesian(Method):
         )
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
-        updating, count = Updating(problem, self.correlation, progress), len(problem.variables)
-        means, deviations = (
-            np.array([each.mean for each in updating.updated]),
-            np.sqrt([each.variance for each in updating.updated]),
-        )
+        updating = Updating(problem, self.correlation, progress)
+        count = len(problem.variables)
+        means = np.array([each.mean for each in updating.updated])
+        deviations = np.sqrt([each.variance for each in updating.updated])
         # Mixed fields have the mixing correlation at every cell, so a and b follow from the updated maps alone.
         target = updating.correlations.used[:count, :count]
         of_residuals = deviations.astype(float) @ deviations.T / problem.grid.cells
@@ -75,11 +74,9 @@ class Bayesian(Method):
 
     def _probability_field(self, updating: Updating, index: int, progress: Progress) -> tuple[Draw, tuple[str, ...]]:
         """Standard normal fields with the model's correlation, or with that of the kriging residual."""
-        grid, variable, stream = (
-            updating.problem.grid,
-            updating.problem.variables[index],
-            (updating.problem.seed, index),
-        )
+        grid = updating.problem.grid
+        variable = updating.problem.variables[index]
+        stream = (updating.problem.seed, index)
         model, data = variable.model.scaled(1 / variable.model.sill), variable.data
         if not self.correction:
             embedding = Embedding(grid, model, progress)
@@ -88,10 +85,8 @@ class Bayesian(Method):
                     :count
                 ]
             ), embedding.notes
-        residuals, variance = (
-            ConditionedFields(grid, model, data, progress, updating.moving[index]),
-            updating.prior[index].variance,
-        )
+        residuals = ConditionedFields(grid, model, data, progress, updating.moving[index])
+        variance = updating.prior[index].variance
         fixed = np.flatnonzero(variance < 1e-9)
         scale = 1 / np.sqrt(np.maximum(variance, 1e-9))
 

@@ -102,7 +102,8 @@ class Boolean(Method):
     def model(self, problem: Problem, progress: Progress) -> tuple[BooleanModel, float]:
         """The conditioned model, and the share of the ground that it would cover without the samples."""
         (variable,), objects = problem.variables, Objects(self.object, problem.grid)
-        intensity, inside = self.intensities(problem, objects), variable.scores == variable.categories[1].code
+        intensity = self.intensities(problem, objects)
+        inside = variable.scores == variable.categories[1].code
         model = BooleanModel(objects, problem.grid, intensity, variable.data.points, inside, progress)
         return model, float(1 - np.exp(-intensity * objects.mean_volume).mean())
 

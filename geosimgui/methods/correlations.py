@@ -97,7 +97,9 @@ class Correlations:
 
 def correlations(scores: Scores, given: Rows | None, progress: Progress) -> Correlations:
     """`given` may cover the variables alone, or the secondaries too."""
-    names, primaries, known = scores.names, len(scores.problem.variables), len(given or ())
+    names = scores.names
+    primaries = len(scores.problem.variables)
+    known = len(given or ())
     if given and known not in (primaries, len(names)):
         raise InputError(f"has {known} rows, and should have one for each of: {', '.join(names)}.", "correlation")
     matrix, unmeasured = np.eye(len(names)), []

@@ -128,7 +128,9 @@ class Excursion(Method):
 
     def _try_out(self, gibbs: Gibbs, random: np.random.Generator, progress: Progress) -> Convergence:
         state, sweeps = gibbs.start(random), [0]
-        first, memory, squares = state - state.mean(axis=1, keepdims=True), [1.0], [(state**2).mean(axis=0).tolist()]
+        first = state - state.mean(axis=1, keepdims=True)
+        memory = [1.0]
+        squares = [(state**2).mean(axis=0).tolist()]
         wanted = self.sweeps or int(np.clip(_MOST_WORK // gibbs.work, _FEWEST_SWEEPS, _MOST_SWEEPS))
         while sweeps[-1] < wanted:
             progress.report("Trying the Gibbs sampler", sweeps[-1] / wanted)

@@ -17,7 +17,9 @@ class Fft(Method):
     name: str = "fft"
 
     def cost(self, size: Size) -> Cost:
-        torus, cells, batch = math.prod(torus_shape(size.grid, size.model)), size.grid.cells, batch_size(size.grid)
+        torus = math.prod(torus_shape(size.grid, size.model))
+        cells = size.grid.cells
+        batch = batch_size(size.grid)
         if size.samples <= MAX_GLOBAL_DATA:
             kriging_seconds, kriging_memory = 8e-12 * size.samples**3, 8.0 * size.samples**2
         else:

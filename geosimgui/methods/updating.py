@@ -19,7 +19,8 @@ class Gaussian(NamedTuple):
 def likelihoods(secondaries: np.ndarray, matrix: np.ndarray, progress: Progress) -> list[Gaussian]:
     """Eq. 1 for each primary, from (secondaries, places) scores. Each pattern of gaps is solved once."""
     primaries, places = len(matrix) - len(secondaries), secondaries.shape[1]
-    means, variances = np.zeros((primaries, places), np.float32), np.ones((primaries, places), np.float32)
+    means = np.zeros((primaries, places), np.float32)
+    variances = np.ones((primaries, places), np.float32)
     if len(secondaries) and places:
         keys = np.packbits(np.isfinite(secondaries), axis=0)
         order = np.lexsort(keys)
@@ -63,6 +64,7 @@ class Updating:
     def contributions(self, index: int) -> np.ndarray:
         """For each secondary, where all are known: its correlation, its weight, and the variance only it explains."""
         matrix, primaries = self.correlations.used, len(self.prior)
-        inverse, with_primary = np.linalg.inv(matrix[primaries:, primaries:]), matrix[primaries:, index]
+        inverse = np.linalg.inv(matrix[primaries:, primaries:])
+        with_primary = matrix[primaries:, index]
         weights = inverse @ with_primary
         return np.column_stack([with_primary, weights, weights**2 / np.diag(inverse)])

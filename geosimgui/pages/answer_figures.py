@@ -84,5 +84,6 @@ def distribution_chart(context: Context, index: int, progress: Progress) -> tupl
             f"{percent(float(np.mean(values > compared['Kriged map'])))} of them give more."
         )
     shown = np.r_[series[0].x, [each.x for each in series[1:]]]
-    limits, names = (float(np.nanmin(shown)), float(np.nanmax(shown))), [(0.0, "No"), (1.0, "Yes")] * yes_or_no
+    limits = (float(np.nanmin(shown)), float(np.nanmax(shown)))
+    names = [(0.0, "No"), (1.0, "Yes")] * yes_or_no
     return Chart(name, with_unit("Answer", unit), "Per cent", series, limits, x_names=names), Remark(text)

@@ -43,7 +43,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
         return {f"{context.field}.transform": chosen.transform, f"{context.field}.variogram": None} | mapping
 
     in_use = subject.transformed(subject.transform)
-    best, count = min(results, key=lambda name: results[name].error), len(load_samples(subject, progress).samples)
+    best = min(results, key=lambda name: results[name].error)
+    count = len(load_samples(subject, progress).samples)
     shown = dict.fromkeys([next(iter(results)), *(name for name, each in rivals.items() if each == in_use), best])
     listing = replace(validation_listing(results), title="Approaches: click one to use it", click=choose)
     text = f"“{best}” has the smallest error. Differences under {100 / (2 * count) ** 0.5:.0f} % may be chance."

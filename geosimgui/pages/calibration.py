@@ -18,7 +18,8 @@ _COLUMNS = {"a": "a", "b": "b", "target": "Target", "wanted": "Residuals needed"
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    recipe, names = context.recipe, [variable.name for variable in context.recipe.variable]
+    recipe = context.recipe
+    names = [variable.name for variable in context.recipe.variable]
     if source := recipe.at(_MAP):
         with under(_MAP):
             values, notes = grid_values(source, recipe.grid)

@@ -20,7 +20,8 @@ class Options(Spec):
 def _build(context: Context, progress: Progress) -> Sheet:
     recipe = context.recipe
     assert recipe.data is not None
-    table, names = data_table(recipe.data), [variable.name for variable in recipe.variable]
+    table = data_table(recipe.data)
+    names = [variable.name for variable in recipe.variable]
 
     def toggle(row: int, _: int) -> Change:
         name = table.columns[row]

@@ -55,10 +55,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
     if not others:
         return Sheet(remarks=[Remark(f"Change a setting and run again. Two runs of {name} can then be compared here.")])
     other = next((run for run in others if run.number == context.options.other_run), others[-1])
-    runs, (scale, dots) = (
-        [(context.run, context.count), (other, other.count)],
-        realizations.run_style(context, progress),
-    )
+    runs = [(context.run, context.count), (other, other.count)]
+    (scale, dots) = realizations.run_style(context, progress)
     number, curves = realizations.shown_number(context), []
     maps: list[Figure] = [
         Map(

@@ -30,12 +30,11 @@ def _as_scores(variable: Variable, values: np.ndarray) -> np.ndarray:
 
 
 def _pair_charts(context: Context, first: Variable, second: Variable, progress: Progress) -> list[Chart]:
-    grid, run, count = (
-        context.recipe.grid,
-        context.run,
-        min(context.count, max(2_000_000 // context.recipe.grid.cells, 1), 50),
-    )
-    values, (own, other) = [run.values(each.name, count) for each in (first, second)], shared_samples(first, second)
+    grid = context.recipe.grid
+    run = context.run
+    count = min(context.count, max(2_000_000 // context.recipe.grid.cells, 1), 50)
+    values = [run.values(each.name, count) for each in (first, second)]
+    (own, other) = shared_samples(first, second)
     cells = np.random.default_rng(0).integers(0, grid.cells, 2500)
     cells = cells[np.isfinite(values[0][0, cells])]
     series = [Series("dots", values[1][0, cells], values[0][0, cells], "Realization 1", BLUE)]
@@ -48,7 +47,8 @@ def _pair_charts(context: Context, first: Variable, second: Variable, progress: 
         cross = grid_variograms(_as_scores(first, values[0]), grid, lags, _as_scores(second, values[1]))
         series, reach = variogram_series(grid, axis, lags, cross, None)
         if len(own) > 1 and (direct := axis_variograms(context.subject, progress).get(axis)):
-            one, two = _as_scores(first, first.samples.values[own]), _as_scores(second, second.samples.values[other])
+            one = _as_scores(first, first.samples.values[own])
+            two = _as_scores(second, second.samples.values[other])
             (curve,) = experimental_variograms(first.samples.points[own], one, [direct.direction], progress, two)
             series.append(experimental_dots(curve, "Samples", INK))
         charts.append(
@@ -58,7 +58,8 @@ def _pair_charts(context: Context, first: Variable, second: Variable, progress: 
 
 
 def _local(context: Context, variables: tuple[Variable, ...], progress: Progress) -> Sheet:
-    grid, count = context.recipe.grid, min(context.count, max(10_000_000 // context.recipe.grid.cells, 2))
+    grid = context.recipe.grid
+    count = min(context.count, max(10_000_000 // context.recipe.grid.cells, 2))
     target = grid_values(context.recipe.at("method.local_correlation"), grid)[0]
     first, second = (_as_scores(each, context.run.values(each.name, count)) for each in variables)
     window = np.maximum(np.array(grid.shape) // 10, 1)
@@ -66,7 +67,8 @@ def _local(context: Context, variables: tuple[Variable, ...], progress: Progress
         ndimage.uniform_filter((a * b).mean(axis=0).reshape(grid.shape), window).ravel()
         for a, b in ((first, second), (first, first), (second, second))
     )
-    measured, scale = product / np.sqrt(np.maximum(squares[0] * squares[1], 1e-12)), Scale.signed(1, "Correlation")
+    measured = product / np.sqrt(np.maximum(squares[0] * squares[1], 1e-12))
+    scale = Scale.signed(1, "Correlation")
     maps = [Map("Target", grid, target, scale), Map("Measured in a moving window", grid, measured, scale)]
     text = (
         f"Over {count:,} realizations, the local correlation is {np.abs(measured - target).mean():.3f} from its "
@@ -82,7 +84,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
     if "target" not in details:
         return _local(context, variables, progress)
     a, b, target = (np.array(details[key]) for key in ("a", "b", "target"))
-    measured, corrected = context.run.array("correlation", context.count), context.recipe.at("method.correction")
+    measured = context.run.array("correlation", context.count)
+    corrected = context.recipe.at("method.correction")
     uncorrected = a + b * target if corrected else measured.mean(axis=0)
     matrices = [
         heat_map("Target", names, target),

@@ -48,7 +48,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
     row, column = chosen_pair(context, len(names))
     pairs = scores.pairs(row, column)
-    few, title = pairs[:, thinned(pairs.shape[1])], f"Scores at {pairs.shape[1]:,} shared places"
+    few = pairs[:, thinned(pairs.shape[1])]
+    title = f"Scores at {pairs.shape[1]:,} shared places"
     scatter = Chart(title, names[column], names[row], [Series("dots", few[1], few[0])], (-3.5, 3.5), (-3.5, 3.5))
     asked = replace(
         heat_map("Your correlations" if given else "Correlations of the scores", names, found.asked), edit=edit

@@ -62,7 +62,8 @@ def _check(context: Context, progress: Progress) -> CovarianceCheck:
 
 def _bias(check: CovarianceCheck) -> Remark:
     share, distance = check.shortfall()
-    plain, right = check.spread_of_mean("Plain p-field"), check.spread_of_mean("Corrected p-field")
+    plain = check.spread_of_mean("Plain p-field")
+    right = check.spread_of_mean("Corrected p-field")
     return Remark(
         f"Plain p-field is too smooth: its variogram is {percent(share)} too low at a distance of {distance:g}. "
         f"It gives the field's mean score a standard deviation of {plain:.3f}, where {right:.3f} is right. "
@@ -80,7 +81,8 @@ def _side_by_side(context: Context, progress: Progress) -> Sheet:
     scale, dots = sample_style(context.subject, progress, fields["SGS"])
     shown = dots if context.options.show_samples else None
     maps = [Map(name, grid, masked(context.subject, values), scale, shown) for name, values in fields.items()]
-    axis, charts = context.options.axis if context.options.axis in grid.axes else grid.axes[0], list[Chart]()
+    axis = context.options.axis if context.options.axis in grid.axes else grid.axes[0]
+    charts = list[Chart]()
     for name, measured in check.variograms.items():
         series, reach = variogram_series(grid, axis, check.lags, measured, check.variable.model)
         series[0] = replace(series[0], y=series[0].y[:100])

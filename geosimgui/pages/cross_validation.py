@@ -25,7 +25,8 @@ class Options(Spec):
 def validation_charts(results: Mapping[str, Validation], label: str) -> list[Chart]:
     """The scatter plot and the accuracy plot."""
     first = next(iter(results.values()))
-    few, named = thinned(len(first.true)), list(zip(results.items(), COLOURS, strict=False))
+    few = thinned(len(first.true))
+    named = list(zip(results.items(), COLOURS, strict=False))
     dots = [Series("dots", each.predicted[few], each.true[few], name, colour) for (name, each), colour in named]
     lines = [Series("line", INTERVALS, each.coverage(INTERVALS), name, colour) for (name, each), colour in named]
     return [
@@ -50,7 +51,8 @@ def validation_listing(results: Mapping[str, Validation]) -> Listing:
 
 
 def accuracy_remark(validation: Validation) -> Remark:
-    covered, allowed = float(validation.coverage(0.8)), max(2 * (0.16 / len(validation.true)) ** 0.5, 0.04)
+    covered = float(validation.coverage(0.8))
+    allowed = max(2 * (0.16 / len(validation.true)) ** 0.5, 0.04)
     text = f"{percent(covered)} of the samples fall inside their 80 % interval"
     if abs(covered - 0.8) <= allowed:
         return Remark(f"{text}: the uncertainty is about right.", "good")
@@ -59,11 +61,10 @@ def accuracy_remark(validation: Validation) -> Remark:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    subject, by_hole = context.subject, context.options.whole_holes and bool(context.recipe.at("data.hole"))
-    samples, model = (
-        load_samples(subject, progress).samples,
-        variogram_fit(context.recipe, context.index, progress).model,
-    )
+    subject = context.subject
+    by_hole = context.options.whole_holes and bool(context.recipe.at("data.hole"))
+    samples = load_samples(subject, progress).samples
+    model = variogram_fit(context.recipe, context.index, progress).model
     trended = TRANSFORMS[subject.transform].has_trend
     validation = (validate_in_folds if trended else validate_one_by_one)(subject, model, by_hole, progress)
     results = {

@@ -15,7 +15,8 @@ from geosimgui.study.loading import cell_scan, load_samples
 def _build(context: Context, progress: Progress) -> Sheet:
     data = context.recipe.data
     assert data is not None
-    samples, scan = load_samples(context.subject, progress).samples, cell_scan(context.subject, progress)
+    samples = load_samples(context.subject, progress).samples
+    scan = cell_scan(context.subject, progress)
     scale, dots = sample_style(context.subject, progress)
     series = [
         Series("line", np.r_[0, scan.sizes], np.r_[scan.naive_mean, scan.means], "Cell declustering", BLUE),

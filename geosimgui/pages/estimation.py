@@ -45,10 +45,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
             context, updating.problem.variables[context.index], *updating.updated[context.index], lead, progress
         )
     model = variogram_fit(context.recipe, context.index, progress).model
-    variable, kriged = (
-        prepared_variable(context.subject, model, progress)[0],
-        kriged_scores(context.subject, model, False, progress),
-    )
+    variable = prepared_variable(context.subject, model, progress)[0]
+    kriged = kriged_scores(context.subject, model, False, progress)
     text = "The scores are kriged and their quantiles turned back. A cell's value is below its P10 one time in ten."
     return estimate_sheet(
         context, variable, kriged.estimate, kriged.variance, [Remark(text), *remarks(kriged.notes)], progress

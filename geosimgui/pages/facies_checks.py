@@ -18,10 +18,8 @@ from geosimgui.study.loading import load_samples
 
 def _proportions(context: Context, progress: Progress) -> tuple[Chart, Remark]:
     run, samples = context.run, load_samples(context.subject, progress).samples
-    measured, target = (
-        run.array(f"proportions:{context.variable.label}", context.count),
-        np.array(run.record["details"]["proportions"]),
-    )
+    measured = run.array(f"proportions:{context.variable.label}", context.count)
+    target = np.array(run.record["details"]["proportions"])
     places, shown = np.arange(1, len(target) + 1), measured[:MOST_CURVES]
     jitter = np.linspace(-0.3, 0.3, len(shown))
     series = [
@@ -50,13 +48,13 @@ def _proportions(context: Context, progress: Progress) -> tuple[Chart, Remark]:
 
 def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], list[Remark]]:
     """The chart of proportions, and then the first facies' indicator variogram along each axis."""
-    run, grid, (lags, measured) = context.run, context.recipe.grid, measured_variograms(context)
+    run = context.run
+    grid = context.recipe.grid
+    (lags, measured) = measured_variograms(context)
     chart, verdict = _proportions(context, progress)
-    charts, data, level = (
-        [chart],
-        axis_variograms(context.subject, progress),
-        thresholds(np.array(run.record["details"]["proportions"]))[0],
-    )
+    charts = [chart]
+    data = axis_variograms(context.subject, progress)
+    level = thresholds(np.array(run.record["details"]["proportions"]))[0]
     for axis in grid.axes:
         series, reach = variogram_series(grid, axis, lags, measured, None)
         if context.recipe.method.uses_variogram:

@@ -46,16 +46,15 @@ def _implied(title: str, curves: list[Experimental], editor: ModelEditor, level:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    subject, fit, categories = (
-        context.subject,
-        variogram_fit(context.recipe, 0, progress),
-        categories_of(context.recipe, progress),
-    )
+    subject = context.subject
+    fit = variogram_fit(context.recipe, 0, progress)
+    categories = categories_of(context.recipe, progress)
     editor = ModelEditor(fit.model, f"{context.field}.variogram", subject.grid, unit_sill=True)
     shares = context.recipe.at("method.proportions") or sampled_proportions(
         load_samples(subject, progress).samples, categories
     )
-    levels, count = thresholds(np.maximum(shares, 1e-4) / 1.001), min(context.options.boundary, len(categories) - 1)
+    levels = thresholds(np.maximum(shares, 1e-4) / 1.001)
+    count = min(context.options.boundary, len(categories) - 1)
     directions = variogram.chosen_directions(context, fit.model, progress)
     curves = indicator_variograms(subject, categories[:count], directions, progress)
     parts = [[curve for curve in curves if variogram.is_steep(curve.direction) == steep] for steep in (False, True)]

@@ -43,7 +43,9 @@ def fields_of(
     """`columns` are the data file's. `units` has those of "value" and of "length", which may be empty."""
     spec, infos = section.spec, type(section.spec).model_fields
     for key in section.keys or infos:
-        info, value, path = infos[key], getattr(spec, key), f"{section.path}.{key}".lstrip(".")
+        info = infos[key]
+        value = getattr(spec, key)
+        path = f"{section.path}.{key}".lstrip(".")
         extra: dict[str, Any] = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
         base, optional = _bare(info.annotation)
         if info.title is None or any(getattr(spec, other) not in wanted for other, wanted in extra["when"].items()):

@@ -10,7 +10,8 @@ from geosimgui.pages.page import Context, Page
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    derived, arrays = context.recipe.derived, context.run.quantities(context.recipe.derived, context.count)
+    derived = context.recipe.derived
+    arrays = context.run.quantities(context.recipe.derived, context.count)
     name = next(name for number in range(1, len(arrays) + 2) if (name := f"Derived{number}") not in arrays)
     start = " * ".join(each if each.isidentifier() else f'"{each}"' for each in context.run.names[:3])
     add = Action(

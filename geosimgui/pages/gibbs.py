@@ -12,7 +12,8 @@ from geosimgui.study.pipeline import build_problem
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    method, problem = context.recipe.method, build_problem(context.recipe, [0], progress)[0]
+    method = context.recipe.method
+    problem = build_problem(context.recipe, [0], progress)[0]
     assert isinstance(method, Excursion)
     with under("method"):
         trial = method.chains(problem, thresholds(method.shares(problem)), progress)[1]

@@ -82,15 +82,18 @@ def _categories(context: Context) -> list[Listing]:
 
 def _build(context: Context, progress: Progress) -> Sheet:
     recipe, corners = context.recipe, context.options.corners
-    grid, whole = recipe.grid, context.subject.model_copy(update={"domain": DomainSpec()})
+    grid = recipe.grid
+    whole = context.subject.model_copy(update={"domain": DomainSpec()})
     scale, dots = sample_style(whole, progress)
     sides = " × ".join(f"{grid.count[axis]:,}" for axis in grid.axes or (0,))
     text, inside = f"{sides} = {grid.cells:,} cells.", None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     try:
-        inside, loaded = domain_cells(recipe.domain, grid), load_samples(context.subject, progress)
-        notes, warnings = loaded.notes + conditioning(context.subject, progress).notes, loaded.warnings
+        inside = domain_cells(recipe.domain, grid)
+        loaded = load_samples(context.subject, progress)
+        notes = loaded.notes + conditioning(context.subject, progress).notes
+        warnings = loaded.warnings
         text += f" The domain holds {inside.sum():,} of them." if inside is not None else ""
     except InputError as error:  # the map and its buttons are the way out of a domain that holds nothing
         if error.field.startswith("domain.mask"):

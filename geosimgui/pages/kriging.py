@@ -30,12 +30,14 @@ class Options(Spec):
 
 def _build(context: Context, progress: Progress) -> Sheet:
     subject, options, grid = context.subject, context.options, context.recipe.grid
-    model, (scale, dots) = variogram_fit(context.recipe, context.index, progress).model, sample_style(subject, progress)
+    model = variogram_fit(context.recipe, context.index, progress).model
+    (scale, dots) = sample_style(subject, progress)
     if options.kriging not in ("simple", "ordinary"):
         maps = kriged_with_trend(subject, options.kriging, progress)
     elif options.kriged == "scores":
         maps = kriged_scores(subject, model, options.kriging == "ordinary", progress)
-        scale, dots = Scale(-2.5, 2.5, "Score"), Dots(dots.points, fitted_transform(subject, progress).scores)
+        scale = Scale(-2.5, 2.5, "Score")
+        dots = Dots(dots.points, fitted_transform(subject, progress).scores)
     else:
         maps = kriged_values(subject, model, options.kriging, progress)
     spread = Scale(0, float(maps.variance.max()) or 1.0, "Kriging variance", "magma")

@@ -52,7 +52,8 @@ class ModelEditor:
 
     def _move_structure(self, index: int, axis: int, shown: list[int], reach: float, x: float, y: float) -> Change:
         structures, total = self.model.structures, self.model.sill
-        structure, below = structures[index], self.model.nugget + sum(each.sill for each in structures[:index])
+        structure = structures[index]
+        below = self.model.nugget + sum(each.sill for each in structures[:index])
         old = structure.ranges[axis]
         new = old if min(old, x) >= 0.99 * reach else significant(max(x, reach / 200), 3)
         # Equal ranges stay equal; the ellipse is where they are pulled apart.
@@ -93,7 +94,8 @@ class ModelEditor:
 
     def _move_axis(self, axis: int, reach: float, x: float, y: float) -> Change:
         index = len(self.model.structures) - 1
-        ranges, angles = list(self.model.structures[index].ranges), list(self.model.structures[index].angles)
+        ranges = list(self.model.structures[index].ranges)
+        angles = list(self.model.structures[index].angles)
         ranges[axis] = significant(max(math.hypot(x, y), reach / 200), 3)
         axes = plan_axes(self.grid)
         if axis == 0 and axes == [0, 1]:
@@ -104,7 +106,8 @@ class ModelEditor:
         return {self.path: model.replace(structures=[each.replace(angles=angles) for each in model.structures])}
 
     def actions(self) -> list[Action]:
-        model, extent = self.model, float(np.max(np.multiply(self.grid.count, self.grid.size)))
+        model = self.model
+        extent = float(np.max(np.multiply(self.grid.count, self.grid.size)))
         *kept, last = model.structures or [Structure(type="spherical", sill=model.sill, ranges=(extent / 6,) * 3)]
         half = last.replace(sill=last.sill / 2)
         base = model.replace(structures=[*kept, half]) if model.structures else model.scaled(0.5)

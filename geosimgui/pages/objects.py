@@ -25,9 +25,13 @@ def _method(context: Context) -> Boolean:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    method, grid, problem = _method(context), context.recipe.grid, build_problem(context.recipe, [0], progress)[0]
-    (variable,), scale = problem.variables, Scale(categories=problem.variables[0].categories)
-    dots, (background, foreground) = Dots(variable.data.points, variable.scores), scale.categories
+    method = _method(context)
+    grid = context.recipe.grid
+    problem = build_problem(context.recipe, [0], progress)[0]
+    (variable,) = problem.variables
+    scale = Scale(categories=problem.variables[0].categories)
+    dots = Dots(variable.data.points, variable.scores)
+    (background, foreground) = scale.categories
     hints = {"method.foreground": Hint(foreground.label, tuple((each.label, each.label) for each in scale.categories))}
     to_map = Action(
         "Intensity from a grid…",
@@ -80,16 +84,18 @@ def _sections(context: Context) -> list[Section]:
 
 
 def _chain(context: Context, progress: Progress) -> Sheet:
-    method, grid, problem = _method(context), context.recipe.grid, build_problem(context.recipe, [0], progress)[0]
+    method = _method(context)
+    grid = context.recipe.grid
+    problem = build_problem(context.recipe, [0], progress)[0]
     with under("method"):
         model = method.model(problem, progress)[0]
     (variable,), random = problem.variables, np.random.default_rng(0)
-    scale, dots, free = (
-        Scale(categories=variable.categories),
-        Dots(variable.data.points, variable.scores),
-        model.free_objects(random),
-    )
-    stops, maps, counts = np.linspace(0, model.steps(method.cycles), 129).round().astype(int).tolist(), [], []
+    scale = Scale(categories=variable.categories)
+    dots = Dots(variable.data.points, variable.scores)
+    free = model.free_objects(random)
+    stops = np.linspace(0, model.steps(method.cycles), 129).round().astype(int).tolist()
+    maps = []
+    counts = []
     for index, items in enumerate(model.chain(stops, random, progress)):
         counts.append(len(items))
         if index in (0, 4, 16, 128):

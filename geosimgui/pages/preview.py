@@ -38,10 +38,8 @@ class Draft(Spec):
         return sample_table(self.file, self.read, self.drillholes)
 
     def roles(self) -> dict[str, str | None]:
-        table, said = (
-            self.table(),
-            {role: getattr(self, role) for role in ("x", "y", "z", "variable", "weight", "hole")},
-        )
+        table = self.table()
+        said = {role: getattr(self, role) for role in ("x", "y", "z", "variable", "weight", "hole")}
         return guess_roles(
             table, {role: name or None for role, name in said.items() if name in (_NONE, *table.columns)}
         )

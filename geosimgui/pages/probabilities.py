@@ -29,7 +29,8 @@ class Options(BlockOptions):
 def _blocked(source: _Source, progress: Progress) -> np.ndarray:
     """The realizations in blocks: of a quantity, or of the indicator of one facies code."""
     run, count, derived, name, sides, code = source
-    values, blocks = run.quantities(derived, count)[name], Blocks(run.recipe.grid, sides)
+    values = run.quantities(derived, count)[name]
+    blocks = Blocks(run.recipe.grid, sides)
     if blocks.grid.cells == run.recipe.grid.cells and code is None:
         return values
 
@@ -84,11 +85,14 @@ def _facies(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    options, chosen = context.options, chosen_quantity(context, context.options.quantity, progress)
+    options = context.options
+    chosen = chosen_quantity(context, context.options.quantity, progress)
     if chosen.scale.categories:
         return _facies(context, chosen, progress)
     source: _Source = (context.run, context.count, context.recipe.derived, chosen.name, options.block, None)
-    values, grid, scale = _blocked(source, progress), options.blocks(context).grid, chosen.scale
+    values = _blocked(source, progress)
+    grid = options.blocks(context).grid
+    scale = chosen.scale
     cut_off = significant((scale.low + scale.high) / 2) if options.cut_off is None else options.cut_off
     above = by_cell(values, lambda block: (block >= np.float32(cut_off)).mean(axis=0), progress)
     maps = [

@@ -31,7 +31,9 @@ from geosimgui.study.pipeline import build_problem
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    method, grid, problem = context.recipe.method, context.recipe.grid, build_problem(context.recipe, [0], progress)[0]
+    method = context.recipe.method
+    grid = context.recipe.grid
+    problem = build_problem(context.recipe, [0], progress)[0]
     assert isinstance(method, Excursion)
     (variable,), categories = problem.variables, problem.variables[0].categories
     with under("method"):
@@ -103,7 +105,8 @@ def _bars(targets: np.ndarray, sampled: np.ndarray, categories: tuple[Category, 
 
 def _curve(context: Context, shares: np.ndarray, categories: tuple[Category, ...]) -> Chart:
     grid = context.recipe.grid
-    by_level, levels = np.broadcast_to(shares.mean(axis=(2, 3)), (len(shares), grid.count[2])), grid.coordinates(2)
+    by_level = np.broadcast_to(shares.mean(axis=(2, 3)), (len(shares), grid.count[2]))
+    levels = grid.coordinates(2)
     edges = 100 * np.vstack([np.zeros(len(levels)), by_level.cumsum(axis=0)])
     series = [
         Series("band", edges[index : index + 2], levels, each.label, each.colour)

@@ -44,10 +44,8 @@ class Quantity:
 
 def chosen_quantity(context: Context, name: str | None, progress: Progress) -> Quantity:
     """The one named, or else the variable on show."""
-    arrays, names = (
-        context.run.quantities(context.recipe.derived, context.count),
-        [each.name for each in context.recipe.variable],
-    )
+    arrays = context.run.quantities(context.recipe.derived, context.count)
+    names = [each.name for each in context.recipe.variable]
     name = name if name in arrays else context.variable.name
     assert name is not None
     hint = Hint(name, tuple((each, each) for each in arrays))

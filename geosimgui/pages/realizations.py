@@ -44,7 +44,8 @@ def run_style(context: Context, progress: Progress) -> tuple[Scale, Dots | None]
 
 
 def realization_map(context: Context, progress: Progress) -> Map:
-    number, values = shown_number(context), context.run.values(context.variable.name, context.count)
+    number = shown_number(context)
+    values = context.run.values(context.variable.name, context.count)
     title = f"Realization {number:,} of {context.count:,}"
     return Map(title, context.recipe.grid, values[number - 1], *run_style(context, progress))
 

@@ -46,16 +46,15 @@ def measured_variograms(context: Context) -> tuple[np.ndarray, np.ndarray]:
 
 def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
     grid, model = context.recipe.grid, context.run.model(context.variable.label)
-    (lags, measured), data, charts = (
-        measured_variograms(context),
-        axis_variograms(context.subject, progress),
-        list[Chart](),
-    )
+    (lags, measured) = measured_variograms(context)
+    data = axis_variograms(context.subject, progress)
+    charts = list[Chart]()
     for axis in grid.axes:
         series, reach = variogram_series(grid, axis, lags, measured, model)
         if axis in data and len(data[axis].pairs):
             series.append(experimental_dots(data[axis], "Samples", INK))
-        title, top = f"Scores along {AXIS_NAMES[axis]}", max(1.5 * model.sill, 1.1 * float(series[1].y.max()))
+        title = f"Scores along {AXIS_NAMES[axis]}"
+        top = max(1.5 * model.sill, 1.1 * float(series[1].y.max()))
         charts.append(Chart(title, "Distance", "Variogram", series, (0, reach), (0, top), lengths="x"))
     return charts
 
@@ -74,7 +73,8 @@ def histogram_chart(context: Context, progress: Progress) -> Chart:
 
 
 def data_verdict(context: Context, progress: Progress) -> list[Remark]:
-    data, samples = conditioning(context.subject, progress), load_samples(context.subject, progress).samples
+    data = conditioning(context.subject, progress)
+    samples = load_samples(context.subject, progress).samples
     inside = domain_cells(context.recipe.domain, context.recipe.grid)
     held = data.on_node if inside is None else data.on_node & inside[data.cells]
     if context.variable.within is not None:  # where samples of two facies share a cell, the nearer one decides

@@ -26,7 +26,8 @@ def _shown(context: Context) -> range:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    recipe, names = context.recipe, {variable.name.lower() for variable in context.recipe.variable}
+    recipe = context.recipe
+    names = {variable.name.lower() for variable in context.recipe.variable}
 
     def add(file: Path) -> Change:
         columns = grid_columns(file)

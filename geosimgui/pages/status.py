@@ -30,7 +30,8 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
     try:
         if recipe.data is not None:
             table = data_table(recipe.data)
-            status.columns, status.units = table.columns, {name: table.column(name).unit for name in table.columns}
+            status.columns = table.columns
+            status.units = {name: table.column(name).unit for name in table.columns}
         status.length_unit = length_unit(recipe)
         status.blocked_step = "Method"
         needs = check_fits(recipe, folder, here=scheduler is None)

@@ -23,7 +23,9 @@ _WAYS = (
 
 def swath_charts(context: Context, behind: Callable[[int], list[Series]], progress: Progress) -> list[Chart]:
     """The samples' swath means along each axis, over whatever `behind` gives for that axis."""
-    grid, samples, charts = context.recipe.grid, load_samples(context.subject, progress).samples, []
+    grid = context.recipe.grid
+    samples = load_samples(context.subject, progress).samples
+    charts = []
     for axis in grid.axes:
         swath = sample_swath(samples, grid, axis)
         tips = [f"{count:,} samples" for count in swath.counts]

@@ -145,7 +145,8 @@ def _with_ellipsoid(scene: Scene, model: VariogramModel, number: int | None) -> 
 
 
 def _variogram(context: Context, progress: Progress) -> Sheet:
-    fit, scene = variogram_fit(context.recipe, context.index, progress), _samples_scene(context, "Ranges", progress)
+    fit = variogram_fit(context.recipe, context.index, progress)
+    scene = _samples_scene(context, "Ranges", progress)
     scene, text = _with_ellipsoid(scene, fit.model, context.options.structure)
     count = len(fit.model.structures)
     hints = {"view.structure": Hint(count, tuple((f"Structure {number}", number) for number in range(1, count + 1)))}
@@ -160,7 +161,8 @@ def _slices(context: Context, behind_cells: bool) -> tuple[tuple[int | None, ...
     indices, hints = [], {}
     starts = (0, -1, 0) if behind_cells else np.floor_divide(context.recipe.grid.count, (2, 2, 4))
     for axis, (name, usual) in enumerate(zip("xyz", starts, strict=True)):
-        places, wanted = context.recipe.grid.coordinates(axis), getattr(context.options, f"slice_{name}")
+        places = context.recipe.grid.coordinates(axis)
+        wanted = getattr(context.options, f"slice_{name}")
         index = int(np.abs(places - (places[usual] if wanted is None else wanted)).argmin())
         indices.append(index if getattr(context.options, f"cut_{name}") else None)
         hints[f"view.slice_{name}"] = Hint(float(places[usual]), slider=(float(places[0]), float(places[-1])))
@@ -187,7 +189,9 @@ def _solid(context: Context, chosen: Quantity) -> tuple[tuple[float, float] | No
 
 
 def _results(context: Context, progress: Progress) -> Sheet:
-    options, grid, number = context.options, context.recipe.grid, realizations.shown_number(context)
+    options = context.options
+    grid = context.recipe.grid
+    number = realizations.shown_number(context)
     chosen = chosen_quantity(context, options.quantity, progress)
     values = chosen.values[number - 1]
     solid, which, solid_hints = _solid(context, chosen)

@@ -24,11 +24,10 @@ class Options(BlockOptions):
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    chosen, blocks = chosen_quantity(context, context.options.quantity, progress), context.options.blocks(context)
-    step, cell = (
-        round_number((chosen.scale.high - chosen.scale.low) / 20),
-        cell_measure(context.recipe.grid) * context.options.density,
-    )
+    chosen = chosen_quantity(context, context.options.quantity, progress)
+    blocks = context.options.blocks(context)
+    step = round_number((chosen.scale.high - chosen.scale.low) / 20)
+    cell = cell_measure(context.recipe.grid) * context.options.density
     cut_offs = step * np.arange(np.floor(chosen.scale.low / step), np.ceil(chosen.scale.high / step) + 1)
 
     def curves(values: np.ndarray) -> np.ndarray:

@@ -41,7 +41,8 @@ def score_histogram(title: str, scores: np.ndarray, weights: np.ndarray | None) 
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    samples, transform = load_samples(context.subject, progress).samples, fitted_transform(context.subject, progress)
+    samples = load_samples(context.subject, progress).samples
+    transform = fitted_transform(context.subject, progress)
     few, hints = thinned(len(samples)), {}
     series = [Series("dots", transform.scores[few], samples.values[few], "Samples")]
     if isinstance(transform, NormalScore):

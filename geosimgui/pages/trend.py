@@ -71,7 +71,8 @@ def trend_map(subject: Subject, progress: Progress) -> np.ndarray:
 
 def _build(context: Context, progress: Progress) -> Sheet:
     subject, grid, path = context.subject, context.recipe.grid, f"{context.field}.trend"
-    samples, (scale, dots) = load_samples(subject, progress).samples, sample_style(subject, progress)
+    samples = load_samples(subject, progress).samples
+    (scale, dots) = sample_style(subject, progress)
     trend = masked(subject, trend_map(subject, progress))
     text = (
         f"The trend's mean is {figure(float(np.nanmean(trend)))}, and the declustered samples' {figure(samples.mean)}."

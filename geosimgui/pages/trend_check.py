@@ -15,7 +15,9 @@ from geosimgui.study.domain import masked
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    grid, name, (scale, dots) = context.recipe.grid, context.variable.name, run_style(context, progress)
+    grid = context.recipe.grid
+    name = context.variable.name
+    (scale, dots) = run_style(context, progress)
     mean = mean_and_deviation(context.run, name, context.count, progress)[0]
     trend = masked(context.recipe, trend_map(context.subject, progress))
     some = list(context.run.values(name, context.count)[: max(min(20_000_000 // grid.cells, 50), 1)])

@@ -23,12 +23,12 @@ class Options(trend.Options):
 
 
 def _maps(context: Context, progress: Progress) -> Sheet:
-    updating, grid, index = bayesian_updating(context.recipe, progress), context.recipe.grid, context.index
-    variable, cell, of_variance = (
-        updating.problem.variables[index],
-        trend.chosen_cell(context),
-        context.options.show_variance,
-    )
+    updating = bayesian_updating(context.recipe, progress)
+    grid = context.recipe.grid
+    index = context.index
+    variable = updating.problem.variables[index]
+    cell = trend.chosen_cell(context)
+    of_variance = context.options.show_variance
     if context.options.cell is None:  # start beside a sample, not on one
         cell += int(np.argmax(updating.prior[index].variance[cell:] > 0))
     three = {
@@ -38,7 +38,10 @@ def _maps(context: Context, progress: Progress) -> Sheet:
     }
     scale = Scale(0, 1, "Variance of the score", "magma") if of_variance else Scale(-2.5, 2.5, "Mean score")
     dots = Dots(variable.samples.points, None if of_variance else variable.transform.scores)
-    mark, scores, maps, curves = grid.points(np.array([cell])), np.linspace(-4, 4, 401), [], []
+    mark = grid.points(np.array([cell]))
+    scores = np.linspace(-4, 4, 401)
+    maps = []
+    curves = []
     for (title, each), colour in zip(three.items(), COLOURS, strict=False):
         maps.append(
             Map(title, grid, masked(context.recipe, each[of_variance]), scale, dots, marks=mark, click=pick_cell)
@@ -58,8 +61,11 @@ def _maps(context: Context, progress: Progress) -> Sheet:
 
 def _worth(context: Context, progress: Progress) -> Sheet:
     updating, index = bayesian_updating(context.recipe, progress), context.index
-    variable, names = updating.problem.variables[index], updating.scores.names[len(updating.prior) :]
-    samples, scores, parts = variable.samples, variable.transform.scores, updating.contributions(index)
+    variable = updating.problem.variables[index]
+    names = updating.scores.names[len(updating.prior) :]
+    samples = variable.samples
+    scores = variable.transform.scores
+    parts = updating.contributions(index)
     holes = load_samples(context.subject, progress).holes if context.options.whole_holes else None
     mean, variance = leave_out(variable.model, samples.points, scores, holes, progress)
     prior = Gaussian(mean, variance / variable.model.sill)

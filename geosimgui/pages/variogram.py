@@ -129,7 +129,8 @@ def model_actions(context: Context, editor: ModelEditor) -> list[Action]:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    fit, subject = variogram_fit(context.recipe, context.index, progress), context.subject
+    fit = variogram_fit(context.recipe, context.index, progress)
+    subject = context.subject
     editor = ModelEditor(fit.model, f"{context.field}.variogram", subject.grid, unit_sill=subject.transform != "none")
     directions = chosen_directions(context, fit.model, progress)
     curves = score_variograms(subject, directions, progress)

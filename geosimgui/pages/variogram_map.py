@@ -24,7 +24,8 @@ class Options(Spec):
 
 def _build(context: Context, progress: Progress) -> Sheet:
     points = load_samples(context.subject, progress).samples.points
-    scores, layout = fitted_transform(context.subject, progress).scores, Layout.of(points)
+    scores = fitted_transform(context.subject, progress).scores
+    layout = Layout.of(points)
     model = variogram_fit(context.recipe, context.index, progress).model
     half = context.options.map_cells or int(np.clip(len(points) ** 0.5 / 2, 4, 12))
 

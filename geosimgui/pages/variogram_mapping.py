@@ -23,16 +23,15 @@ def _build(context: Context, progress: Progress) -> Sheet:
     subject, path = context.subject, f"{context.field}.trend"
     if subject.transform != "local":
         raise InputError("This page is for variables with the locally varying transform.")
-    mapped, direct_subject = (
-        mapped_variogram(subject, progress),
-        subject.transformed("local", variogram="direct", input_variogram=None),
-    )
+    mapped = mapped_variogram(subject, progress)
+    direct_subject = subject.transformed("local", variogram="direct", input_variogram=None)
     models = {"Mapped": mapped.model, "Direct": automatic_fit(direct_subject, progress).model}
     directions = proposed_directions(direct_subject, mapped.input.angles, progress)
     measured = score_variograms(direct_subject, tuple(directions[1:] or directions), progress)
     charts = []
     for curve in mapped.curves:
-        vector, fine = curve.direction.vector, np.linspace(1e-6, 1.05, 100) * curve.distance[-1]
+        vector = curve.direction.vector
+        fine = np.linspace(1e-6, 1.05, 100) * curve.distance[-1]
         series = [
             Series("dashes", fine, semivariance(mapped.input, fine[:, None] * vector), "Input: normal scores", FAINT),
             Series("dots", curve.distance, curve.gamma, "", BLUE),

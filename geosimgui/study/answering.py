@@ -37,7 +37,8 @@ def check_questions(recipe: Recipe, progress: Progress) -> None:
 
 @memoised(32)
 def _answered(run: Run, count: int, derived: tuple[Derived, ...], answer: Answer, progress: Progress) -> np.ndarray:
-    values, measure = quantity(run.quantities(derived, count), answer.variable), measurer(answer, run.recipe.grid)
+    values = quantity(run.quantities(derived, count), answer.variable)
+    measure = measurer(answer, run.recipe.grid)
     return np.array(progress.map(lambda row: measure(values[row]), range(count), "Measuring"))
 
 
@@ -48,7 +49,8 @@ def answer_values(run: Run, count: int, recipe: Recipe, index: int, progress: Pr
 
 
 def answer_text(run: Run, recipe: Recipe, index: int, progress: Progress) -> str:
-    answer, values = recipe.answer[index], answer_values(run, run.count, recipe, index, progress)
+    answer = recipe.answer[index]
+    values = answer_values(run, run.count, recipe, index, progress)
     low, median, high = np.quantile(values, [0.1, 0.5, 0.9])
     text = (
         f"{answer.title} of {answer.variable or run.names[0]}: mean {values.mean():.6g}, P10 {low:.6g}, P50 "
@@ -79,9 +81,11 @@ def _kriged(run: Run, progress: Progress) -> dict[str, np.ndarray]:
 
 def _likeliest_facies(run: Run, progress: Progress) -> np.ndarray:
     """By simple kriging of each facies' indicator."""
-    subject, codes = run.recipe.subject(0), np.array([each.code for each in run.categories])
+    subject = run.recipe.subject(0)
+    codes = np.array([each.code for each in run.categories])
     variable = prepared_variable(subject, run.model(subject.variable.name), progress)[0]
-    indicators, shares = variable.scores[:, None] == codes, sampled_proportions(variable.samples, run.categories)
+    indicators = variable.scores[:, None] == codes
+    shares = sampled_proportions(variable.samples, run.categories)
     first = indicators[:, 0].astype(float)
     model = fit_variogram(variable.data.points, first, float(first.var()) or 1.0, progress).model
     model = model.replace(nugget=max(model.nugget, 0.01 * model.sill))

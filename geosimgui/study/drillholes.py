@@ -97,7 +97,8 @@ def _surveys(spec: DrillholeSpec, decimal: str | None, notes: list[str]) -> dict
         return {}
     table = read_side_table(spec.survey, decimal)
     hole, *numbers = _columns(table, "survey_columns", spec.survey_columns)
-    names, rows = _names(table.column(hole)), np.column_stack([table.numbers(name) for name in numbers])
+    names = _names(table.column(hole))
+    rows = np.column_stack([table.numbers(name) for name in numbers])
     whole = np.isfinite(rows).all(axis=1)
     if (steep := np.abs(rows[:, 2]) > 90).any():
         raise InputError(
@@ -115,9 +116,12 @@ def _surveys(spec: DrillholeSpec, decimal: str | None, notes: list[str]) -> dict
 
 def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None = None) -> Table:
     """Columns Hole, From, To, X, Y and Z, and then the intervals' own."""
-    roles, notes = _columns(intervals, "interval_columns", spec.interval_columns), list(intervals.notes)
+    roles = _columns(intervals, "interval_columns", spec.interval_columns)
+    notes = list(intervals.notes)
     collars, surveys = _collars(spec, decimal), _surveys(spec, decimal, notes)
-    names, tops, bottoms = _names(intervals.column(roles[0])), intervals.numbers(roles[1]), intervals.numbers(roles[2])
+    names = _names(intervals.column(roles[0]))
+    tops = intervals.numbers(roles[1])
+    bottoms = intervals.numbers(roles[2])
     placed, used = np.isin(names, list(collars)), bottoms > tops
     if not placed.all():
         notes.append(
@@ -130,11 +134,9 @@ def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None =
         raise InputError("no interval has a collar. Check that both tables name the holes alike.", "collar")
     labels, holes = np.unique(names[used], return_inverse=True)
     columns = [intervals.column(name) for name in intervals.columns if name not in roles]
-    columns, tops, bottoms = (
-        [replace(each, values=each.values[used], notes=()) for each in columns],
-        tops[used],
-        bottoms[used],
-    )
+    columns = [replace(each, values=each.values[used], notes=()) for each in columns]
+    tops = tops[used]
+    bottoms = bottoms[used]
     if spec.composite is not None and columns:
         holes, tops, columns = _composited(holes, tops, bottoms, columns, spec.composite, notes)
         bottoms = tops + spec.composite

@@ -54,7 +54,8 @@ def estimate(recipe: Recipe) -> Estimate:
         samples = max(int(np.isfinite(column.values).sum()) for column in columns)
     model = recipe.variable[0].variogram or typical
     cost = recipe.method.cost(Size(grid, samples, model, variables, len(recipe.secondary)))
-    batches, held = math.ceil(recipe.realizations / cost.batch_size), min(cost.batch_size, recipe.realizations)
+    batches = math.ceil(recipe.realizations / cost.batch_size)
+    held = min(cost.batch_size, recipe.realizations)
     batch_memory = cost.batch_memory + 4.0 * (variables + 1) * grid.cells * held
     in_hand = int(np.clip(_IN_HAND // batch_memory, 1, min(threads + 1, batches)))
     values = float(variables * grid.cells * recipe.realizations)

@@ -34,7 +34,8 @@ def score_variograms(subject: Subject, directions: tuple[Direction, ...], progre
 @memoised(4)
 def down_hole_variogram(subject: Subject, vertical: Direction, progress: Progress) -> Experimental:
     """Pairs within one hole, whatever its direction. It gives the best view of the nugget."""
-    loaded, scores = load_samples(subject, progress), fitted_transform(subject, progress).scores
+    loaded = load_samples(subject, progress)
+    scores = fitted_transform(subject, progress).scores
     direction = replace(
         vertical, name="Down the holes", dip_tolerance=90.0, horizontal_band=math.inf, vertical_band=math.inf
     )

@@ -68,7 +68,8 @@ def krige_with_trend(
         places = (data.points, grid.points() if targets is None else targets)
         at_data, at_targets = (polynomial_terms(each, grid, subject.variable.trend.degree) for each in places)
         return with_drift(kriging, data.values, at_data, at_targets, progress)
-    here, there = trend.at(data.points), trend.on_grid if targets is None else trend.at(targets)
+    here = trend.at(data.points)
+    there = trend.on_grid if targets is None else trend.at(targets)
     if kind == "local-mean":
         estimate = there + kriging.estimate((data.values - here)[:, None], progress)[0]
         return KrigingMaps(estimate, kriging.variance(progress), kriging.notes)

@@ -159,7 +159,8 @@ def _merged(samples: Samples, rule: str) -> tuple[Samples, np.ndarray]:
         leader[second] = min(leader[second], leader[first])
     kept, members = np.unique(leader[np.cumsum(distinct) - 1], return_inverse=True)
     order = np.argsort(members, kind="stable")
-    starts, counts = np.searchsorted(members[order], np.arange(len(kept))), np.bincount(members)
+    starts = np.searchsorted(members[order], np.arange(len(kept)))
+    counts = np.bincount(members)
     combine = {"mean": np.add, "maximum": np.maximum, "minimum": np.minimum}[rule]
     values = combine.reduceat(samples.values[order], starts) / (counts if rule == "mean" else 1)
     weights = np.add.reduceat(samples.weights[order], starts) / counts

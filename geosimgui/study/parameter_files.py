@@ -89,7 +89,8 @@ class _Job:
     def sgsim(self) -> None:
         lines = self.lines
         file, (*places, column, weight, _) = lines.file(), lines.integers(6, "the columns")
-        limits, (transform,) = lines.numbers(2, "the trimming limits"), lines.integers(1, "whether to transform")
+        limits = lines.numbers(2, "the trimming limits")
+        (transform,) = lines.integers(1, "whether to transform")
         lines.skip()
         self._unless_zero(
             lines.integers(1, "whether there is a reference distribution")[0], "the reference distribution"
@@ -102,7 +103,8 @@ class _Job:
         )
         lines.skip(3)
         self._run()
-        (fewest, most), (nodes,) = lines.integers(2, "the numbers of data"), lines.integers(1, "the number of nodes")
+        (fewest, most) = lines.integers(2, "the numbers of data")
+        (nodes,) = lines.integers(1, "the number of nodes")
         (snap,) = lines.integers(1, "whether data move to nodes")
         self._unless_zero(fewest and not snap, "the least number of data")
         self.left_out += ["the multiple-grid setting (they are always used)", _SEARCH]
@@ -168,11 +170,9 @@ class _Job:
             lines.integers(1, "a variable's number")[0]: lines.model()
             for _ in range(lines.integers(1, "the number of variograms")[0])
         }
-        file, places, columns = (
-            lines.file(),
-            lines.integers(4, "the columns"),
-            lines.integers(max(count, 1), "the variables' columns"),
-        )
+        file = lines.file()
+        places = lines.integers(4, "the columns")
+        columns = lines.integers(max(count, 1), "the variables' columns")
         variables = self._data(
             file,
             places,

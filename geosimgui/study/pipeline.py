@@ -87,7 +87,8 @@ def conditioning(subject: Subject, progress: Progress) -> Conditioning:
 @memoised(32)
 def prepared_variable(subject: Subject, model: VariogramModel, progress: Progress) -> tuple[Variable, tuple[str, ...]]:
     """A variable ready for a method, and notes on what was done to it."""
-    loaded, transform = load_samples(subject, progress), fitted_transform(subject, progress)
+    loaded = load_samples(subject, progress)
+    transform = fitted_transform(subject, progress)
     data = conditioning(subject, progress)
     scores = transform.scores[data.samples]
     if subject.categorical:  # stand-ins for the Gaussian values, which are drawn afresh for each realization

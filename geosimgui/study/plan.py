@@ -89,20 +89,20 @@ def _measure_values(variable: Variable, label: str, values: np.ndarray, chosen: 
 def make_plan(recipe: Recipe, checked: bool, progress: Progress) -> Plan:
     grid, inside = recipe.grid, domain_cells(recipe.domain, recipe.grid)
     problem, notes = build_problem(recipe, list(range(len(recipe.variable))), progress)
-    sampler, categories = _prepare(recipe.method, problem, progress), problem.variables[0].categories
+    sampler = _prepare(recipe.method, problem, progress)
+    categories = problem.variables[0].categories
     entries = list(zip(recipe.variable, problem.variables, strict=True))
     lags = {
         spec.label: check_lags(grid, variable.model if variable.model.structures else None)
         for spec, variable in entries
     }
-    counted, codes = histogram_cells(grid.cells, inside), {each.label: each.code for each in categories}
+    counted = histogram_cells(grid.cells, inside)
+    codes = {each.label: each.code for each in categories}
 
     def draw(number: int, count: int, progress: Progress) -> Batch:
         fields = sampler.draw(number, count, progress)
-        batch, facies = (
-            sampler.measure(fields) if checked and sampler.measure else {},
-            fields[0] if categories else None,
-        )
+        batch = sampler.measure(fields) if checked and sampler.measure else {}
+        facies = fields[0] if categories else None
         for spec, variable in entries:
             label, gaussian = spec.label, fields.pop(0)
             if checked:

@@ -35,7 +35,9 @@ def value_unit(recipe: Recipe, name: str) -> str:
 
 
 def answer_unit(recipe: Recipe, answer: Answer) -> str:
-    name, length, axes = answer.variable or recipe.variable[0].name, length_unit(recipe), len(recipe.grid.axes)
+    name = answer.variable or recipe.variable[0].name
+    length = length_unit(recipe)
+    axes = len(recipe.grid.axes)
     value = value_unit(recipe, name)
     if answer.kind in ("mean", "maximum"):
         return value

@@ -24,7 +24,8 @@ Predict = Callable[[TransformInput, np.ndarray], np.ndarray]
 
 def validate_one_by_one(subject: Subject, model: VariogramModel, by_hole: bool, progress: Progress) -> Validation:
     """For transforms without a trend, which one sample hardly changes."""
-    variable, holes = prepared_variable(subject, model, progress)[0], load_samples(subject, progress).holes
+    variable = prepared_variable(subject, model, progress)[0]
+    holes = load_samples(subject, progress).holes
     samples, scores = variable.samples, variable.transform.scores
     mean, variance = leave_out(variable.model, samples.points, scores, holes if by_hole else None, progress)
     return Validation.of(samples.values, scores, mean, variance, variable.transform.at(samples.points))
@@ -36,7 +37,8 @@ def fold_count(samples: int) -> int:
 
 
 def _in_folds(subject: Subject, by_hole: bool, predict: Predict, progress: Progress) -> Validation:
-    given, holes = transform_input(subject, progress), load_samples(subject, progress).holes
+    given = transform_input(subject, progress)
+    holes = load_samples(subject, progress).holes
     samples = given.samples
     groups = np.unique(holes, return_inverse=True)[1] if by_hole and holes is not None else np.arange(len(samples))
     if groups.max() < 4:

@@ -83,7 +83,8 @@ class LocalTransform:
 
     def lattice_error(self) -> float:
         """The RMS difference between `back` and the exact way back, in standard deviations of the samples."""
-        cells, scores = np.random.default_rng(0).integers(0, self._grid.cells, 200), np.array([[-1.07], [0.03], [1.07]])
+        cells = np.random.default_rng(0).integers(0, self._grid.cells, 200)
+        scores = np.array([[-1.07], [0.03], [1.07]])
         exact = self.at(self._grid.points(cells))(scores)
         near = [self.back(np.full((1, self._grid.cells), score, np.float32))[0, cells] for score in scores[:, 0]]
         return float(np.sqrt(np.mean((near - exact) ** 2)) / (self.samples.values.std() or 1.0))

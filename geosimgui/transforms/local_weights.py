@@ -18,7 +18,9 @@ _FLOOR = 1e-6  # of the total, spread evenly, so that every local distribution r
 
 class LocalWeights:
     def __init__(self, samples: Samples, grid: Grid, settings: TrendSettings) -> None:
-        self._samples, self._by_kriging, layout = samples, settings.weighting == "kriging", Layout.of(samples.points)
+        self._samples = samples
+        self._by_kriging = settings.weighting == "kriging"
+        layout = Layout.of(samples.points)
         level = layout.extent[:2] if layout.layered else layout.extent
         width = float(level.max()) or 1.0
         # Well past the field: with a shorter range, ground far from the samples would fall back to the overall mean.

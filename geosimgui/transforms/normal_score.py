@@ -94,7 +94,8 @@ class NormalScore:
             lower = np.maximum(ndtri(below * ndtr(knots[0])), min(-_SCORE_LIMIT, knots[0]))
             upper = np.minimum(-ndtri(above * ndtr(-knots[-1])), max(_SCORE_LIMIT, knots[-1]))
         # At a tie np.interp takes the last row; on the mirrored table, the first.
-        last, first = np.interp(values, table, knots), np.interp(-values, -table[::-1], knots[::-1])
+        last = np.interp(values, table, knots)
+        first = np.interp(-values, -table[::-1], knots[::-1])
         inside = np.where(first < last - 1e-9, ndtri((ndtr(first) + ndtr(last)) / 2), last)
         return np.select([np.isnan(values), values < table[0], values > table[-1]], [np.nan, lower, upper], inside)
 
@@ -141,7 +142,8 @@ def _sorted_scores(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Scores of ranked samples; NaN for those without weight that the others' table covers."""
     counted = weights > _NO_WEIGHT * weights.mean()
     shares = weights[counted] / weights[counted].sum()
-    below, above = np.cumsum(shares) - shares / 2, np.cumsum(shares[::-1])[::-1] - shares / 2
+    below = np.cumsum(shares) - shares / 2
+    above = np.cumsum(shares[::-1])[::-1] - shares / 2
     scores = np.full(len(values), np.nan)
     scores[counted] = np.where(below <= above, ndtri(below), -ndtri(above))
     # Weightless samples past the extremes share the tail, so that they too come back exactly and move no other score.

@@ -20,7 +20,8 @@ class Stepwise:
     def __init__(self, given: TransformInput) -> None:
         self._trend, samples = fit_trend(given), given.samples
         self._of_residuals = given.trend.conditional == "residuals"
-        means, count = self._trend.at(samples.points), given.trend.classes or default_classes(len(samples))
+        means = self._trend.at(samples.points)
+        count = given.trend.classes or default_classes(len(samples))
         # Limits lie midway between samples that have weight, so that no class is empty.
         ranked = np.unique(means[samples.weights > 0])
         firsts = np.setdiff1d(np.arange(count) * len(ranked) // count, 0)

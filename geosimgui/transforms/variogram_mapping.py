@@ -47,9 +47,11 @@ def map_variogram(transform: LocalTransform, model: VariogramModel, grid: Grid, 
         tails = rho * heads + np.sqrt(1 - rho**2) * others
         return 1 - float(np.corrcoef(final_scores(points, heads), final_scores(points + lag, tails))[0, 1])
 
-    vectors, spans = rotation_matrix(model.angles), np.subtract(grid.count, 1) * grid.size
+    vectors = rotation_matrix(model.angles)
+    spans = np.subtract(grid.count, 1) * grid.size
     in_grid = np.abs(vectors @ grid.directions.T)[:, list(grid.axes)]
-    axes, curves = sorted(np.argsort(-np.linalg.norm(in_grid, axis=1))[: len(grid.axes)].tolist()), []
+    axes = sorted(np.argsort(-np.linalg.norm(in_grid, axis=1))[: len(grid.axes)].tolist())
+    curves = []
     for axis in axes:
         room = float((spans[list(grid.axes)] / np.maximum(in_grid[axis], 1e-9)).min())
         longest = max((structure.ranges[axis] for structure in model.structures), default=room)

@@ -21,7 +21,9 @@ def _faded(name: str, alpha: int) -> QColor:
 
 
 def _item(series: Series) -> Any:
-    ink, x, y = colour(series.colour), np.asarray(series.x, float), np.asarray(series.y, float)
+    ink = colour(series.colour)
+    x = np.asarray(series.x, float)
+    y = np.asarray(series.y, float)
     if series.kind in ("line", "dashes"):
         return pg.PlotCurveItem(x, y, pen=line_pen(ink, 2, series.kind == "dashes"), connect="finite")
     if series.kind == "bundle":

@@ -124,7 +124,9 @@ class ListingView(Frame):
         self._drawing = False
 
     def _fit(self) -> None:
-        table, header, last = self.table, self.table.horizontalHeader(), len(self.figure.headings) - 1
+        table = self.table
+        header = self.table.horizontalHeader()
+        last = len(self.figure.headings) - 1
         for column in range(min(last, 40)):
             table.setColumnWidth(column, max(table.sizeHintForColumn(column), header.sectionSizeHint(column)) + 12)
         header.resizeSection(last, max(header.sectionSizeHint(last), 30))

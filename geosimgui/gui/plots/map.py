@@ -36,10 +36,8 @@ class MapView(PlotFrame):
         self._cells.setOpacity(0.3)
         self._outline = pg.PlotCurveItem(connect="finite")
         self._lines = pg.PlotCurveItem(pen=line_pen(colour(ORANGE), 2), connect="finite")
-        self._dots, self._selected = (
-            pg.ScatterPlotItem(),
-            pg.ScatterPlotItem(pen=pg.mkPen(ORANGE, width=2), brush=None, size=12),
-        )
+        self._dots = pg.ScatterPlotItem()
+        self._selected = pg.ScatterPlotItem(pen=pg.mkPen(ORANGE, width=2), brush=None, size=12)
         self._rings = pg.ScatterPlotItem(symbol="+", size=13, pen="black", brush="white")
         self._marks: list[pg.TextItem] = []
         for item in (self._image, self._cells, self._outline, self._dots, self._selected, self._lines, self._rings):

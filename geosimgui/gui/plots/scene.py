@@ -89,7 +89,10 @@ class SceneView(CanvasFrame):
     def __init__(self, jobs: Jobs | None) -> None:
         """Without `jobs` it draws only when it is saved."""
         super().__init__()
-        self.camera, self.stage, self._bar, self._legend = Camera(), _Stage(), ColourBar(), Legend()
+        self.camera = Camera()
+        self.stage = _Stage()
+        self._bar = ColourBar()
+        self._legend = Legend()
         self._renderer = Latest(jobs, self) if jobs else None
         self._rough = 1.0  # the sharpness at which this scene keeps up with the mouse
         self._refining = self._turned = False
@@ -173,7 +176,8 @@ class SceneView(CanvasFrame):
     def _seen(self, place: QPointF) -> tuple[int, int]:
         """The kind and the number of what lies under a point."""
         if rendering := self.stage.rendering:
-            row, column = int(place.y() * rendering.sharpness), int(place.x() * rendering.sharpness)
+            row = int(place.y() * rendering.sharpness)
+            column = int(place.x() * rendering.sharpness)
             if 0 <= row < rendering.image.height() and 0 <= column < rendering.image.width():
                 return int(rendering.sight.kind[row, column]), int(rendering.sight.item[row, column])
         return NOTHING, 0
@@ -208,15 +212,11 @@ class SceneView(CanvasFrame):
             return
         scene = self.stage.rendering.scene
         if kind == BALL and scene.dots and scene.dots.values is not None:
-            point, value = (
-                scene.dots.points[item],
-                f"{scene.name_dot(item)}: {value_text(scene.dots.values[item], scene.scale)}",
-            )
+            point = scene.dots.points[item]
+            value = f"{scene.name_dot(item)}: {value_text(scene.dots.values[item], scene.scale)}"
         elif FACE <= kind < BALL and scene.values is not None:
-            point, value = (
-                scene.grid.points(np.array(item)),
-                f"{scene.scale.label}: {value_text(scene.values[item], scene.scale)}",
-            )
+            point = scene.grid.points(np.array(item))
+            value = f"{scene.scale.label}: {value_text(scene.values[item], scene.scale)}"
         else:
             return
         self.hovered.emit("    ".join([*place_words(point, scene.grid), value]))

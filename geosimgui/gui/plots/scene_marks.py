@@ -22,7 +22,8 @@ def _label(painter: QPainter, text: str, anchor: np.ndarray, away: np.ndarray) -
 
 def paint_axes(painter: QPainter, rendering: Rendering, unit: str) -> None:
     """Each of the grid's own axes is numbered along an edge on the outline: the lowest, or for Z the leftmost."""
-    grid, corners = rendering.scene.grid, rendering.projection(rendering.scene.grid.corners())[:, :2]
+    grid = rendering.scene.grid
+    corners = rendering.projection(rendering.scene.grid.corners())[:, :2]
     painter.setPen(colour("note"))
     for axis in range(3):
         edges = corners[EDGES[4 * axis : 4 * axis + 4]]
@@ -61,7 +62,8 @@ def paint_ellipsoid(painter: QPainter, rendering: Rendering) -> None:
     if rendering.scene.ellipsoid is None:
         return
     centre, axes = rendering.scene.ellipsoid[0], rendering.scene.ellipsoid[1:]
-    middle, halves = rendering.projection(centre)[:2], axes @ rendering.projection.matrix.T
+    middle = rendering.projection(centre)[:2]
+    halves = axes @ rendering.projection.matrix.T
     turns = np.linspace(0, 2 * np.pi, 73)
     circle = np.column_stack([np.cos(turns), np.sin(turns)])
     # A sphere's outline is a circle, and so an ellipsoid's is the ellipse with the same second moments.

@@ -71,7 +71,9 @@ class Slicer(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._grid: Grid | None = None
-        self.normal, self.index, self._stretch = QComboBox(), QSlider(Qt.Orientation.Horizontal), QSpinBox()
+        self.normal = QComboBox()
+        self.index = QSlider(Qt.Orientation.Horizontal)
+        self._stretch = QSpinBox()
         self.normal.addItems(["Section across X", "Section across Y", "Plan"])
         self.normal.setCurrentIndex(2)
         self._stretch.setRange(1, 1000)

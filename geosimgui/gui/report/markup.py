@@ -73,7 +73,8 @@ def _image(image: QImage, title: str, width: int, height: int) -> str:
 
 def report_body(report: Report, easel: Easel, progress: Progress) -> str:
     figures = [[each for row in chapter.sheet.rows for each in row] for chapter in report.chapters]
-    total, drawn = sum(not isinstance(each, Listing) for own in figures for each in own), itertools.count()
+    total = sum(not isinstance(each, Listing) for own in figures for each in own)
+    drawn = itertools.count()
 
     def picture_rows(pictures: list[Picture]) -> Iterator[str]:
         for row, width, height in arranged(pictures):

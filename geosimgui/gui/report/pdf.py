@@ -84,7 +84,8 @@ def write_pdf(path: Path, html: str, title: str, progress: Progress) -> None:
             if number:
                 writer.newPage()
             context = QAbstractTextDocumentLayout.PaintContext()
-            context.clip, context.palette = QRectF(0, number * height, width, height), QPalette(QColor("white"))
+            context.clip = QRectF(0, number * height, width, height)
+            context.palette = QPalette(QColor("white"))
             painter.save()
             painter.translate(0, -number * height)
             painter.setClipRect(context.clip)
