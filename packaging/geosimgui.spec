@@ -29,8 +29,8 @@ analysis = Analysis(
     ],
     hiddenimports=collect_submodules("geosimgui", lambda name: not name.endswith("__main__")),
     excludes=UNUSED,
-    # numba files its cache by source file, and renews it when the executable changes. So both hold the code.
-    module_collection_mode={"geosimgui": "pyz+py"},
+    # As source files: numba files the kernels of archived code by the current folder, and would compile anew in each.
+    module_collection_mode={"geosimgui": "py"},
 )
 
 

@@ -36,9 +36,9 @@ def _agrees(file: Path, recipe: Path) -> bool:
 
 
 def try_commands(program: Path, examples: Path, folder: Path) -> None:
-    def run(*words: str | Path, status: int = 0) -> str:
+    def run(*words: str | Path, status: int = 0, where: Path = folder) -> str:
         ended = subprocess.run(
-            [program, *words], cwd=folder, env=_environment(folder), capture_output=True, text=True, timeout=600
+            [program, *words], cwd=where, env=_environment(folder), capture_output=True, text=True, timeout=600
         )
         output = ended.stdout + ended.stderr
         _check(ended.returncode == status and "Traceback" not in output, f"{words[0]} {Path(words[1]).name}", output)
@@ -48,7 +48,9 @@ def try_commands(program: Path, examples: Path, folder: Path) -> None:
     for recipe in sorted(set(examples.glob("*.toml")) - {examples / "index.toml"}):
         run("run", recipe, "--export", "out.npz")
         _check(_agrees(folder / "out.npz", recipe), "it draws what the checkout draws")
-    run("run", examples / "cable.toml", "--study", "cable.geosim")
+    kernels = set(folder.rglob("*.nbc"))
+    run("run", examples / "cable.toml", "--study", folder / "cable.geosim", where=folder.parent)
+    _check(kernels == set(folder.rglob("*.nbc")), "its compiled kernels serve in another folder")
     run("report", "cable.geosim", "report.pdf", "report.html")
     _check("Checks passed" in (folder / "report.html").read_text(encoding="utf-8"), "the report holds the checks")
     run("run", "absent.toml", status=2)

@@ -61,7 +61,7 @@ def tour(folder: Path) -> int:
     make_application()
     places.choose = lambda *_: "Discard"
     window = MainWindow()
-    window.show()
+    window.appear()
     try:
         _visit(window, folder)
     except Exception:

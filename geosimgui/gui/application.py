@@ -64,6 +64,6 @@ def launch(path: Path | None) -> int:
             window.open(path)
 
     sys.excepthook = show_error
-    window.show()
+    window.appear()
     QTimer.singleShot(50, begin)
     return application.exec()

@@ -36,7 +36,7 @@ class Outputs(QObject):
             return
         kinds = {format.title: format.extensions for format in FORMATS}
         if path := places.ask_to_save(self._parent.window(), "Export", next(iter(what.arrays)), kinds):
-            self._jobs.start(f"Exporting {path.name}", partial(export, path, what), self._ended)
+            self._jobs.start(f"Exporting {path.name}", partial(export, path, what), self._ended, self)
 
     def _save_table(self, listing: Listing) -> None:
         if path := places.ask_to_save(self._parent.window(), "Save the table", listing.title, {"CSV": (".csv",)}):
@@ -45,7 +45,7 @@ class Outputs(QObject):
                 write_table(path, listing.cells())
                 return [path]
 
-            self._jobs.start("Saving the table", write, self._ended)
+            self._jobs.start("Saving the table", write, self._ended, self)
 
     def export_run(self, session: Session) -> None:
         if session.run and session.run.count:
@@ -62,7 +62,7 @@ class Outputs(QObject):
             self._parent.window(), "Write a report", f"{session.name} run {run.number}", KINDS
         ):
             work = partial(write_report, [path], session.name, run, session.recipe, session.view, self._easel)
-            self._jobs.start("Report", work, self._ended)
+            self._jobs.start("Report", work, self._ended, self)
 
     def save_recipe(self, session: Session) -> None:
         """With copies of its files beside it, since the study's own may move or be discarded."""
@@ -73,7 +73,7 @@ class Outputs(QObject):
                 write_recipe(path, copy_files(recipe, path.resolve().with_name(f"{path.stem}-data")))
                 return [path]
 
-            self._jobs.start("Saving the recipe", write, self._ended)
+            self._jobs.start("Saving the recipe", write, self._ended, self)
 
     def _ended(self, task: Task) -> None:
         if task.error:

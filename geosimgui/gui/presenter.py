@@ -123,14 +123,14 @@ class Presenter(QSplitter):
         if action.change is not None:
             self.changed.emit(action.change)
         elif action.work:
-            self._jobs.start(action.label, action.work, self._worked)
+            self._jobs.start(action.label, action.work, self._worked, self)
         elif action.table:
             self.board.exported.emit(action.table)
         elif action.export:
             self.board.exported.emit(action.export())
         elif with_file := action.with_file:
             if path := places.ask_to_open(self.window(), action.label.rstrip("…")):
-                self._jobs.start("Reading", lambda _: with_file(path), self._worked)
+                self._jobs.start("Reading", lambda _: with_file(path), self._worked, self)
         else:
             self._retry()
 

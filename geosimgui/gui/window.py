@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QByteArray, QEvent, QSize
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from geosimgui.gui.workspace import Workspace
     from geosimgui.study.study import Study
 
+_ROOMY, _TITLE_BAR = QSize(1500, 950), 30
 _ABOUT = (
     "Conditional geostatistical simulation, under the MIT licence. It uses Qt and PySide6 under the LGPL 3.\n\n"
     "The clustered grades (Deutsch and Journel) and the oil sands (Centre for Computational Geostatistics) come from "
@@ -56,10 +57,18 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(body)
         self.setAcceptDrops(True)
         self.update_menus = build_menus(self)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 950)))
-        if isinstance(geometry := places.settings().value("geometry"), QByteArray):
-            self.restoreGeometry(geometry)
         self._show_start_page()
+
+    def appear(self) -> None:
+        """As it was left, or else at a size that suits the screen."""
+        room = self.screen().availableSize() * 0.9
+        self.resize(room.boundedTo(_ROOMY))
+        geometry = places.settings().value("geometry")
+        restored = isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)
+        if not restored and room.width() < _ROOMY.width():
+            self.setGeometry(self.screen().availableGeometry().adjusted(0, _TITLE_BAR, 0, 0))  # if no one maximises it
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.show()
 
     def _put(self, widget: QWidget) -> None:
         """Show a widget. All others go, except the workspace, which waits behind a preview."""
@@ -160,7 +169,7 @@ class MainWindow(QMainWindow):
             return True
         session, target = self.workspace.session, None
         if self.unsaved and (session.past or session.study.runs or not session.study.fresh):
-            answer = places.choose(self, "This study has never been saved.", "Save…", "Discard")
+            answer = places.choose(self, f"Save the study “{session.name}” before it closes?", "Save…", "Discard")
             if answer is None or (answer == "Save…" and not (target := self._ask_where())):
                 return False
         if not self._settle():

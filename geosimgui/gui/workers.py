@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
+from shiboken6 import isValid
 
 from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Cancelled, Progress
@@ -72,9 +73,9 @@ class Jobs(QObject):
         _, middle, old = gc.get_count()
         gc.collect(2 if old > 10 and not self.tasks else 1 if middle > 10 else 0)
 
-    def start(self, title: str, work: Work, ended: Ended = lambda _: None) -> Task:
-        """A task with no title is not shown."""
-        task = Task(title, work, ended, self)
+    def start(self, title: str, work: Work, ended: Ended = lambda _: None, owner: QObject | None = None) -> Task:
+        """A task with no title is not shown. One whose `owner` has been deleted meanwhile ends unheard."""
+        task = Task(title, work, lambda done: ended(done) if isValid(owner or self) else None, self)
         task.finished.connect(self._end)
         self.tasks.append(task)
         self.started.emit(task)
@@ -147,4 +148,4 @@ class Latest(QObject):
             if not (outdated and (task.cancelled or task.error)):
                 ended(task)
 
-        self._task = self._jobs.start(title, work, end)
+        self._task = self._jobs.start(title, work, end, self)

@@ -37,6 +37,15 @@ def statistics_listing(samples: Samples) -> Listing:
     )
 
 
+def _edges(values: np.ndarray) -> tuple[np.ndarray, tuple[float, float] | None]:
+    """Bins, and the range to show at first if a few high grades would squeeze the rest into two or three of them."""
+    low, bulk, high = np.quantile(values, [0, 0.99, 1]).tolist()
+    if not 3 * (bulk - low) < high - low < 100 * (bulk - low):
+        return bin_edges(values), None
+    first, second = bin_edges(values[values <= bulk])[:2]
+    return np.arange(first, high + 1.5 * (second - first), second - first), (first, bulk + (bulk - low) / 4)
+
+
 def _build(context: Context, progress: Progress) -> Sheet:
     data = context.recipe.data
     assert data is not None
@@ -48,7 +57,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     def select(indices: np.ndarray) -> Change:
         return {"view.selection": np.flatnonzero(np.isin(loaded.of_row, indices)).tolist()}
 
-    edges = bin_edges(samples.values)
+    edges, limits = _edges(samples.values)
     bars = [histogram(samples.values, samples.weights, edges)]
     if scale.categories:
         edges = np.unique([each.code + side for each in scale.categories for side in (-0.4, 0.4)])
@@ -63,9 +72,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
         bars.append(replace(part, y=100 * weights / samples.weights.sum()))
     chart = Chart(
         "Declustered histogram" if np.ptp(samples.weights) else "Histogram",
-        scale.label,
+        scale.label + f", which reaches {figure(samples.values.max())}" * bool(limits),
         "Per cent",
         bars,
+        limits,
         x_names=[(each.code, each.label) for each in scale.categories],
         select=lambda low, high: select(np.flatnonzero((samples.values >= low) & (samples.values < high))),
     )

@@ -9,6 +9,7 @@ from geosimgui.core.drillholes import Composites, desurvey
 from geosimgui.core.errors import InputError, Question
 from geosimgui.core.layout import round_number
 from geosimgui.core.table import Column, Table
+from geosimgui.formats.cells import EMPTY
 from geosimgui.formats.column_roles import ROLES, named_like
 from geosimgui.formats.tables import read_side_table
 from geosimgui.study.data_settings import DrillholeSpec
@@ -181,5 +182,8 @@ def _composited(
     return (
         pieces.holes[kept],
         pieces.tops[kept],
-        [replace(each, values=own[kept]) for each, own in zip(columns, values, strict=True)],
+        [
+            replace(each, values=own[kept], missing={code: n for code, n in each.missing.items() if code != EMPTY})
+            for each, own in zip(columns, values, strict=True)
+        ],
     )

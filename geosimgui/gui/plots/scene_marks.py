@@ -46,6 +46,11 @@ def paint_axes(painter: QPainter, rendering: Rendering, unit: str) -> None:
 
 def paint_compass(painter: QPainter, rendering: Rendering, area: QRectF) -> None:
     centre = np.array([area.left() + 40, area.bottom() - 38])
+    backing = colour("paper")
+    backing.setAlpha(215)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(backing)
+    painter.drawEllipse(QPointF(*centre), 38, 38)
     for name, direction in zip(("E", "N", "Up"), rendering.camera.axes[:2].T, strict=True):
         if (length := np.hypot(*direction)) > 0.15:
             painter.setPen(QPen(colour("ink" if name == "N" else "note"), 2 if name == "N" else 1))
@@ -54,7 +59,9 @@ def paint_compass(painter: QPainter, rendering: Rendering, area: QRectF) -> None
     if rendering.scene.exaggeration != 1:
         painter.setPen(colour("note"))
         corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
-        painter.drawText(area.adjusted(0, 0, -4, -4), corner, f"Vertical × {rendering.scene.exaggeration:g}")
+        text = f" Vertical × {rendering.scene.exaggeration:g} "
+        painter.fillRect(painter.boundingRect(area, corner, text), backing)
+        painter.drawText(area, corner, text)
 
 
 def paint_ellipsoid(painter: QPainter, rendering: Rendering) -> None:
