@@ -70,9 +70,13 @@ def _print_notes(notes: Iterable[str]) -> None:
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
+    from geosimgui.formats.grids import read_raster
     from geosimgui.formats.tables import read_table
-    from geosimgui.study.inspection import describe_table
+    from geosimgui.study.inspection import describe_raster, describe_table
 
+    if raster := read_raster(arguments.file):
+        print(describe_raster(raster))
+        return
     table = read_table(arguments.file)
     print(describe_table(table))
     _print_notes(table.notes)

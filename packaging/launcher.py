@@ -9,7 +9,7 @@ import platformdirs
 
 import geosimgui
 
-# The application's own folder may be read-only, or signed. Here numba does not see code change, so each build has its own.
+# The application's own folder may be read-only, or signed. Frozen, numba cannot tell builds apart, so we do.
 _CODE = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(geosimgui.__file__).parent.rglob("*.py")))))
 os.environ.setdefault("NUMBA_CACHE_DIR", str(platformdirs.user_cache_path("geosimgui") / f"kernels-{_CODE:08x}"))
 if sys.platform == "linux" and getattr(sys, "frozen", False):

@@ -94,3 +94,10 @@ def test_inspect(capsys):
     lines = capsys.readouterr().out.splitlines()
     assert lines[0] == "140 rows, 5 columns"
     assert lines[4].split()[:6] == ["Primary", "140", "0", "0.06", "4.350429", "58.32"]
+
+
+def test_inspect_describes_a_raster(tmp_path, capsys):
+    (tmp_path / "g.asc").write_text("ncols 3\nnrows 2\nxllcorner 10\nyllcorner 0\ncellsize 2\n1 2 3\n4 -9999 5\n")
+    assert main(["inspect", str(tmp_path / "g.asc")]) == 0
+    place, _, layer = capsys.readouterr().out.splitlines()
+    assert "3 x 2 cells" in place and "at 11, 1." in place and layer.split()[:6] == ["Value", "5", "1", "1", "3", "5"]

@@ -30,7 +30,9 @@ def is_unnamed(table: Table) -> bool:
     return all(name.startswith("Column ") for name in table.columns)
 
 
-_NOT_A_GRADE = re.compile(r"(sample[ _]?)?(id|no|number|index)|identification.*|from|to|length|unnamed.*")
+_NOT_A_GRADE = re.compile(
+    r"(sample[ _]?)?(id|no|number|index)|well[ _]?index|identification.*|from|to|length|unnamed.*"
+)
 
 
 def measured_columns(table: Table) -> list[str]:

@@ -20,16 +20,19 @@ from geosimgui.formats.raster import Raster
 from geosimgui.formats.tables import read_side_table
 
 
-@memoised(2)
-def _contents(path: Path) -> Raster | Table:
+def read_raster(path: Path) -> Raster | None:
+    """A GeoTIFF or an ESRI ASCII grid, or None for any other file."""
     with reading(path):
         with path.open("rb") as file:
             start = file.read(64)
         if start[:4] in geotiff.SIGNATURES:
             return geotiff.read_geotiff(path)
-        if re.search(rb"(?i)ncols|nrows", start.replace(b"\0", b"")) and (raster := read_esri(read_text(path)[0])):
-            return raster
-    return read_side_table(path)
+        return read_esri(read_text(path)[0]) if re.search(rb"(?i)ncols|nrows", start.replace(b"\0", b"")) else None
+
+
+@memoised(2)
+def _contents(path: Path) -> Raster | Table:
+    return read_raster(path) or read_side_table(path)
 
 
 def _coordinates(table: Table) -> list[str | None]:

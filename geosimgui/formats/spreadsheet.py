@@ -66,7 +66,7 @@ def read_workbook(path: Path, options: TableOptions) -> Cells:
         raise InputError(f'there is no sheet "{options.sheet}". {suggest(options.sheet, sheets)}', "sheet")
     tables = [name for name, rows in sheets.items() if len(rows) > 1]
     wide = [name for name in tables if len(sheets[name][-1][1]) > 1]
-    name = options.sheet or next(iter(wide or tables), "")
+    name = options.sheet or next(iter(wide or tables or sheets), "")
     cells = to_cells([row for row in sheets.get(name, []) if row[0] > options.skip], options.header, short_rows=True)
     if len(tables) > 1:
         cells.notes.append(f'Sheet "{name}" was read. The workbook has: {", ".join(sheets)}.')

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QPaintEvent, QValidator, QWheelEvent
+from PySide6.QtGui import QPaintEvent, QResizeEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -256,7 +256,12 @@ class FileEditor(Editor):
             self.edited.emit(path)
 
     def show_value(self) -> None:
-        self.parts[0].setText(button_text(self.field.value.name) if self.field.value else "Choose…")
+        name = self.field.value.name if self.field.value else "Choose…"
+        shortened = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, self.width() - 12)
+        self.parts[0].setText(button_text(shortened))
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self.show_value()
 
 
 EDITORS: dict[str, type[Editor]] = {

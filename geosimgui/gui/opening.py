@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from geosimgui import load_recipe
+from geosimgui.core.errors import InputError
 from geosimgui.core.progress import Progress
+from geosimgui.formats.grids import read_raster
 from geosimgui.gui import places
 from geosimgui.pages.preview import Draft
 from geosimgui.study.examples import Example
@@ -35,6 +37,8 @@ def open_study(what: Path | Example | Draft | None, progress: Progress) -> Study
     if what.is_dir() or study_folder(what):
         return Study(study_folder(what) or what)
     if what.suffix.lower() not in RECIPE_EXTENSIONS:
+        if read_raster(what):
+            raise InputError(f"{what.name} is a grid. Open your samples first, then add it under Data > Secondaries.")
         return what
     recipe, not_carried = open_recipe(what)
     study = _unsaved(what.stem, recipe)

@@ -42,7 +42,7 @@ class Sidebar(QWidget):
         super().__init__()
         self._session, line = session, self.fontMetrics().height()
         self._row = QSize(10, round(2.9 * line))
-        self.setFixedWidth(round(12.5 * line))
+        self.setFixedWidth(14 * line)
         self.steps, self.runs = _plain_list("Steps"), _plain_list("Runs")
         self.steps.setFixedHeight(len(STEPS) * self._row.height() + 4)
         self.run_button, self.obstacle = QPushButton("Run"), Text(kind="error")

@@ -122,7 +122,7 @@ def variogram_verdict(context: Context) -> list[Remark]:
     if context.recipe.at("method.correction") is False:
         advice = "Turn on the correction"
     elif context.recipe.method.uses_secondaries:
-        advice = "Secondaries bring their own texture, and mixing variables mixes their variograms"
+        advice = "Secondaries and other variables bring their own texture. Weaken their correlations, or use SGS"
     side = "below the model: too smooth" if worst < 0 else "above the model: too rough"
     return [Remark(f"The variogram is up to {percent(abs(worst))} of the sill {side}. {advice}.", "warning")]
 

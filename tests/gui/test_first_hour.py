@@ -2,7 +2,7 @@
 
 import re
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton
 
@@ -14,7 +14,7 @@ from geosimgui.gui.text import is_dark
 from geosimgui.gui.theme import apply_theme, choose_theme
 from geosimgui.pages.table import PAGES
 from tests.jobs import write_columns
-from tests.paths import ROOT
+from tests.paths import OILSANDS, ROOT
 
 
 def test_tab_goes_from_the_steps_through_the_page_to_its_settings(app):
@@ -91,6 +91,34 @@ def test_a_study_without_samples_runs(app):
     app.menu("New study without samples")
     app.run()
     assert abs(app.session.run.values("Value").var() - 1) < 0.1 and "✓" in app.text
+
+
+def test_collars_follow_the_answer_on_decimal_commas(app, dialogs, tmp_path):
+    (tmp_path / "assay.csv").write_text("Hole;From;To;Cu\nA;0;1;1,250\nA;1;2;2,500\nB;0;1;3,125\n")
+    (tmp_path / "collar.csv").write_text("Hole;X;Y;Z\nA;1,500;2,500;9\nB;7,250;4,500;9\n")
+    dialogs += [tmp_path / "assay.csv", tmp_path / "collar.csv"]
+    app.menu("Open…")
+    assert "decimal comma" in app.text and "decimal =" not in app.text
+    app.press("Commas mark decimals")
+    app.press("Add drillhole collars")
+    assert app.window.importer.draft.table()["X"].tolist() == [1.5, 1.5, 7.25]
+
+
+def test_a_grid_opened_as_samples_says_where_it_belongs(app, dialogs, tmp_path):
+    (tmp_path / "g.asc").write_text("ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2\n")
+    dialogs.append(tmp_path / "g.asc")
+    app.menu("Open…")
+    assert "Secondaries" in app.window.job_bar.message.text() and app.window.importer is None
+
+
+def test_leaving_a_preview_while_it_is_read_is_harmless(app):
+    app.window.open(OILSANDS)
+    app.wait(lambda: app.window.importer)
+    app.window.importer.apply({"read.skip": 1})
+    app.window.importer.rejected.emit()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    app.settle()
+    assert app.window.start_page.isVisible()
 
 
 def test_an_unexpected_error_offers_the_log(app, monkeypatch, caplog):

@@ -61,6 +61,15 @@ class Axis(pg.AxisItem):
         super().resizeEvent(event)
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        texts = self._numbers(values, spacing)
+        if self.orientation == "left" or not texts:
+            return texts
+        # pyqtgraph lets the labels of its first level of ticks run into each other.
+        room = self.size().width() * spacing / (abs(self.range[1] - self.range[0]) or 1.0)
+        every = int((max(map(QFontMetrics(self.font()).horizontalAdvance, texts)) + 6) // max(room, 1)) + 1
+        return [text * (round(value / spacing) % every == 0) for text, value in zip(texts, values, strict=True)]
+
+    def _numbers(self, values: list[float], spacing: float) -> list[str]:
         values = [0.0 if abs(value) < 1e-6 * spacing else value for value in values]
         if self.of_quantity and spacing >= 1e5 and max(map(abs, values), default=0) >= 1e6:
             return [f"{value / 1e6:,.10g} M" if value else "0" for value in values]

@@ -93,7 +93,8 @@ def report_body(report: Report, easel: Easel, progress: Progress) -> str:
             alike: list[Any] = list(group)
             parts += map(_table, alike) if are_tables else picture_rows(alike)
     parts.append(
-        '<h2 id="recipe">Recipe</h2><p>Saved as a .toml file beside its data, this draws the same realizations.</p>'
+        '<h2 id="recipe" style="page-break-before: always">Recipe</h2>'
+        "<p>Saved as a .toml file beside its data, this draws the same realizations.</p>"
     )
     return "\n".join([*parts, f"<pre>{escape(report.recipe)}</pre>"])
 

@@ -51,7 +51,9 @@ def arranged(pictures: Sequence[Picture]) -> list[tuple[list[Picture], int, int]
 
 
 def for_paper(picture: Picture) -> Picture:
-    """Without handles to drag, and with the level that the window's slider would show."""
+    """Whole, without handles to drag, and with the level that the window's slider would show."""
+    if isinstance(picture, Scene):
+        return replace(picture, camera=picture.camera.replace(zoom=1.0, pan=(0.0, 0.0)))
     if isinstance(picture, Chart):
         return replace(picture, handles=())
     if isinstance(picture, Map) and len(picture.grid.axes) == 3 and picture.values is not None:
