@@ -126,13 +126,19 @@ class Presenter(QSplitter):
             self._jobs.start(action.label, action.work, self._worked, self)
         elif action.table:
             self.board.exported.emit(action.table)
-        elif action.export:
-            self.board.exported.emit(action.export())
+        elif export := action.export:
+            self._jobs.start("Gathering", lambda _: export(), self._gathered, self)
         elif with_file := action.with_file:
             if path := places.ask_to_open(self.window(), action.label.rstrip("…")):
                 self._jobs.start("Reading", lambda _: with_file(path), self._worked, self)
         else:
             self._retry()
+
+    def _gathered(self, task: Task) -> None:
+        if task.error:
+            self.failed.emit(task.error)
+        elif not task.cancelled:
+            self.board.exported.emit(task.result)
 
     def _worked(self, task: Task) -> None:
         if task.error:

@@ -121,6 +121,15 @@ def test_leaving_a_preview_while_it_is_read_is_harmless(app):
     assert app.window.start_page.isVisible()
 
 
+def test_a_click_that_needs_an_unreadable_file_says_so(app):
+    app.open_example("disks")
+    app.go_to("columns")
+    app.type("data.read.skip", "5000")
+    app.go_to("method")
+    app.click_row("Methods", "Sequential")
+    assert "synthetic-disks.csv" in app.window.job_bar.message.text() and app.session.recipe.method.name == "boolean"
+
+
 def test_an_unexpected_error_offers_the_log(app, monkeypatch, caplog):
     opened = []
     monkeypatch.setattr(job_bar.QDesktopServices, "openUrl", lambda url: not opened.append(url.toLocalFile()))

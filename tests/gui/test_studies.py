@@ -22,7 +22,7 @@ def test_a_saved_study_reopens_with_its_runs_answers_and_view(app, dialogs, tmp_
     assert "earlier settings" in app.workspace.sidebar.runs.item(0).text()
     app.run()
     app.go_to("comparison")
-    assert app.frame("Settings that differ").figure.rows[0][0] == "method"
+    assert app.frame("Settings that differ").figure.rows[0] == ("Method", "SGS", "FFT with kriging")
     app.go_to("answers")
     dialogs.append(tmp_path / "é island.geosim")
     app.menu("Save study as")

@@ -125,7 +125,7 @@ class ChartView(PlotFrame):
     def _moved(self, target: pg.TargetItem) -> None:
         # The whole drag works from the model as it was when the drag began.
         self._dragged = self._dragged or self.figure.handles[self.handles.index(target)]
-        self.changed.emit(self._dragged.move(target.pos().x(), target.pos().y()))
+        self.respond(self._dragged.move, target.pos().x(), target.pos().y())
 
     def _dropped(self, _: pg.TargetItem) -> None:
         self._dragged = None
@@ -135,8 +135,8 @@ class ChartView(PlotFrame):
         edges = next((each.x for each in self.figure.series if each.kind == "bars"), None)
         if self.figure.select and edges is not None:
             index = int(np.clip(np.searchsorted(edges, x), 1, len(edges) - 1))
-            self.changed.emit(self.figure.select(edges[index - 1], edges[index]))
+            self.respond(self.figure.select, edges[index - 1], edges[index])
 
     def _boxed(self, box: QRectF) -> None:
         if self.figure.select:
-            self.changed.emit(self.figure.select(box.left(), box.right()))
+            self.respond(self.figure.select, box.left(), box.right())

@@ -1,11 +1,14 @@
 """What all figures share: a title and a menu."""
 
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
+from geosimgui.core.errors import InputError
 from geosimgui.gui.text import Text, tip
+from geosimgui.pages.figures import Change
 
 
 class Frame(QWidget):
@@ -49,6 +52,15 @@ class Frame(QWidget):
         self.title.setToolTip(tip(figure.title))
         self._body.setAccessibleName(figure.title)
         self.draw(previous)
+
+    def respond(self, callback: Callable[..., Change], *arguments: Any) -> None:
+        """Pass on the change that one of the figure's callbacks makes of a click or a drag, or why it makes none."""
+        try:
+            change = callback(*arguments)
+        except InputError as error:
+            self.failed.emit(error)
+        else:
+            self.changed.emit(change)
 
     def forget_view(self) -> None:
         """Called when the widget goes to another page."""

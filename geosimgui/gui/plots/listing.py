@@ -19,7 +19,7 @@ _SMALL = 60  # rows up to which a table wraps its text
 
 
 class _Model(QAbstractTableModel):
-    edited = Signal(object)
+    edited = Signal(int, int, float)
 
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
@@ -53,7 +53,7 @@ class _Model(QAbstractTableModel):
     def setData(self, index: Any, value: Any, role: int = _Role.EditRole) -> bool:
         parsed = number(str(value).replace(",", "."))
         if self.listing.edit and parsed is not None and value != self.data(index):
-            self.edited.emit(self.listing.edit(index.row(), index.column(), parsed))
+            self.edited.emit(index.row(), index.column(), parsed)
         return parsed is not None
 
 
@@ -78,11 +78,15 @@ class ListingView(Frame):
         table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         table.clicked.connect(self._clicked)
         table.selectionModel().selectionChanged.connect(self._selected)
-        self._model.edited.connect(self.changed)
+        self._model.edited.connect(self._edited)
         self.menu.addAction("Save as CSV…", lambda: self.exported.emit(self.figure))
         self.menu.addAction("Copy the table", self._copy)
         QShortcut(QKeySequence.StandardKey.Copy, table, self._copy, context=Qt.ShortcutContext.WidgetShortcut)
         QShortcut(QKeySequence("Space"), table, self._press, context=Qt.ShortcutContext.WidgetShortcut)
+
+    def _edited(self, row: int, column: int, value: float) -> None:
+        if self.figure.edit:
+            self.respond(self.figure.edit, row, column, value)
 
     def _copy(self) -> None:
         QGuiApplication.clipboard().setText(table_text(self.figure.cells(), "\t"))
@@ -155,8 +159,8 @@ class ListingView(Frame):
 
     def _selected(self) -> None:
         if self.figure.select and not self._drawing:
-            self.changed.emit(self.figure.select(self._selected_rows()))
+            self.respond(self.figure.select, self._selected_rows())
 
     def _clicked(self, index: QModelIndex) -> None:
         if self.figure.click:
-            self.changed.emit(self.figure.click(index.row(), index.column()))
+            self.respond(self.figure.click, index.row(), index.column())

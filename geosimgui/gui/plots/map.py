@@ -166,15 +166,15 @@ class MapView(PlotFrame):
 
     def _clicked(self, x: float, y: float) -> None:
         if self.figure.click:
-            self.changed.emit(self.figure.click(self.slice.point(x, y)))
+            self.respond(self.figure.click, self.slice.point(x, y))
         elif self.figure.select:
-            self.changed.emit(self.figure.select(self._nearest_dot(x, y)))
+            self.respond(self.figure.select, self._nearest_dot(x, y))
 
     def _boxed(self, box: QRectF) -> None:
         if self.figure.select and self.figure.dots:
             x, y = self._places(self.figure.dots).T
             inside = (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
-            self.changed.emit(self.figure.select(np.flatnonzero(inside)))
+            self.respond(self.figure.select, np.flatnonzero(inside))
 
     def _hover(self, position: QPointF) -> None:
         if self.figure is None or not self.box.sceneBoundingRect().contains(position):

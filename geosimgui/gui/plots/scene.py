@@ -200,7 +200,7 @@ class SceneView(CanvasFrame):
         if rendering and scene.move_slice:
             step = (rendering.projection.matrix @ scene.grid.steps[axis])[:2]
             cells = step @ (drag.x(), drag.y()) / max(step @ step, 1e-3)
-            self.changed.emit(scene.move_slice(axis, int(np.clip(first + round(cells), 0, scene.grid.count[axis] - 1))))
+            self.respond(scene.move_slice, axis, int(np.clip(first + round(cells), 0, scene.grid.count[axis] - 1)))
 
     def _rolled(self, event: Any) -> None:
         about = (event.pos() - self.stage.rect().center()) / self.stage.height()
