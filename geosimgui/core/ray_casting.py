@@ -14,6 +14,7 @@ from geosimgui.core.progress import Progress, chunks
 NOTHING, FACE, SLICE, BALL, LINE = -1, 0, 3, 6, 7
 
 _SHIFT = 3  # rays pass over empty blocks of 2³ cells a side in one step
+_LONGEST_LINE = 500_000  # pixels; one that reaches further out of the picture comes out dotted
 _NUDGE = 1e-6  # cells by which a ray is moved past a border
 
 
@@ -173,7 +174,7 @@ def stamp_lines(ends: np.ndarray, radius: float, kind: np.ndarray, item: np.ndar
     for number in range(len(ends)):
         x, y, z = ends[number, 0]
         dx, dy, dz = ends[number, 1, 0] - x, ends[number, 1, 1] - y, ends[number, 1, 2] - z
-        steps = int(max(abs(dx), abs(dy))) + 1
+        steps = int(min(max(abs(dx), abs(dy)), _LONGEST_LINE)) + 1
         for step in range(steps + 1):
             share = step / steps
             _stamp(x + share * dx, y + share * dy, z + share * dz, radius, LINE, number, kind, item, depth)

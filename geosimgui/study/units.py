@@ -3,6 +3,7 @@
 import re
 
 from geosimgui.analysis.answers import PROFILES, Answer
+from geosimgui.core.errors import InputError
 from geosimgui.core.table import Column
 from geosimgui.study.recipe import Recipe
 from geosimgui.study.sample_tables import data_table
@@ -24,7 +25,10 @@ def stated_length_unit(column: Column) -> str:
 def length_unit(recipe: Recipe) -> str:
     if recipe.length_unit or recipe.data is None:
         return recipe.length_unit or ""
-    return stated_length_unit(data_table(recipe.data).column(recipe.data.x, "data.x"))
+    try:
+        return stated_length_unit(data_table(recipe.data).column(recipe.data.x))
+    except InputError:  # the pages that need the file say what is wrong with it
+        return ""
 
 
 def value_unit(recipe: Recipe, name: str) -> str:
