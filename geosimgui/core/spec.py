@@ -119,6 +119,8 @@ def _with(tree: Any, keys: list[str], value: Any) -> Any:
         return value
     if keys[0].isdigit():
         index = int(keys[0]) - 1
+        if index >= len(tree or ()):  # as from a form that is about to go
+            raise InputError("That setting has just been removed, so it was not changed.")
         return (*tree[:index], _with(tree[index], keys[1:], value), *tree[index + 1 :])
     table = dict(tree or {})
     return table | {keys[0]: _with(table.get(keys[0]), keys[1:], value)}

@@ -71,7 +71,7 @@ class Monkey:
             menu.aboutToShow.emit()
         menus += [action.menu() for menu in menus for action in menu.actions() if action.menu()]
         if (workspace := window.workspace) and workspace.isVisible() and workspace.isEnabled():
-            menus += [frame.menu for frame in workspace.presenter.board.frames[:2]]
+            menus += [frame.menu for frame in workspace.presenter.board.frames[:2] if frame.isVisible()]
             menus += [workspace.sidebar.run_menu(run) for run in workspace.session.study.runs[-2:]]
         actions = [each for menu in menus for each in menu.actions() if each.isEnabled() and each.isVisible()]
         names = {each: each.text().replace("&", "") for each in actions if each.text() and not each.menu()}

@@ -130,6 +130,13 @@ def test_a_click_that_needs_an_unreadable_file_says_so(app):
     assert "synthetic-disks.csv" in app.window.job_bar.message.text() and app.session.recipe.method.name == "boolean"
 
 
+def test_editing_what_has_just_been_removed_changes_nothing(app):
+    app.open_example("cable")
+    before = app.session.recipe
+    app.workspace.apply({"variable.1.variogram.structures.2.sill": 0.5})
+    assert app.session.recipe == before and "removed" in app.window.job_bar.message.text()
+
+
 def test_an_unexpected_error_offers_the_log(app, monkeypatch, caplog):
     opened = []
     monkeypatch.setattr(job_bar.QDesktopServices, "openUrl", lambda url: not opened.append(url.toLocalFile()))
