@@ -15,7 +15,6 @@ NOTHING, FACE, SLICE, BALL, LINE = -1, 0, 3, 6, 7
 
 _SHIFT = 3  # rays pass over empty blocks of 2³ cells a side in one step
 _LONGEST_LINE = 500_000  # pixels; one that reaches further out of the picture comes out dotted
-_NUDGE = 1e-6  # cells by which a ray is moved past a border
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +61,17 @@ def _mark_blocks(cube: np.ndarray, low: float, high: float, blocks: np.ndarray) 
 
 
 @inline
-def _exit(index: int, shift: int, start: float, pace: float) -> float:
-    """The depth at which a ray leaves a cell, or its block, along one axis. `pace` is depth for each cell crossed."""
-    return ((((index >> shift) + (pace > 0)) << shift) - start) * pace
+def _border(index: int, shift: int, step: float) -> int:
+    """Where a ray leaves a cell, or its block, along one axis."""
+    return ((index >> shift) + (step > 0)) << shift
+
+
+@inline
+def _onward(index: int, border: int, crosses: bool, place: float) -> int:
+    """A ray's next cell along one axis. It never goes back, so the ray ends however `place` was rounded."""
+    if border > index:
+        return border if crosses else min(max(int(place), index), border - 1)
+    return border - 1 if crosses else max(min(int(place), index), border)
 
 
 @inline
@@ -88,7 +95,7 @@ def _cast(
     nz, ny, nx = cube.shape
     counts, start, pace = np.array([nx, ny, nz]), np.empty(3), 1 / rays[3]
     dx, dy, dz = rays[3, 0], rays[3, 1], rays[3, 2]
-    nudge, any_solid = _NUDGE * np.abs(pace).min(), blocks.any()
+    any_solid = blocks.any()
     for row in range(kind.shape[0]):
         for column in range(kind.shape[1]):
             near, far, face = -np.inf, np.inf, 0
@@ -106,19 +113,19 @@ def _cast(
                     if not np.isnan(cube[z, y, x]):
                         far = depth[row, column] = t
                         kind[row, column], item[row, column] = SLICE + axis, (z * ny + y) * nx + x
-            while any_solid and near + nudge < far:
-                t = near + nudge
-                x, y, z = _index(sx + t * dx, nx), _index(sy + t * dy, ny), _index(sz + t * dz, nz)
+            x, y, z = _index(sx + near * dx, nx), _index(sy + near * dy, ny), _index(sz + near * dz, nz)
+            while any_solid and near < far and 0 <= x < nx and 0 <= y < ny and 0 <= z < nz:
                 shift = 0 if blocks[z >> _SHIFT, y >> _SHIFT, x >> _SHIFT] else _SHIFT
                 if shift == 0 and low <= cube[z, y, x] <= high:
                     kind[row, column], item[row, column] = FACE + face, (z * ny + y) * nx + x
                     depth[row, column] = near
                     break
-                tx = _exit(x, shift, sx, pace[0])
-                ty = _exit(y, shift, sy, pace[1])
-                tz = _exit(z, shift, sz, pace[2])
-                face = 0 if tx <= min(ty, tz) else 1 if ty <= tz else 2
-                near = max(min(tx, ty, tz), t)
+                bx, by, bz = _border(x, shift, dx), _border(y, shift, dy), _border(z, shift, dz)
+                tx, ty, tz = (bx - sx) * pace[0], (by - sy) * pace[1], (bz - sz) * pace[2]
+                near, face = min(tx, ty, tz), 0 if tx <= min(ty, tz) else 1 if ty <= tz else 2
+                x = _onward(x, bx, face == 0, sx + near * dx)
+                y = _onward(y, by, face == 1, sy + near * dy)
+                z = _onward(z, bz, face == 2, sz + near * dz)
 
 
 def cast_cells(

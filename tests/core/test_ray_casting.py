@@ -86,3 +86,11 @@ def test_zooming_keeps_the_point_under_the_cursor(camera, factor):
     before = Projection.framing(corners, camera, 2, 800, 600)(corners[3])[:2]
     zoomed = camera.zoomed(factor, tuple((before - (400, 300)) / 600))
     assert np.allclose(Projection.framing(corners, zoomed, 2, 800, 600)(corners[3])[:2], before)
+
+
+@given(CAMERAS, st.tuples(*[st.sampled_from([1e-9, 1.0, 1e12])] * 3))
+def test_rays_end_where_rounding_hides_the_borders_of_cells(camera, size):
+    grid = Grid(count=(19, 18, 17), size=size)
+    values = np.random.default_rng(0).random(grid.cells, np.float32)
+    sight, _ = cast(grid, values, (0.995, np.inf), (None,) * 3, camera)
+    assert (values[sight.item[sight.kind != NOTHING]] >= 0.995).all()
