@@ -14,6 +14,8 @@ from geosimgui.core.progress import Progress, chunks
 
 NEGLIGIBLE = 1e-4  # of the sill
 _GROWTH, _ROOM = 64, 2**22  # how many times, and to how many cells, a small grid's torus may grow
+_TOLERATED, _CLOSE = 0.01, 0.001  # errors, as shares of the sill, that start a refit of the padding and that end it
+_MOST_STEPS, _MOST_WORK = 100, 2**29  # of a refit: its steps, and their cells in all
 _SLAB = 2**20  # cells transformed between checks for Cancel
 
 Shape = tuple[int, ...]
@@ -40,28 +42,21 @@ class Embedding:
 
     def __init__(self, grid: Grid, model: VariogramModel, progress: Progress) -> None:
         self._grid = grid
-        shape, reach = torus_shape(grid, model), _reach(grid, model)
-        room = max(min(_GROWTH * math.prod(shape), _ROOM), 3 * math.prod(shape))
-        spectrum = _spectrum(grid, model, shape, progress)
-        while _excess(spectrum) > NEGLIGIBLE * model.sill:
-            shape = tuple(
-                fft.next_fast_len(math.ceil(1.4 * size), real=True) if 1 < size < 2 * far else size
-                for size, far in zip(shape, reach, strict=True)
-            )
-            if shape == spectrum.shape or math.prod(shape) > room:
-                break
-            spectrum = _spectrum(grid, model, shape, progress)
+        spectrum = _grown_spectrum(grid, model, progress)
         self._spectrum = spectrum / spectrum.size
         # What the negative eigenvalues, once dropped, add to the variance. No covariance is further off than that.
         self.error = _excess(spectrum) / model.sill
-        kept = np.maximum(self._spectrum, 0.0) / (1.0 + self.error)
+        if self.error > _TOLERATED:
+            kept, self.error = _refit_padding(self._spectrum, grid.shape, progress)
+        else:
+            kept = np.maximum(self._spectrum, 0.0) / (1.0 + self.error)
         self._amplitudes = np.sqrt(kept).astype(np.float32)
 
     @property
     def notes(self) -> tuple[str, ...]:
         if self.error <= NEGLIGIBLE:
             return ()
-        remedy = " SGS and LU have no such error." if self.error > 0.01 else ""
+        remedy = " SGS and LU have no such error." if self.error > _TOLERATED else ""
         return (
             f"FFT cannot hold this model exactly: covariances are off by up to {self.error:.2%} of the sill.{remedy}",
         )
@@ -84,6 +79,52 @@ class Embedding:
 
 def _excess(spectrum: np.ndarray) -> float:
     return -float(spectrum[spectrum < 0].sum()) / spectrum.size
+
+
+def _grown_spectrum(grid: Grid, model: VariogramModel, progress: Progress) -> np.ndarray:
+    """On a torus that grows until its negative eigenvalues are negligible, or it has no room left."""
+    shape, reach = torus_shape(grid, model), _reach(grid, model)
+    room = max(min(_GROWTH * math.prod(shape), _ROOM), 3 * math.prod(shape))
+    spectrum = _spectrum(grid, model, shape, progress)
+    for factor, enough in ((1.4, NEGLIGIBLE), (1.2, _TOLERATED)):
+        while _excess(spectrum) > enough * model.sill:
+            shape = tuple(
+                fft.next_fast_len(math.ceil(factor * size), real=True) if 1 < size < 2 * far else size
+                for size, far in zip(spectrum.shape, reach, strict=True)
+            )
+            if shape == spectrum.shape or math.prod(shape) > room:
+                break
+            spectrum = _spectrum(grid, model, shape, progress)
+    return spectrum
+
+
+def _refit_padding(spectrum: np.ndarray, cells: Shape, progress: Progress) -> tuple[np.ndarray, float]:
+    """Eigenvalues with none negative, and the largest error that they leave at the grid's lags, as a share of the sill.
+
+    A long, slanting range does not join up around the torus. But the covariance is free at the lags that the grid lacks
+    (Helgason, Kechagias and Pipiras). This drops the negative eigenvalues and restores the grid's lags in turn, with
+    momentum.
+    """
+    shape = spectrum.shape
+    z, y, x = (np.abs(fft.fftfreq(size, 1 / size)) < count - 0.5 for size, count in zip(shape, cells, strict=True))
+    needed = z[:, None, None] & y[:, None] & x
+    torus = _to_space(spectrum.astype(np.complex64), shape, progress)
+    last, sill = torus.real.copy(), float(spectrum.sum())
+    wanted, best, least = last[needed], spectrum, math.inf
+    steps = min(max(_MOST_WORK // spectrum.size, 10), _MOST_STEPS)
+    for step in range(steps):
+        progress.report("Fitting the covariance to the FFT", step / steps)
+        torus[...] = kept = np.maximum(_to_frequency(torus, shape, progress).real, 0) / spectrum.size
+        found = _to_space(torus, shape, progress).real.copy()
+        shrink = sill / float(found[0, 0, 0])
+        if (error := float(np.abs(shrink * found[needed] - wanted).max()) / sill) < least:
+            best, least = shrink * kept, error
+        if error < _CLOSE:
+            break
+        found[needed] = wanted
+        torus[...] = found + step / (step + 3) * (found - last)
+        last = found
+    return best, least
 
 
 def _spectrum(grid: Grid, model: VariogramModel, shape: Shape, progress: Progress) -> np.ndarray:
