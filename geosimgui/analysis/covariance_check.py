@@ -37,6 +37,7 @@ class CovarianceCheck:
 
     def _simulate(self, name: str, method: Method, problem: Problem, progress: Progress) -> np.ndarray:
         sampler = method.prepare(problem, progress)
+        self.notes += tuple(note for note in sampler.notes if note not in self.notes)
 
         def draw(part: slice) -> np.ndarray:
             return sampler.draw(part.start // sampler.batch_size, part.stop - part.start, progress)[0]

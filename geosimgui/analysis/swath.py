@@ -37,11 +37,21 @@ def grid_swath(values: np.ndarray, grid: Grid, axis: int) -> np.ndarray:
     return np.nansum(cube, axis=across, dtype=float) / np.where(counts, counts, np.nan)
 
 
-def drift(samples: Samples, grid: Grid, axis: int) -> float:
-    """The rank correlation of value with position if it is large enough to matter and to trust, else 0."""
-    along = grid.fractional_indices(samples.points)[:, axis]
-    if len(samples) < 10 or not (np.ptp(along) and np.ptp(samples.values)):
+def _clear_correlation(samples: Samples, measure: np.ndarray) -> float:
+    """That of the values' ranks with `measure`, if it is large enough to matter and to trust, else 0."""
+    if len(samples) < 10 or not (np.ptp(measure) and np.ptp(samples.values)):
         return 0.0
-    matrix = np.cov(stats.rankdata(samples.values), along, aweights=samples.weights)
+    matrix = np.cov(stats.rankdata(samples.values), measure, aweights=samples.weights)
     correlation = float(matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1]))
     return correlation if abs(correlation) > max(0.3, 3 / len(samples) ** 0.5) else 0.0
+
+
+def drift(samples: Samples, grid: Grid, axis: int) -> float:
+    """Positive where values clearly rise along the axis, negative where they fall, else 0."""
+    return _clear_correlation(samples, grid.fractional_indices(samples.points)[:, axis])
+
+
+def hump(samples: Samples, grid: Grid, axis: int) -> float:
+    """Positive where values are clearly highest midway along the axis, negative where they are lowest, else 0."""
+    along = grid.fractional_indices(samples.points)[:, axis]
+    return _clear_correlation(samples, -np.abs(along - np.average(along, weights=samples.weights)))

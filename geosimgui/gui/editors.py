@@ -240,8 +240,10 @@ class TextEditor(Editor):
             self.edited.emit(self.parts[0].text().strip() or (None if self.field.optional else ""))
 
     def show_value(self) -> None:
-        if not self.parts[0].isModified():
-            self.parts[0].setText(self.field.value or "")
+        line, text = self.parts[0], self.field.value or ""
+        if not line.isModified() and line.text() != text:
+            line.setText(text)
+            line.setCursorPosition(0)
 
 
 class FileEditor(Editor):

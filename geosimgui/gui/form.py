@@ -14,6 +14,14 @@ from geosimgui.pages.fields import Field
 from geosimgui.pages.figures import Section, with_unit
 
 Group = tuple[Section, list[Field]]
+_LONG_CHOICE = 22  # characters
+
+
+def _is_wide(field: Field) -> bool:
+    """Whether it gets a line of its own, under its label."""
+    if field.kind == "choice":
+        return any(len(label) > _LONG_CHOICE for label, _ in field.hint.choices or ())
+    return field.kind in ("numbers", "slider") or (field.kind == "text" and not field.advanced)
 
 
 class Form(QScrollArea):
@@ -39,7 +47,7 @@ class Form(QScrollArea):
             (
                 section.title,
                 section.remove is None,
-                [(f.path, f.kind, f.unit, f.kind == "numbers" and len(f.value)) for f in fields],
+                [(f.path, f.kind, f.unit, _is_wide(f), f.kind == "numbers" and len(f.value)) for f in fields],
             )
             for section, fields in groups
         ]
@@ -108,7 +116,7 @@ class Form(QScrollArea):
 
     def _add(self, field: Field) -> None:
         editor, error = EDITORS[field.kind](field), Text(kind="error")
-        wide = field.kind in ("numbers", "slider")
+        wide = _is_wide(field)
         parts = f": {', '.join(part if len(part) == 1 else part.lower() for part in field.parts)}" * bool(field.parts)
         label = Text(with_unit(field.title, field.unit) + parts)
         label.setMinimumWidth(0 if wide else 8 * self.fontMetrics().height())

@@ -123,7 +123,9 @@ class Session(QObject):
         elif task.cancelled:
             self.said.emit(f"Cancelled. {run.count:,} finished realizations are kept." if run.count else "Cancelled.")
         else:
-            self.said.emit(f"{run.title}: {run.count:,} realizations in {run.record.get('seconds', 0):.1f} s.")
+            seconds = run.record.get("seconds", 0)
+            taken = f"{seconds:.1f}" if seconds >= 0.1 else "under 0.1"
+            self.said.emit(f"{run.title}: {run.count:,} realizations in {taken} s.")
 
     def delete_run(self, run: Run) -> None:
         self.study.delete_run(run)

@@ -43,7 +43,6 @@ class Workspace(QWidget):
         self.tabs = QTabBar(documentMode=True, expanding=False, drawBase=False)
         self.variables = Choices()
         self.variables.setAccessibleName("Variable on show")
-        self.variables.setMinimumContentsLength(12)
         self.tabs.setAccessibleName("Pages")
         above = QWidget()
         line = QHBoxLayout(above)
@@ -101,7 +100,9 @@ class Workspace(QWidget):
         self._last_page[page.step] = page.key
         context = context_for(page, session.recipe, session.view, session.run, session.study.runs)
         self._show_tabs([each for each in pages if each.step == page.step])
-        self.variables.offer([variable.label for variable in context.recipe.variable], context.index)
+        labels = [variable.label for variable in context.recipe.variable]
+        self.variables.setMinimumContentsLength(min(max(map(len, labels)), 12))
+        self.variables.offer(labels, context.index)
         self.variables.setVisible(len(context.recipe.variable) > 1)
         self.steps = {each.step for each in pages}
         self.sidebar.refresh(page.step, self.steps, self.status)

@@ -9,7 +9,7 @@ from geosimgui.core.spec import Spec, setting
 from geosimgui.methods.base import Method
 from geosimgui.pages import realizations
 from geosimgui.pages.fields import title_at
-from geosimgui.pages.figures import COLOURS, Chart, Figure, Hint, Listing, Map, Remark, Series, Sheet
+from geosimgui.pages.figures import COLOURS, Action, Chart, Figure, Hint, Listing, Map, Remark, Series, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.summary import mean_and_deviation
 
@@ -53,7 +53,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     name, label = context.variable.name, context.variable.label
     others = [run for run in context.runs if run is not context.run and run.count and label in run.record["variables"]]
     if not others:
-        return Sheet(remarks=[Remark(f"Change a setting and run again. Two runs of {name} can then be compared here.")])
+        text = f"Change a setting and run again. Two runs of {name} can then be compared here."
+        onward = Action("Choose another method", "Go to the list of methods.", {"view.page": "method"})
+        return Sheet(remarks=[Remark(text)], actions=[onward])
     other = next((run for run in others if run.number == context.options.other_run), others[-1])
     runs = [(context.run, context.count), (other, other.count)]
     (scale, dots) = realizations.run_style(context, progress)

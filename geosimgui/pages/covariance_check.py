@@ -82,18 +82,18 @@ def _side_by_side(context: Context, progress: Progress) -> Sheet:
     shown = dots if context.options.show_samples else None
     maps = [Map(name, grid, masked(context.subject, values), scale, shown) for name, values in fields.items()]
     axis = context.options.axis if context.options.axis in grid.axes else grid.axes[0]
-    charts = list[Chart]()
+    highest = max(np.nan_to_num(each[:, axis].mean(axis=0)).max() for each in check.variograms.values())
+    charts, limits = list[Chart](), (0, max(1.4 * check.variable.model.sill, 1.2 * float(highest)))
     for name, measured in check.variograms.items():
         series, reach = variogram_series(grid, axis, check.lags, measured, check.variable.model)
         series[0] = replace(series[0], y=series[0].y[:100])
-        limits = (0, 1.4 * check.variable.model.sill)
         label = f"Distance along {AXIS_NAMES[axis]}"
         charts.append(Chart(name, label, "Variogram of scores", series, (0, reach), limits, lengths="x"))
     hints = {
         "view.realization": Hint(number, slider=(1, check.count)),
         "view.axis": Hint(choices=tuple((AXIS_NAMES[each], each) for each in grid.axes)),
     }
-    return Sheet([maps, charts], [_bias(check)], hints=hints)
+    return Sheet([maps, charts], [_bias(check), *remarks(check.notes)], hints=hints)
 
 
 def _first_cell(check: CovarianceCheck) -> int:

@@ -1,15 +1,40 @@
 """Data: declustering weights."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from geosimgui.core.category import Category
 from geosimgui.core.progress import Progress
+from geosimgui.core.samples import Samples
 from geosimgui.pages.common import figure, sample_style
-from geosimgui.pages.figures import BLUE, FAINT, ORANGE, Chart, Handle, Hint, Map, Remark, Section, Series, Sheet
+from geosimgui.pages.figures import (
+    BLUE,
+    FAINT,
+    ORANGE,
+    Chart,
+    Handle,
+    Hint,
+    Listing,
+    Map,
+    Remark,
+    Section,
+    Series,
+    Sheet,
+)
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.samples import statistics_listing
 from geosimgui.study.loading import cell_scan, load_samples
+
+
+def _proportions(samples: Samples, categories: Sequence[Category]) -> Listing:
+    weights = {"As sampled": None} | ({"Declustered": samples.weights} if np.ptp(samples.weights) else {})
+    rows = [
+        [f"{100 * np.average(samples.values == category.code, weights=each):.1f}" for category in categories]
+        for each in weights.values()
+    ]
+    return Listing("Proportions (%)", [category.label for category in categories], rows, list(weights))
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
@@ -31,22 +56,21 @@ def _build(context: Context, progress: Progress) -> Sheet:
         "Drag to choose the cell size",
     )
     handles = [handle] * (data.decluster == "cell")
-    chart = Chart("Mean against cell size", "Cell size", f"Mean {scale.label}", series, handles=handles, lengths="x")
+    label = "Mean facies code" if scale.categories else f"Mean {scale.label}"
+    chart = Chart("Mean against cell size", "Cell size", label, series, handles=handles, lengths="x")
     weights = Map(
         "Weights, as the size of the dots", context.recipe.grid, None, scale, replace(dots, sizes=samples.weights)
     )
     text = f"Declustering moves the mean from {figure(scan.naive_mean)} to {figure(samples.mean)}."
+    if scale.categories:
+        text = "Declustering gives crowded samples less say in the proportions."
     if not np.ptp(samples.weights):
         text = "All samples have the same weight. If they cluster in rich or poor ground, decluster them."
     elif data.weight is not None:
         text += f' The weights are those in "{data.weight}".'
     hints = {"data.cell_size": Hint(scan.size)}
-    return Sheet(
-        [[weights, chart], [statistics_listing(samples)] * (not scale.categories)],
-        [Remark(text)],
-        hints=hints,
-        heights=(1, 0),
-    )
+    listing = _proportions(samples, scale.categories) if scale.categories else statistics_listing(samples)
+    return Sheet([[weights, chart], [listing]], [Remark(text)], hints=hints, heights=(1, 0))
 
 
 def _sections(context: Context) -> list[Section]:

@@ -36,7 +36,7 @@ def _proportions(context: Context, progress: Progress) -> tuple[Chart, Remark]:
     limits = (0.4, len(target) + 0.6)
     chart = Chart("Proportions in each realization", "Facies", "Per cent", series, limits, (0, 100), x_names=names)
     misses = np.abs(measured.mean(axis=0) - target)
-    text = f"The proportions are within {percent(misses.max())} of their targets."
+    text = f"The proportions are within {percent(max(misses.max(), 0.01))} of their targets."
     if (misses <= np.maximum(2 * measured.std(axis=0), 0.03)).all():
         return chart, Remark(text, "good")
     return chart, Remark(

@@ -85,8 +85,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
     grid = recipe.grid
     whole = context.subject.model_copy(update={"domain": DomainSpec()})
     scale, dots = sample_style(whole, progress)
-    sides = " × ".join(f"{grid.count[axis]:,}" for axis in grid.axes or (0,))
-    text, inside = f"{sides} = {grid.cells:,} cells.", None
+    sides = " × ".join(f"{grid.count[axis]:,}" for axis in grid.axes)
+    text, inside = f"{sides} = " * (len(grid.axes) > 1) + f"{grid.cells:,} cells.", None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     try:
@@ -100,7 +100,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
             raise
         warnings = (str(error),)
     lines = [drawn_line(recipe.domain.polygon, grid, closed=True)] if recipe.domain.polygon else []
-    picture = Map("The grid over the samples", grid, None, scale, dots, lines, cell_lines=True, stretch=3)
+    title = "The grid over the samples" if recipe.data else "The grid"
+    picture = Map(title, grid, None, scale, dots, lines, cell_lines=True, stretch=3)
     if recipe.domain.mask is not None and inside is not None:
         picture = replace(picture, values=np.where(inside, scale.low, np.nan))
     if corners is not None:

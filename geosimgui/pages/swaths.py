@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geosimgui.analysis.swath import drift, sample_swath
-from geosimgui.core.grid import AXIS_NAMES
+from geosimgui.analysis.swath import drift, hump, sample_swath
+from geosimgui.core.grid import AXIS_NAMES, Grid
 from geosimgui.core.progress import Progress
+from geosimgui.core.samples import Samples
 from geosimgui.pages.common import thinned, value_label
 from geosimgui.pages.figures import FAINT, INK, Action, Chart, Remark, Scale, Series, Sheet
 from geosimgui.pages.page import Context, Page, has_data
@@ -50,6 +51,17 @@ def swath_charts(context: Context, behind: Callable[[int], list[Series]], progre
     return charts
 
 
+def _trends(samples: Samples, grid: Grid) -> list[str]:
+    """Each completes "Values ..."."""
+    found = []
+    for axis in grid.axes:
+        if rise := drift(samples, grid, axis):
+            found.append(f"fall {_WAYS[axis][rise < 0]}")
+        elif rise := hump(samples, grid, axis):
+            found.append(f"{'peak' if rise > 0 else 'sag'} midway along {AXIS_NAMES[axis]}")
+    return found
+
+
 def _build(context: Context, progress: Progress) -> Sheet:
     grid, samples = context.recipe.grid, load_samples(context.subject, progress).samples
     few, places = thinned(len(samples)), grid.unrotated(samples.points)
@@ -65,17 +77,16 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
     limits = Scale.of(samples.values)
     charts = [replace(chart, y_range=(limits.low, limits.high)) for chart in swath_charts(context, behind, progress)]
-    drifts = {axis: value for axis in grid.axes if (value := drift(samples, grid, axis))}
-    if not drifts:
-        return Sheet([[chart] for chart in charts], [Remark("The values show no clear drift along any axis.", "good")])
-    ways = " and ".join(_WAYS[axis][value < 0] for axis, value in drifts.items())
+    trends = _trends(samples, grid)
+    if not trends:
+        return Sheet([[chart] for chart in charts], [Remark("The values show no clear trend along any axis.", "good")])
     handled = TRANSFORMS[context.subject.transform].has_trend
     advice = "The transform follows it." if handled else "Far from samples, normal scores would lose that trend."
     change = {f"{context.field}.transform": "local", f"{context.field}.variogram": None, "view.page": "trend"}
     actions = [] if handled else [Action("Follow the trend", "Use the locally varying transform.", change)]
     return Sheet(
         [[chart] for chart in charts],
-        [Remark(f"Values fall {ways}. {advice}", "plain" if handled else "warning")],
+        [Remark(f"Values {' and '.join(trends)}. {advice}", "plain" if handled else "warning")],
         actions,
     )
 

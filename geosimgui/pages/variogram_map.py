@@ -7,6 +7,7 @@ import numpy as np
 
 from geosimgui.core.grid import AXIS_NAMES, Grid
 from geosimgui.core.layout import Layout, significant
+from geosimgui.core.model import Structure
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.core.variogram import variogram_map
@@ -20,6 +21,15 @@ class Options(Spec):
     map_cells: int | None = setting(
         None, title="Cells each way", tip="Fewer cells hold more pairs each, and give a steadier map.", ge=2, le=60
     )
+
+
+def _range_line(structure: Structure, plane: tuple[int, int], grid: Grid) -> np.ndarray:
+    """The structure's range in every direction of a plane, with gaps where it lies beyond the map `grid`."""
+    turns = np.linspace(0, 2 * np.pi, 721)
+    ways = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns])
+    to_edge = ways / np.abs(ways).max(axis=1, keepdims=True) * grid.size * grid.count / 2
+    ranges = np.linalg.norm(to_edge[:, :2] @ structure.metric[:, plane].T, axis=1, keepdims=True)
+    return to_edge / np.where(ranges >= 1, ranges, np.nan)
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
@@ -47,17 +57,12 @@ def _build(context: Context, progress: Progress) -> Sheet:
         grid = Grid.parse(
             {"count": [2 * half + 1] * 2, "origin": (-half * width, -half * height), "size": (width, height)}
         )
-        turns = np.linspace(0, 2 * np.pi, 181)
-        units = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns]) * (width, height, 0)
-        lines = [
-            units
-            / np.maximum(np.linalg.norm(units[:, :2] @ each.metric[:, [first, second]].T, axis=1), 1 / half)[:, None]
-            for each in model.structures[-1:]
-        ]
+        lines = [_range_line(each, (first, second), grid) for each in model.structures[-1:]]
+        ranged = ", with the model's range" * any(np.isfinite(line).any() for line in lines)
         names = AXIS_NAMES[first], AXIS_NAMES[second]
         maps.append(
             Map(
-                f"{names[0]}–{names[1]} plane, with the model's range",
+                f"{names[0]}–{names[1]} plane{ranged}",
                 grid,
                 found.gamma.ravel(),
                 Scale(0, 1.4 * (float(np.var(scores)) or 1.0), "Variogram"),
@@ -67,6 +72,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
             )
         )
     text = "Dark cells run along the direction of greatest continuity. Click that way to turn the model's major axis."
+    if not any(each.values is not None and np.isfinite(each.values).any() for each in maps):
+        text = "The samples are too few for a variogram map."
     return Sheet([maps[:1], maps[1:]], [Remark(text)], hints={"view.map_cells": Hint(half, slider=(2, 30))})
 
 

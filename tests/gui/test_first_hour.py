@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 from PySide6.QtCore import QCoreApplication, QEvent, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton
@@ -159,3 +160,34 @@ def test_the_manuals_links_and_pictures_exist():
     for file in (*DOCS.glob("*.md"), ROOT / "README.md"):
         for target in re.findall(r"\]\(([^)#]+)", file.read_text(encoding="utf-8")):
             assert (file.parent / target).exists(), (file.name, target)
+
+
+def test_swaths_name_a_trend_that_peaks_midway(app):
+    app.open_example("oilsands")
+    app.go_to("swaths")
+    assert "Values peak midway along Z." in app.text
+
+
+def test_the_variogram_map_draws_the_range_only_where_it_is(app):
+    app.open_example("island")
+    app.go_to("variogram-map")
+    (line,) = app.frame("X–Y").figure.lines
+    drawn = line[np.isfinite(line[:, 0])]
+    assert 0 < len(drawn) < len(line) and np.allclose(np.hypot(drawn[:, 0] / 7500, drawn[:, 1] / 3500), 1)
+
+
+def test_declustering_shows_the_proportions_that_a_facies_run_aims_at(app):
+    app.open_example("shoreface")
+    app.go_to("declustering")
+    listing = app.frame("Proportions").figure
+    declustered = dict(zip(listing.headings, listing.rows[1], strict=True))
+    app.go_to("proportions")
+    assert declustered == {row[0]: row[2] for row in app.frame("Facies").figure.rows}
+
+
+def test_a_lone_run_leads_on_to_a_second_one(app):
+    app.open_example("cable")
+    app.run()
+    app.go_to("comparison")
+    app.press("Choose another method")
+    assert app.workspace.page.key == "method"

@@ -16,7 +16,7 @@ from geosimgui.gui.plots.legend import Legend
 from geosimgui.gui.plots.pens import line_pen
 from geosimgui.gui.plots.readout import place_words, value_text
 from geosimgui.gui.plots.slicing import Slice
-from geosimgui.gui.text import colour
+from geosimgui.gui.text import colour, is_dark
 from geosimgui.pages.figures import BLUE, ORANGE, Dots, Map, with_unit
 
 _MOST_DOTS = 4000  # more would hide each other, and slow every repaint
@@ -61,7 +61,8 @@ class MapView(PlotFrame):
         self.label_axes(across, figure.scale.label if self._profile else up)
         self._export.setVisible(figure.values is not None)
         self.canvas.setCursor(Qt.CursorShape.CrossCursor if figure.click else Qt.CursorShape.ArrowCursor)
-        self._bar.set_scale(figure.scale, not (self._profile or figure.scale.categories))
+        coloured = figure.values is not None or (figure.dots is not None and len(figure.dots.points) > 0)
+        self._bar.set_scale(figure.scale, coloured and not (self._profile or figure.scale.categories))
         self._legend.set_categories(figure.scale.categories)
         self._draw_values()
         self._draw_dots()
@@ -82,7 +83,8 @@ class MapView(PlotFrame):
         self._cells.setVisible(figure.cell_lines and figure.values is None and not self._profile)
         if self._profile:
             x = figure.grid.coordinates(cut.axes[0])
-            self._outline.setData(*(([], []) if figure.values is None else (x, figure.values)), pen=pg.mkPen(BLUE))
+            line = ([], []) if figure.values is None else (x, figure.values)
+            self._outline.setData(*line, pen=line_pen(colour(BLUE), 1) if len(x) < _MOST_DOTS else pg.mkPen(BLUE))
             return
         corners = cut.corners()
         self._outline.setData(*corners[[0, 1, 2, 3, 0]].T, pen=pg.mkPen(colour("faint")))
@@ -130,7 +132,9 @@ class MapView(PlotFrame):
             else np.clip(size * np.sqrt(dots.sizes[shown]), 2, 30).round()
         )
         over_colours = figure.values is not None and dots.values is not None and not self._profile
-        pen = pg.mkPen("#e8e8e8" if over_colours else "#202020", width=0.7) if len(shown) < 1500 else None
+        on_dark = is_dark() and (figure.values is None or self._profile)
+        rim = "#e8e8e8" if over_colours else "#a8a8a8" if on_dark else "#202020"
+        pen = pg.mkPen(rim, width=0.7) if len(shown) < 1500 else None
         self._dots.setData(pos=places[shown], size=sizes, brush=brushes, pen=pen)
 
     def _draw_marks(self) -> None:
