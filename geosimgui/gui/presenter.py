@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QEvent, QTimer, Signal
-from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter
 
 from geosimgui.core.errors import InputError, Question
 from geosimgui.core.progress import Progress
@@ -23,7 +23,7 @@ class Presenter(QSplitter):
     failed = Signal(object)
     shown = Signal()
 
-    def __init__(self, jobs: Jobs, above: QWidget | None = None) -> None:
+    def __init__(self, jobs: Jobs) -> None:
         super().__init__(childrenCollapsible=False)
         self.board, self.form = Board(jobs), Form()
         self.columns: Sequence[str] = ()
@@ -35,14 +35,7 @@ class Presenter(QSplitter):
         self._retry: Callable[[], None] = lambda: None
         self._blank = QTimer(self, singleShot=True, interval=_BLANK_AFTER)
         self._blank.timeout.connect(lambda: self._show(Sheet(remarks=[Remark("Working…", "note")])))
-        centre = QWidget()
-        layout = QVBoxLayout(centre)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        if above:
-            layout.addWidget(above)
-        layout.addWidget(self.board, 1)
-        self.addWidget(centre)
+        self.addWidget(self.board)
         self.addWidget(self.form)
         self.setStretchFactor(0, 1)
         width = str(places.settings().value("form-width"))

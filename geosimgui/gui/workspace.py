@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QTabBar, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QTabBar, QWidget
 
 from geosimgui.core.errors import InputError
 from geosimgui.gui import places
@@ -43,18 +43,21 @@ class Workspace(QWidget):
         self.tabs = QTabBar(documentMode=True, expanding=False, drawBase=False)
         self.variables = Choices()
         self.variables.setAccessibleName("Variable on show")
+        self.variables.setMinimumContentsLength(12)
         self.tabs.setAccessibleName("Pages")
-        above = QWidget()
-        line = QHBoxLayout(above)
-        line.setContentsMargins(0, 4, 0, 0)
-        line.addWidget(self.tabs, 1)
-        line.addWidget(self.variables)
-        self.sidebar, self.presenter = Sidebar(self.session), Presenter(jobs, above)
-        layout = QHBoxLayout(self)
+        self.sidebar, self.presenter = Sidebar(self.session), Presenter(jobs)
+        above = QHBoxLayout()
+        above.setContentsMargins(0, 4, 10, 0)
+        above.addWidget(self.tabs, 1)
+        above.addWidget(self.variables)
+        layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(self.sidebar)
-        layout.addWidget(self.presenter, 1)
+        layout.addWidget(self.sidebar, 0, 0, 2, 1)
+        layout.addLayout(above, 0, 1)
+        layout.addWidget(self.presenter, 1, 1)
+        layout.setColumnStretch(1, 1)
+        layout.setRowStretch(1, 1)
 
         self.session.changed.connect(self.refresh)
         self.session.said.connect(self.said)
@@ -100,9 +103,7 @@ class Workspace(QWidget):
         self._last_page[page.step] = page.key
         context = context_for(page, session.recipe, session.view, session.run, session.study.runs)
         self._show_tabs([each for each in pages if each.step == page.step])
-        labels = [variable.label for variable in context.recipe.variable]
-        self.variables.setMinimumContentsLength(min(max(map(len, labels)), 12))
-        self.variables.offer(labels, context.index)
+        self.variables.offer([variable.label for variable in context.recipe.variable], context.index)
         self.variables.setVisible(len(context.recipe.variable) > 1)
         self.steps = {each.step for each in pages}
         self.sidebar.refresh(page.step, self.steps, self.status)

@@ -7,7 +7,7 @@ import numpy as np
 
 from geosimgui.core.grid import AXIS_NAMES, Grid
 from geosimgui.core.layout import Layout, significant
-from geosimgui.core.model import Structure
+from geosimgui.core.model import Structure, rotation_matrix
 from geosimgui.core.progress import Progress
 from geosimgui.core.spec import Spec, setting
 from geosimgui.core.variogram import variogram_map
@@ -59,6 +59,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
         )
         lines = [_range_line(each, (first, second), grid) for each in model.structures[-1:]]
         ranged = ", with the model's range" * any(np.isfinite(line).any() for line in lines)
+        in_plan = (first, second) == (0, 1)
+        if in_plan and any(each.ranges[0] != each.ranges[1] for each in model.structures[-1:]):
+            major = rotation_matrix(model.angles)[0] * (1, 1, 0)
+            lines.append(np.outer([-half, half], major) * grid.size)
         names = AXIS_NAMES[first], AXIS_NAMES[second]
         maps.append(
             Map(
@@ -67,14 +71,15 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 found.gamma.ravel(),
                 Scale(0, 1.4 * (float(np.var(scores)) or 1.0), "Variogram"),
                 lines=lines,
-                click=turn if (first, second) == (0, 1) else None,
-                axis_labels=(f"Separation along {names[0]}", f"Separation along {names[1]}"),
+                click=turn if in_plan else None,
+                axis_labels=(f"{names[0]} separation", f"{names[1]} separation"),
             )
         )
-    text = "Dark cells run along the direction of greatest continuity. Click that way to turn the model's major axis."
+    prompt = "Click that way to turn the model's major axis." * any(each.click for each in maps)
+    remark = Remark("Dark cells run along the direction of greatest continuity.", prompt=prompt)
     if not any(each.values is not None and np.isfinite(each.values).any() for each in maps):
-        text = "The samples are too few for a variogram map."
-    return Sheet([maps[:1], maps[1:]], [Remark(text)], hints={"view.map_cells": Hint(half, slider=(2, 30))})
+        remark = Remark("The samples are too few for a variogram map.")
+    return Sheet([maps[:1], maps[1:]], [remark], hints={"view.map_cells": Hint(half, slider=(2, 30))})
 
 
 PAGE = Page(

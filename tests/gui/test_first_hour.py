@@ -171,7 +171,8 @@ def test_swaths_name_a_trend_that_peaks_midway(app):
 def test_the_variogram_map_draws_the_range_only_where_it_is(app):
     app.open_example("island")
     app.go_to("variogram-map")
-    (line,) = app.frame("X–Y").figure.lines
+    line, major_axis = app.frame("X–Y").figure.lines
+    assert np.allclose(major_axis[:, 1], 0) and np.ptp(major_axis[:, 0])
     drawn = line[np.isfinite(line[:, 0])]
     assert 0 < len(drawn) < len(line) and np.allclose(np.hypot(drawn[:, 0] / 7500, drawn[:, 1] / 3500), 1)
 
