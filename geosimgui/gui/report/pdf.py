@@ -1,5 +1,6 @@
 """HTML on A4 pages."""
 
+import time
 from pathlib import Path
 
 from PySide6.QtCore import QMarginsF, QRectF, QSizeF, Qt
@@ -81,6 +82,7 @@ def write_pdf(path: Path, html: str, title: str, progress: Progress) -> None:
         painter.scale(scale, scale)
         for number in range(pages := document.pageCount()):
             progress.report("Writing", number / pages)
+            time.sleep(0.03)  # Qt keeps the interpreter while it draws a page, so the window gets its turn now
             if number:
                 writer.newPage()
             context = QAbstractTextDocumentLayout.PaintContext()
