@@ -41,7 +41,9 @@ def paint_axes(painter: QPainter, rendering: Rendering, unit: str) -> None:
             painter.drawLine(QLineF(*place, *(place + 4 * away)))
             if 10 < length * (tick - low) / extent < length - 10:  # nearer an end it would meet the next axis's
                 reach = max(reach, _label(painter, f"{tick:.10g}", place + 6 * away, away))
-        _label(painter, with_unit(AXIS_NAMES[axis], unit), start + along / 2 + (reach + 13) * away, away)
+        # Beside its numbers, Z's name could fall off the left of the picture.
+        place = start + along + (-4, -10) if axis == 2 else start + along / 2 + (reach + 13) * away
+        _label(painter, with_unit(AXIS_NAMES[axis], unit), place, away)
 
 
 def paint_compass(painter: QPainter, rendering: Rendering, area: QRectF) -> None:
