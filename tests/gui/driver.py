@@ -81,6 +81,9 @@ class Driver:
         return next(frame for frame in self.board.frames if frame.figure.title.startswith(title))
 
     def pixel(self, frame, x, y):
+        for _ in range(2):  # axes learn their labels' width only by being painted, and then move the plot
+            frame.canvas.grab()
+            QApplication.processEvents()
         return frame.canvas.mapFromScene(frame.box.mapViewToScene(QPointF(x, y)))
 
     def click_at(self, frame, x, y):
