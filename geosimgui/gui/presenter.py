@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtCore import QEvent, QTimer, Signal, SignalInstance
 from PySide6.QtWidgets import QSplitter
 
 from geosimgui.core.errors import InputError, Question
@@ -11,7 +11,7 @@ from geosimgui.gui import places
 from geosimgui.gui.board import Board
 from geosimgui.gui.form import Form
 from geosimgui.gui.text import explain
-from geosimgui.gui.workers import Jobs, Latest, Task
+from geosimgui.gui.workers import Jobs, Latest, Task, Work
 from geosimgui.pages.fields import fields_of
 from geosimgui.pages.figures import Action, Remark, Section, Sheet
 
@@ -116,28 +116,25 @@ class Presenter(QSplitter):
         if action.change is not None:
             self.changed.emit(action.change)
         elif action.work:
-            self._jobs.start(action.label, action.work, self._worked, self)
+            self._start(action.label, action.work, self.changed)
         elif action.table:
             self.board.exported.emit(action.table)
         elif export := action.export:
-            self._jobs.start("Gathering", lambda _: export(), self._gathered, self)
+            self._start("Gathering", lambda _: export(), self.board.exported)
         elif with_file := action.with_file:
             if path := places.ask_to_open(self.window(), action.label.rstrip("…")):
-                self._jobs.start("Reading", lambda _: with_file(path), self._worked, self)
+                self._start("Reading", lambda _: with_file(path), self.changed)
         else:
             self._retry()
 
-    def _gathered(self, task: Task) -> None:
-        if task.error:
-            self.failed.emit(task.error)
-        elif not task.cancelled:
-            self.board.exported.emit(task.result)
+    def _start(self, title: str, work: Work, outcome: SignalInstance) -> None:
+        def ended(task: Task) -> None:
+            if task.error:
+                self.failed.emit(task.error)
+            elif not task.cancelled:
+                outcome.emit(task.result)
 
-    def _worked(self, task: Task) -> None:
-        if task.error:
-            self.failed.emit(task.error)
-        elif not task.cancelled:
-            self.changed.emit(task.result)
+        self._jobs.start(title, work, ended, self)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:

@@ -8,6 +8,7 @@ import numpy as np
 from geosimgui.core.category import Category
 from geosimgui.core.progress import Progress
 from geosimgui.core.samples import Samples
+from geosimgui.methods.proportions import sampled_proportions
 from geosimgui.pages.common import figure, sample_style
 from geosimgui.pages.figures import (
     BLUE,
@@ -29,12 +30,10 @@ from geosimgui.study.loading import cell_scan, load_samples
 
 
 def _proportions(samples: Samples, categories: Sequence[Category]) -> Listing:
-    weights = {"As sampled": None} | ({"Declustered": samples.weights} if np.ptp(samples.weights) else {})
-    rows = [
-        [f"{100 * np.average(samples.values == category.code, weights=each):.1f}" for category in categories]
-        for each in weights.values()
-    ]
-    return Listing("Proportions (%)", [category.label for category in categories], rows, list(weights))
+    sets = {"As sampled": Samples.of(samples.points, samples.values)}
+    sets |= {"Declustered": samples} if np.ptp(samples.weights) else {}
+    rows = [[f"{100 * share:.1f}" for share in sampled_proportions(each, categories)] for each in sets.values()]
+    return Listing("Proportions (%)", [category.label for category in categories], rows, list(sets))
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
