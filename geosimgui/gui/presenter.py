@@ -62,6 +62,7 @@ class Presenter(QSplitter):
         self._retry = lambda: self.present(key, title, build, sections)
         if key != self._key:
             self._key, self._sheet = key, None
+            self.board.hovered.emit("")
             self._listen(False)  # what is still on show belongs to the last page
             self._blank.start()
         else:

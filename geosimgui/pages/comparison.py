@@ -62,7 +62,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     number, curves = realizations.shown_number(context), []
     maps: list[Figure] = [
         Map(
-            f"{run.title}, no. {min(number, count)}",
+            f"Run {run.number}: no. {min(number, count)}",
             run.recipe.grid,
             run.values(name, count)[min(number, count) - 1],
             scale,

@@ -34,6 +34,7 @@ from geosimgui.study.domain import masked
 from geosimgui.study.pipeline import build_problem
 from geosimgui.study.plan import in_own_units
 from geosimgui.study.recipe import Recipe
+from geosimgui.study.units import length_unit
 
 
 class SideOptions(Stepping):
@@ -60,12 +61,13 @@ def _check(context: Context, progress: Progress) -> CovarianceCheck:
     return _remembered(Recipe(**dict(recipe.site), seed=recipe.seed, variable=(context.variable,)), progress)
 
 
-def _bias(check: CovarianceCheck) -> Remark:
+def _bias(check: CovarianceCheck, unit: str) -> Remark:
     share, distance = check.shortfall()
     plain = check.spread_of_mean("Plain p-field")
     right = check.spread_of_mean("Corrected p-field")
+    apart = f"{distance:g} {unit}".strip()
     return Remark(
-        f"Plain p-field is too smooth: its variogram is {percent(share)} too low at a distance of {distance:g}. "
+        f"Plain p-field is too smooth: its variogram is {percent(share)} too low at a distance of {apart}. "
         f"It gives the field's mean score a standard deviation of {plain:.3f}, where {right:.3f} is right. "
         f"Measured on {check.count:,} realizations by each method."
     )
@@ -93,7 +95,7 @@ def _side_by_side(context: Context, progress: Progress) -> Sheet:
         "view.realization": Hint(number, slider=(1, check.count)),
         "view.axis": Hint(choices=tuple((AXIS_NAMES[each], each) for each in grid.axes)),
     }
-    return Sheet([maps, charts], [_bias(check), *remarks(check.notes)], hints=hints)
+    return Sheet([maps, charts], [_bias(check, length_unit(context.recipe)), *remarks(check.notes)], hints=hints)
 
 
 def _first_cell(check: CovarianceCheck) -> int:

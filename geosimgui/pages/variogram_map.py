@@ -58,15 +58,16 @@ def _build(context: Context, progress: Progress) -> Sheet:
             {"count": [2 * half + 1] * 2, "origin": (-half * width, -half * height), "size": (width, height)}
         )
         lines = [_range_line(each, (first, second), grid) for each in model.structures[-1:]]
-        ranged = ", with the model's range" * any(np.isfinite(line).any() for line in lines)
+        drawn = ["range"] * any(np.isfinite(line).any() for line in lines)
         in_plan = (first, second) == (0, 1)
         if in_plan and any(each.ranges[0] != each.ranges[1] for each in model.structures[-1:]):
             major = rotation_matrix(model.angles)[0] * (1, 1, 0)
             lines.append(np.outer([-half, half], major) * grid.size)
+            drawn.append("major axis")
         names = AXIS_NAMES[first], AXIS_NAMES[second]
         maps.append(
             Map(
-                f"{names[0]}–{names[1]} plane{ranged}",
+                f"{names[0]}–{names[1]} plane" + f", with the model's {' and '.join(drawn)}" * bool(drawn),
                 grid,
                 found.gamma.ravel(),
                 Scale(0, 1.4 * (float(np.var(scores)) or 1.0), "Variogram"),
@@ -78,7 +79,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     prompt = "Click that way to turn the model's major axis." * any(each.click for each in maps)
     remark = Remark("Dark cells run along the direction of greatest continuity.", prompt=prompt)
     if not any(each.values is not None and np.isfinite(each.values).any() for each in maps):
-        remark = Remark("The samples are too few for a variogram map.")
+        maps, remark = [], Remark("The samples are too few for a variogram map.")
     return Sheet([maps[:1], maps[1:]], [remark], hints={"view.map_cells": Hint(half, slider=(2, 30))})
 
 

@@ -192,3 +192,12 @@ def test_a_lone_run_leads_on_to_a_second_one(app):
     app.go_to("comparison")
     app.press("Choose another method")
     assert app.workspace.page.key == "method"
+
+
+def test_the_value_under_the_cursor_goes_with_its_page(app):
+    app.open_example("cluster")
+    said = []
+    app.workspace.hovered.connect(said.append)
+    app.board.hovered.emit("X 1")
+    app.workspace.turn_page(1)
+    assert said == ["X 1", ""]
