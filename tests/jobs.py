@@ -1,9 +1,8 @@
-"""Recipes and exact answers for tests."""
+"""Recipes for tests."""
 
 import numpy as np
 
 import geosimgui
-from geosimgui.core.covariance import covariance_matrix
 from geosimgui.core.model import VariogramModel
 from geosimgui.core.resources import EXAMPLES
 from geosimgui.study.recipe import Recipe
@@ -41,17 +40,8 @@ def fields(recipe, name=None):
     return values.reshape(len(values), -1).astype(float)
 
 
-def dense_conditional(model, points, values, targets):
-    cross = covariance_matrix(model, points, targets)
-    weights = np.linalg.solve(covariance_matrix(model, points, points), cross)
-    return weights.T @ values, covariance_matrix(model, targets, targets) - cross.T @ weights
-
-
-def worst_deviates(realizations, mean, covariance):
-    """The largest errors of the measured means and covariances, in standard errors."""
-    count, variance = len(realizations), np.maximum(np.diag(covariance), 1e-8)
-    of_mean = (realizations.mean(axis=0) - mean) / np.sqrt(variance / count)
-    of_covariance = (np.cov(realizations.T) - covariance) / np.sqrt(
-        (np.outer(variance, variance) + covariance**2) / count
+def unconditional(count, method, realizations, names="V", **variable):
+    variables = [{"name": name} | variable for name in names]
+    return Recipe.parse(
+        {"grid": {"count": count}, "variable": variables, "method": method, "realizations": realizations}
     )
-    return np.abs(of_mean).max(), np.abs(of_covariance).max()

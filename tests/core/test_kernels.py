@@ -19,7 +19,8 @@ from geosimgui.core.preview import preview_field
 from geosimgui.core.progress import Progress
 from geosimgui.core.proposals import propose_grid
 from geosimgui.core.variogram import Direction, experimental_variograms, variogram_map
-from tests.jobs import dense_conditional, spherical
+from tests.jobs import spherical
+from tests.oracles import dense_conditional
 
 seeds = st.integers(0, 10**6)
 

@@ -10,7 +10,8 @@ from geosimgui.core.grid import Grid
 from geosimgui.core.progress import Progress
 from geosimgui.methods.updating import likelihoods
 from geosimgui.study.joint import bayesian_updating
-from tests.jobs import dense_conditional, example, fields, job, spherical, worst_deviates, write_columns
+from tests.jobs import example, fields, job, spherical, unconditional, write_columns
+from tests.oracles import covariances, dense_conditional, worst_deviates
 from tests.paths import TRUE
 
 
@@ -75,6 +76,16 @@ def test_with_an_idle_secondary_only_the_corrected_covariance_is_exact(tmp_path,
         fields(recipe), *dense_conditional(model, points, values, recipe.grid.points())
     )
     assert of_mean < 5 and (of_covariance < 5) == correction
+
+
+@pytest.mark.parametrize("correction", [True, False])
+def test_mixed_fields_have_the_target_matrix_times_the_model(correction):
+    model, target = spherical(0.1, 4), np.array([[1, 0.7, -0.4], [0.7, 1, -0.1], [-0.4, -0.1, 1]])
+    method = {"name": "bayesian", "correction": correction, "correlation": target}
+    recipe = unconditional([5, 4], method, 4000, "ABC", variogram=model)
+    joined = np.hstack([each.reshape(4000, -1) for each in geosimgui.simulate(recipe).values()])
+    points = recipe.grid.points()
+    assert max(worst_deviates(joined, np.zeros(60), np.kron(target, covariances(model, points, points)))) < 5
 
 
 def test_the_correction_meets_the_target_correlation(tmp_path):

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geosimgui.core.covariance import covariance_matrix
 from geosimgui.core.model import STRUCTURE_TYPES, VariogramModel
 from geosimgui.core.progress import Progress
 from geosimgui.study import runner
 from geosimgui.study.pipeline import conditioning
 from geosimgui.study.recipe import Recipe
-from tests.jobs import dense_conditional, example, fields, job, spherical, worst_deviates
+from tests.jobs import example, fields, job, spherical
+from tests.oracles import covariances, dense_conditional, worst_deviates
 
 # Of some 2,000 normal deviates, the largest exceeds this once in a thousand trials.
 LIMIT = 5.0
@@ -73,7 +73,7 @@ def test_unconditional_fields_follow_every_structure(kind, method):
         {"grid": {"count": [7, 6]}, "variable": variable, "method": EXACT[method], "realizations": 3000}
     )
     points = recipe.grid.points()
-    assert max(worst_deviates(fields(recipe), np.zeros(42), covariance_matrix(model, points, points))) < LIMIT
+    assert max(worst_deviates(fields(recipe), np.zeros(42), covariances(model, points, points))) < LIMIT
 
 
 @pytest.mark.parametrize("method", [*EXACT.values(), {"name": "pfield", "correction": False}], ids=str)

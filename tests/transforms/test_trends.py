@@ -1,8 +1,12 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy import stats
+from scipy.interpolate import interp1d
 
 import geosimgui
 from geosimgui.analysis.summaries import local_summaries
@@ -22,6 +26,7 @@ from geosimgui.transforms.trend import TransformInput, fit_trend
 from geosimgui.transforms.trend_settings import TrendSettings
 from geosimgui.transforms.variogram_mapping import map_variogram
 from tests.jobs import example, fields, job, spherical, write_columns
+from tests.oracles import covariances
 from tests.paths import shared
 from tests.veins import COARSE, vein_errors
 
@@ -69,14 +74,69 @@ def test_equal_weights_give_the_normal_score_and_the_input_variogram(weighting):
 
 
 @pytest.mark.parametrize("cells", [(150, 120, 1), (30, 25, 20)])
-def test_the_lattice_equals_its_numpy_twin_and_states_its_error(cells):
+def test_the_lattice_equals_its_numpy_twin(cells):
     local = LocalTransform(drifting(cells=cells))
     tables, grid = local.rank_scores(local.lattice.points(), LEVELS), Grid(count=cells)
     for level in (20, 72, 100):
         twin = local.ranks.back(local.lattice.spread(tables[:, level]))
         assert local.back(np.full((1, grid.cells), LEVELS[level], np.float32))[0] == approx(twin, abs=1e-3)
     assert local.lattice.spread(local.lattice.points()[:, 1]) == approx(grid.points()[:, 1], abs=1e-4)
-    assert f"error of {100 * local.lattice_error():.1f} %" in local.notes[0]
+
+
+class PlainLocalTransform:
+    """Eq. 7, 15 and 16 with inverse distance weights, one place at a time, for distinct values of equal weight."""
+
+    def __init__(self, samples, reach, power):
+        order = np.argsort(samples.values)
+        self.points, self.values, self.reach, self.power = samples.points[order], samples.values[order], reach, power
+        self.scores = stats.norm.ppf((np.arange(len(order)) + 0.5) / len(order))
+        self.t = np.sort([self.local_scores(point)[rank] for rank, point in enumerate(self.points)])
+
+    def local_scores(self, place):
+        weights = (1 + np.linalg.norm(self.points - place, axis=1) / (0.025 * self.reach)) ** -self.power
+        return stats.norm.ppf((np.cumsum(weights) - weights / 2) / weights.sum())
+
+    def forward(self, place, scores):
+        """From ordinary normal scores to final ones."""
+        t = np.interp(scores, self.scores, self.local_scores(place)) + scores - scores.clip(*self.scores[[0, -1]])
+        return np.interp(t, self.t, self.scores) + (t - t.clip(*self.t[[0, -1]])) * self.scores.std() / self.t.std()
+
+    def back(self, place, scores):
+        ranks = np.interp(np.interp(scores, self.scores, self.t), self.local_scores(place), self.scores)
+        return interp1d(self.scores, self.values)(ranks)
+
+
+def plain_and_own(cells, reach):
+    given = drifting(count=150, cells=cells, weighting="inverse-distance", range=reach, power=3.0)
+    given.samples.weights[:] = 1
+    given.samples.values[:] += np.arange(150) * 1e-6
+    return PlainLocalTransform(given.samples, reach, 3.0), LocalTransform(given), given.grid
+
+
+@pytest.mark.parametrize("cells", [(400, 300, 1), (60, 50, 40)])
+def test_the_stated_lattice_error_is_the_true_one(cells):
+    plain, local, grid = plain_and_own(cells, 2.0 * cells[0])
+    chosen, scores = np.random.default_rng(1).integers(0, grid.cells, 1500), np.array([-1.07, 0.03, 1.07], np.float32)
+    exact = np.transpose([plain.back(place, scores) for place in grid.points(chosen)])
+    found = local.back(scores[:, None].repeat(grid.cells, 1))[:, chosen]
+    error = np.sqrt(np.mean((found - exact) ** 2)) / plain.values.std()
+    stated = float(re.search(r"error of ([\d.]+) %", local.notes[0])[1]) / 100
+    assert stated == approx(error, rel=0.5)  # the note's comes from 200 cells of a long-tailed error
+
+
+def test_the_mapped_variogram_transforms_each_end_of_a_pair_where_it_lies():
+    plain, local, grid = plain_and_own((200, 1, 1), 400.0)
+    model, random = spherical(0.05, 150), np.random.default_rng(1)
+    (curve,) = map_variogram(
+        local, model.replace(structures=[model.structures[0].replace(angles=(90,))]), grid, Progress()
+    ).curves
+    for lag, gamma in zip(curve.distance[2::3], curve.gamma[2::3], strict=True):
+        rho, pairs = covariances(model, [[0, 0, 0]], [[lag, 0, 0]]).item(), []
+        for x in np.linspace(0.5, 199.5 - lag, 200):
+            head, tail = random.multivariate_normal([0, 0], [[1, rho], [rho, 1]], 400).T
+            pairs.append([plain.forward([x, 0.5, 0.5], head), plain.forward([x + lag, 0.5, 0.5], tail)])
+        # The product takes 64 places, which leaves it a standard error of about 0.02.
+        assert gamma == approx(1 - np.corrcoef(np.hstack(pairs))[0, 1], abs=0.06)
 
 
 def test_walker_lake():

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from geosimgui.core import gibbs
+from geosimgui.core.covariance import covariance, semivariance
+from geosimgui.core.grid import Grid
+from geosimgui.core.progress import Progress
+from geosimgui.methods.proportions import indicator_variogram
+from geosimgui.study.pipeline import variogram_fit
+from tests.jobs import fields, job, spherical, unconditional, write_columns
+from tests.oracles import assert_same_probabilities, covariances, excursion_sets
+
+
+@pytest.mark.parametrize(
+    "low, high", [(-np.inf, -9), (-0.2, 0.1), (-1, np.inf), (0.1, 3), (0.5, np.inf), (30, 30.01), (2, 4)]
+)
+def test_truncated_normals(low, high):
+    random = np.random.default_rng(0)
+    assert (
+        stats.kstest(
+            [gibbs.truncated_normal(float(low), float(high), random) for _ in range(5000)],
+            stats.truncnorm(low, high).cdf,
+        ).pvalue
+        > 1e-3
+    )
+
+
+def assert_matches_rejection_sampling(recipe, points, codes, levels, tries):
+    cells = recipe.grid.locate(np.c_[points, np.full((len(points), 3 - len(points[0])), 0.5)])
+    oracle = excursion_sets(recipe.variable[0].variogram, recipe.grid.points(), levels, tries)
+    oracle, found = oracle[(oracle[:, cells] == codes).all(axis=1)], fields(recipe)
+    assert (found[:, cells] == codes).all() and len(oracle) > 2000
+    assert_same_probabilities(
+        *(np.hstack([each == 0, each == 1, each == 2, each[:, 1:] == each[:, :-1]]) for each in (found, oracle))
+    )
+
+
+def test_excursion_sets_match_rejection_sampling(tmp_path):
+    points, codes, model = [[1.5, 1.5], [2.5, 1.5], [3.5, 3.5], [5.5, 0.5]], np.array([2, 1, 0, 2]), spherical(0.02, 6)
+    method = {"name": "excursion", "proportions": [0.3, 0.3, 0.4], "neighbours": 40}
+    recipe = job(tmp_path, points, codes, [7, 5], {"variogram": model}, method=method, realizations=4000)
+    assert_matches_rejection_sampling(recipe, points, codes, stats.norm.ppf([0.3, 0.6]), 600_000)
+
+
+def test_the_gibbs_chain_lets_later_samples_inform_earlier_ones(tmp_path):
+    """Close samples that alternate all lie near the threshold, which the chain's start does not know."""
+    points, codes, model = [[5.5], [6.5], [7.5], [8.5]], np.array([1, 0, 1, 0]), spherical(0, 12, type="exponential")
+    points, codes = [*points, [0.5], [1.5], [2.5], [3.5], [4.5]], np.r_[codes, 1, 1, 1, 1, 1]
+    method = {"name": "excursion", "proportions": [0.5, 0.5]}
+    recipe = job(tmp_path, np.add(points, 4), codes, [17], {"variogram": model}, method=method, realizations=12_000)
+    assert_matches_rejection_sampling(recipe, np.add(points, 4), codes, [0.0], 3_000_000)
+
+
+def test_each_sample_takes_the_thresholds_of_its_own_cell(tmp_path):
+    sand = np.linspace(0.1, 0.9, 5) + np.linspace(0.05, -0.05, 3)[:, None, None] + np.zeros((2, 1))
+    points, codes = [[0.5, 0.5, 2.5], [4.5, 1.5, 0.5], [3.5, 0.5, 0.5]], np.array([1, 0, 1])
+    method = {"name": "excursion", "maps": [{"file": write_columns(tmp_path / "p.csv", P=sand.ravel())}]}
+    method, variable = method | {"neighbours": 30}, {"variogram": spherical(0.02, 5)}
+    recipe = job(tmp_path, points, codes, [5, 2, 3], variable, method=method, realizations=4000)
+    assert_matches_rejection_sampling(recipe, points, codes, [stats.norm.isf(sand.ravel())], 3_000_000)
+
+
+def test_many_samples_get_nearly_the_exact_precision():
+    points, model = (
+        np.random.default_rng(0).uniform(0, 100, (700, 3)) * (1, 1, 0),
+        spherical(0.1, 15, type="exponential"),
+    )
+    whitening = gibbs._whitening(model, points, Progress()).toarray()
+    assert np.linalg.inv(whitening.T @ whitening) == approx(covariances(model, points, points), abs=0.03)
+
+
+def test_two_points_agree_by_the_arcsine_law():
+    model = spherical(0, 8)
+    values = fields(unconditional([12], {"name": "excursion", "proportions": [0.5, 0.5]}, 6000, variogram=model))
+    lags = np.arange(1, 12)[:, None] * np.array([1.0, 0, 0])
+    wanted = 0.5 + np.arcsin(covariance(model, lags)) / np.pi
+    assert (values[:, :1] == values[:, 1:]).mean(axis=0) == approx(wanted, abs=3.5 * 0.5 / 6000**0.5)
+    assert 1 - 2 * indicator_variogram(semivariance(model, lags), 0.0) == approx(wanted)
+
+
+def test_the_gaussian_variogram_is_recovered_from_facies(tmp_path):
+    method, model, grid = (
+        {"name": "excursion", "proportions": [0.3, 0.4, 0.3]},
+        spherical(0, 15),
+        Grid(count=(200, 200, 1)),
+    )
+    truth, cells = (
+        fields(unconditional([200, 200], method, 1, variogram=model))[0],
+        np.random.default_rng(0).permutation(40_000)[:3000],
+    )
+    fit = variogram_fit(job(tmp_path, grid.points(cells), truth[cells], [200, 200], method=method), 0, Progress())
+    lags = np.array([[3.0, 0, 0], [0, 7, 0], [12, 0, 0]])
+    assert semivariance(fit.model, lags) == approx(semivariance(model, lags), abs=0.1)
+
+
+def test_proportions_follow_a_map_and_a_vertical_curve(tmp_path):
+    ramp = np.linspace(0.1, 0.9, 20)
+    method = {"name": "excursion", "maps": [{"file": write_columns(tmp_path / "p.csv", P=np.tile(ramp, 20))}]}
+    values = fields(unconditional([20, 20], method, 400, variogram=spherical(0.5, 2)))
+    assert values.reshape(-1, 20).mean(axis=0) == approx(ramp, abs=0.025)
+    random = np.random.default_rng(0)
+    points = random.uniform(0, 20, (1500, 3))
+    names = np.where(random.random(1500) < points[:, 2] / 20, "sand", "clay")
+    recipe = job(
+        tmp_path,
+        points,
+        names,
+        [20, 20, 20],
+        {"variogram": spherical(0.9, 1)},
+        method={"name": "excursion", "vertical": True},
+        realizations=16,
+    )
+    assert fields(recipe).reshape(16, 20, -1).mean(axis=(0, 2)) == approx(np.linspace(0.025, 0.975, 20), abs=0.09)

@@ -1,0 +1,71 @@
+"""Exact answers, and brute-force draws from the models. Nothing here calls the product's numerical code."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+_CORRELATIONS = {
+    "spherical": lambda r, _: np.where(r < 1, 1 - 1.5 * r + 0.5 * r**3, 0),
+    "exponential": lambda r, _: np.exp(-3 * r),
+    "gaussian": lambda r, _: np.exp(-3 * r**2),
+    "stable": lambda r, exponent: np.exp(-3 * r**exponent),
+    "hyperbolic": lambda r, _: 1 / (1 + 19 * r),
+    "cardinal-sine": lambda r, _: np.sinc(2.99146 * r / np.pi),
+}
+
+
+def body_axes(azimuth, dip=0, roll=0):
+    """Rows: forward, left and up of a body that is turned from east, then pitched up, then rolled."""
+    return Rotation.from_euler("ZYX", [90 - azimuth, -dip, roll], degrees=True).as_matrix().T
+
+
+def covariances(model, rows, columns):
+    lags = np.asarray(rows, float)[:, None] - np.asarray(columns, float)
+    total = model.nugget * (np.abs(lags).max(axis=2) < 1e-12)
+    for each in model.structures:
+        distances = np.linalg.norm(lags @ body_axes(*each.angles).T / each.ranges, axis=2)
+        total = total + each.sill * _CORRELATIONS[each.type](distances, each.exponent)
+    return total
+
+
+def dense_conditional(model, points, values, targets):
+    cross = covariances(model, points, targets)
+    weights = np.linalg.solve(covariances(model, points, points), cross)
+    return weights.T @ values, covariances(model, targets, targets) - cross.T @ weights
+
+
+def worst_deviates(realizations, mean, covariance):
+    """The largest errors of the measured means and covariances, in standard errors."""
+    count, variance = len(realizations), np.maximum(np.diag(covariance), 1e-8)
+    of_mean = (realizations.mean(axis=0) - mean) / np.sqrt(variance / count)
+    of_covariance = (np.cov(realizations.T) - covariance) / np.sqrt(
+        (np.outer(variance, variance) + covariance**2) / count
+    )
+    return np.abs(of_mean).max(), np.abs(of_covariance).max()
+
+
+def assert_same_probabilities(first, second):
+    pooled = np.r_[first, second].mean(axis=0)
+    errors = np.sqrt(np.maximum(pooled * (1 - pooled), 1e-9) * (1 / len(first) + 1 / len(second)))
+    assert np.abs((first.mean(axis=0) - second.mean(axis=0)) / errors).max() < 4.5  # the largest of up to 150 deviates
+
+
+def excursion_sets(model, points, levels, count):
+    """(count, points) ranks of unconditional Gaussian values among (levels,) or (levels, points) thresholds."""
+    lower = np.linalg.cholesky(covariances(model, points, points)).astype(np.float32)
+    gaussian = np.random.default_rng(0).standard_normal((count, len(points)), np.float32) @ lower.T
+    return sum((gaussian >= level).astype(np.int8) for level in levels)
+
+
+def boolean_sets(points, intensity, reach, covers, count):
+    """(count, points) coverage of a plane by Poisson objects, none of which reaches further than `reach`.
+
+    `covers(random, east, north)` draws an object for each row of the (objects, points) offsets from its centre.
+    """
+    random, low, high = np.random.default_rng(0), points[:, :2].min(axis=0) - reach, points[:, :2].max(axis=0) + reach
+    covered = np.zeros((count, len(points)), bool)
+    numbers = random.poisson(intensity * np.prod(high - low), count)
+    for turn in range(numbers.max()):
+        rows = np.flatnonzero(numbers > turn)
+        centres = random.uniform(low, high, (len(rows), 2)).astype(np.float32)
+        covered[rows] |= covers(random, *(points[:, axis].astype(np.float32) - centres[:, [axis]] for axis in (0, 1)))
+    return covered
