@@ -7,12 +7,12 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geosimgui.core.errors import InputError, describe
-from geosimgui.core.progress import Progress
+from geosimgui.base.errors import InputError, describe
+from geosimgui.base.progress import Progress
 
 if TYPE_CHECKING:
-    from geosimgui.study.recipe import Recipe
-    from geosimgui.study.run import Run
+    from geosimgui.recipe.recipe import Recipe
+    from geosimgui.storage.run import Run
 
 _USAGE = """geosimgui [STUDY | RECIPE | DATA FILE]
        geosimgui run RECIPE [--export FILE] [--study DIR] [--scheduler ADDRESS]
@@ -70,9 +70,9 @@ def _print_notes(notes: Iterable[str]) -> None:
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
-    from geosimgui.formats.grids import read_raster
-    from geosimgui.formats.tables import read_table
-    from geosimgui.study.inspection import describe_raster, describe_table
+    from geosimgui.formats.grids.reading import read_raster
+    from geosimgui.formats.tables.reading import read_table
+    from geosimgui.steps.inspection import describe_raster, describe_table
 
     if raster := read_raster(arguments.file):
         print(describe_raster(raster))
@@ -108,11 +108,11 @@ def _drawn(
     """A recipe's finished run: in a study, or else in a hidden folder `beside` the output, as /tmp may be small."""
     import tempfile
 
-    from geosimgui.study.answering import check_questions
-    from geosimgui.study.estimate import estimate
-    from geosimgui.study.run import Run
-    from geosimgui.study.runner import fill_run
-    from geosimgui.study.study import Study, study_folder
+    from geosimgui.runs.answering import check_questions
+    from geosimgui.runs.runner import fill_run
+    from geosimgui.steps.estimate import estimate
+    from geosimgui.storage.run import Run
+    from geosimgui.storage.study import Study, study_folder
 
     try:
         estimate(recipe)
@@ -135,7 +135,7 @@ def _drawn(
 
 
 def _read_recipe(file: Path) -> "Recipe":
-    from geosimgui.study.parameter_files import open_recipe
+    from geosimgui.recipe.parameter_files import open_recipe
 
     recipe, not_carried = open_recipe(file)
     _print_notes(not_carried)
@@ -144,8 +144,8 @@ def _read_recipe(file: Path) -> "Recipe":
 
 def _run(arguments: argparse.Namespace) -> None:
     from geosimgui.formats.export import export, format_for
-    from geosimgui.study.answering import answer_text
-    from geosimgui.study.sample_tables import data_table
+    from geosimgui.runs.answering import answer_text
+    from geosimgui.steps.sample_tables import data_table
 
     recipe = _read_recipe(arguments.recipe)
     if arguments.export:
@@ -167,7 +167,7 @@ def _report(arguments: argparse.Namespace) -> None:
     from geosimgui.gui.application import make_application
     from geosimgui.gui.report.pictures import Easel
     from geosimgui.gui.report.writing import check_names, write_report
-    from geosimgui.study.study import Study, study_folder
+    from geosimgui.storage.study import Study, study_folder
 
     source, files = arguments.source, arguments.files
     check_names(files)

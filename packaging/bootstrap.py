@@ -60,7 +60,9 @@ def main(words: list[str]) -> int:
         return subprocess.call([PYTHON, ROOT / "packaging" / "build.py", command], cwd=ROOT)
     if command == "test":
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-        return subprocess.call([PYTHON, "-m", "pytest", *words[1:]], cwd=ROOT)
+        return subprocess.call(
+            [PYTHON, "-m", "pytest", "-n", "auto", "--dist=worksteal", "-m", "not slow", *words[1:]], cwd=ROOT
+        )
     return subprocess.call([PYTHON, "-m", "geosimgui", *words])
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from smoke_test import smoke_test
 
-from geosimgui.core.resources import RESOURCES, version
+from geosimgui.base.resources import RESOURCES, version
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent

@@ -11,14 +11,14 @@ from PySide6.QtGui import QImage
 from window_tour import settle
 
 import geosimgui
-from geosimgui.core.progress import Progress
+from geosimgui.base.progress import Progress
 from geosimgui.gui import places
 from geosimgui.gui.application import make_application
 from geosimgui.gui.plots.colour_bar import lookup
 from geosimgui.gui.plots.slicing import Slice
 from geosimgui.gui.window import MainWindow
 from geosimgui.pages.common import sample_style
-from geosimgui.study.examples import Example, examples
+from geosimgui.recipe.examples import Example, examples
 
 PICTURES = Path(__file__).resolve().parent.parent / "docs" / "pictures"
 SCREENSHOTS: dict[str, tuple[str, dict[str, object]]] = {  # the example and its view settings

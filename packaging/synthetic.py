@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 import geosimgui
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.core.resources import EXAMPLES
+from geosimgui.base.progress import Progress
+from geosimgui.base.resources import EXAMPLES
 from geosimgui.formats.export import export
 from geosimgui.formats.gridded import Gridded
-from geosimgui.formats.spreadsheet import write_table
-from geosimgui.study.recipe import Recipe
+from geosimgui.formats.tables.spreadsheet import write_table
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.space.grid import Grid
 
 VEIN = Grid(count=(150, 1, 300), origin=(1, 0.5, -599), size=(2, 1, 2))
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 import geosimgui
-from geosimgui.core.model import VariogramModel
-from geosimgui.core.resources import EXAMPLES
-from geosimgui.study.recipe import Recipe
+from geosimgui.base.resources import EXAMPLES
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.variography.model import VariogramModel
 
 
 def spherical(nugget, *ranges, angles=(0, 0, 0), type="spherical"):

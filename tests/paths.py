@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from geosimgui.core.resources import EXAMPLES
+from geosimgui.base.resources import EXAMPLES
 
 ROOT = Path(__file__).resolve().parent.parent
 CLUSTER = EXAMPLES / "data" / "cluster.dat"

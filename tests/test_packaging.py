@@ -20,8 +20,8 @@ def test_the_wheel_carries_the_examples_and_the_manual(tmp_path, monkeypatch):
     zipfile.ZipFile(tmp_path / build_wheel(str(tmp_path))).extractall(tmp_path / "site")
     code = """
 import geosimgui
-from geosimgui.core.resources import DOCS, RESOURCES
-from geosimgui.study.examples import examples
+from geosimgui.base.resources import DOCS, RESOURCES
+from geosimgui.recipe.examples import examples
 for each in examples():
     print(each.thumbnail, *geosimgui.load_recipe(each.recipe).files(), sep="\\n")
 print(DOCS / "tutorial.md", DOCS / "pictures" / "3d.png", RESOURCES / "icon.svg", sep="\\n")

@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 import numpy as np
 from scipy import ndimage
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.grid import Grid
-from geosimgui.core.polygon import polygon_cells
-from geosimgui.core.spec import Spec, padded, setting
+from geosimgui.base.errors import InputError
+from geosimgui.base.spec import Spec, padded, setting
+from geosimgui.space.grid import Grid
+from geosimgui.space.polygon import polygon_cells
 
 Kind = Literal["area", "volume", "total", "mean", "maximum", "length", "length-above", "connected-volume", "connected"]
 _TITLES = {

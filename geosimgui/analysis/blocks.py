@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geosimgui.core.grid import Grid
+from geosimgui.space.grid import Grid
 
 
 class Blocks:

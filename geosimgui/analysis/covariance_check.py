@@ -3,13 +3,13 @@
 import numpy as np
 
 from geosimgui.analysis.reproduction import check_lags, grid_variograms
-from geosimgui.core.covariance import covariance_matrix
-from geosimgui.core.errors import InputError
-from geosimgui.core.kriging import grid_kriging
-from geosimgui.core.progress import Progress, chunks
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress, chunks
+from geosimgui.kriging.maps import grid_kriging
 from geosimgui.methods.base import Method, Problem
-from geosimgui.methods.pfield import Pfield
-from geosimgui.methods.sgs import Sgs
+from geosimgui.methods.gaussian.pfield import Pfield
+from geosimgui.methods.gaussian.sgs import Sgs
+from geosimgui.variography.covariance import covariance_matrix
 
 RIVALS: dict[str, Method] = {"SGS": Sgs(), "Plain p-field": Pfield(correction=False), "Corrected p-field": Pfield()}
 _VALUES = 8_000_000  # kept for each method

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.model import VariogramModel
-from geosimgui.core.moving_kriging import MovingKriging
-from geosimgui.core.progress import Progress
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.transforms.base import Back
+from geosimgui.variography.model import VariogramModel
 
 INTERVALS = np.linspace(0, 1, 11)
 # Quantiles are back-transformed, never means. These stand for a standard normal distribution, with its variance.

@@ -8,9 +8,9 @@ from typing import Any, cast
 import numpy as np
 from pydantic import field_validator
 
-from geosimgui.core.category import Category
-from geosimgui.core.errors import InputError, suggest, under
-from geosimgui.core.spec import Spec, setting
+from geosimgui.base.category import Category
+from geosimgui.base.errors import InputError, suggest, under
+from geosimgui.base.spec import Spec, setting
 
 MAX_LENGTH, MAX_DEPTH = 2000, 100
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from geosimgui.core.covariance import semivariance
-from geosimgui.core.grid import Grid
-from geosimgui.core.jit import summing_kernel
-from geosimgui.core.model import VariogramModel
+from geosimgui.base.jit import summing_kernel
+from geosimgui.space.grid import Grid
+from geosimgui.variography.covariance import semivariance
+from geosimgui.variography.model import VariogramModel
 
 PROBABILITIES = np.r_[0.005, np.arange(0.02, 0.99, 0.02), 0.995]
 _LAGS = 12

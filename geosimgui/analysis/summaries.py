@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from geosimgui.analysis.cross_validation import DEVIATES
-from geosimgui.core.progress import Progress, chunks
+from geosimgui.base.progress import Progress, chunks
 from geosimgui.transforms.base import Back
 
 

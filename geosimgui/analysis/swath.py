@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from geosimgui.core.grid import Grid
-from geosimgui.core.samples import Samples
+from geosimgui.base.samples import Samples
+from geosimgui.space.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)

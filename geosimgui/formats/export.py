@@ -6,18 +6,18 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.formats.esri import check_esri, write_esri
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
 from geosimgui.formats.files import check_place, replacing
-from geosimgui.formats.geoeas import write_geoeas
-from geosimgui.formats.geotiff import write_geotiff
-from geosimgui.formats.grdecl import write_grdecl
 from geosimgui.formats.gridded import Gridded
-from geosimgui.formats.npz import write_npz
-from geosimgui.formats.spreadsheet import write_csv
-from geosimgui.formats.vtk import write_vtk
+from geosimgui.formats.grids.esri import check_esri, write_esri
+from geosimgui.formats.grids.geotiff import write_geotiff
+from geosimgui.formats.grids.grdecl import write_grdecl
+from geosimgui.formats.grids.npz import write_npz
+from geosimgui.formats.grids.vtk import write_vtk
+from geosimgui.formats.tables.geoeas import write_geoeas
+from geosimgui.formats.tables.spreadsheet import write_csv
+from geosimgui.space.grid import Grid
 
 
 class Format(NamedTuple):

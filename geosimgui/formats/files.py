@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from geosimgui.core.errors import InputError
+from geosimgui.base.errors import InputError
 
 MAX_FILE_BYTES = 2 * 1024**3
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
+from geosimgui.base.progress import Progress
+from geosimgui.space.grid import Grid
 
 Part = TypeVar("Part")
 

@@ -11,9 +11,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.progress import Progress
-from geosimgui.core.resources import RESOURCES
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.base.resources import RESOURCES
 from geosimgui.gui.log import log_qt_messages, logger, start_log
 from geosimgui.gui.theme import apply_theme
 from geosimgui.gui.window import MainWindow
@@ -22,9 +22,9 @@ from geosimgui.gui.window import MainWindow
 def warm_up(progress: Progress) -> None:
     """Load the numerical libraries and compile the kernels while the user picks a file."""
     importlib.import_module("geosimgui.pages.table")
-    importlib.import_module("geosimgui.study.runner").single_threaded_blas()
+    importlib.import_module("geosimgui.base.blas").single_threaded_blas()
     gc.freeze()  # a full collection would otherwise walk all those modules, and stall the window
-    importlib.import_module("geosimgui.study.warm_up").warm_up(progress)
+    importlib.import_module("geosimgui.runs.warm_up").warm_up(progress)
     gc.freeze()
 
 

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from geosimgui.formats.cells import number
+from geosimgui.formats.tables.cells import number
 from geosimgui.gui import places
 from geosimgui.gui.text import EMPTY_BOX, button_text, is_dark
 from geosimgui.pages.fields import Field

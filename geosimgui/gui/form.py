@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QFrame, QHBoxLayout, QScrollArea, QToolButton, QWidget
 
-from geosimgui.core.errors import InputError
+from geosimgui.base.errors import InputError
 from geosimgui.gui import places
 from geosimgui.gui.editors import EDITORS, Editor
 from geosimgui.gui.text import Text, explain, is_dark, tip

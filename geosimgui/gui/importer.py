@@ -6,12 +6,12 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from geosimgui.core.errors import InputError
+from geosimgui.base.errors import InputError
 from geosimgui.gui.outputs import Outputs
 from geosimgui.gui.presenter import Presenter
 from geosimgui.gui.text import make_prominent
 from geosimgui.gui.workers import Jobs
-from geosimgui.pages import preview
+from geosimgui.pages.data import preview
 from geosimgui.pages.figures import Change
 
 

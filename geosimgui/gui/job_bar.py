@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from geosimgui.core.errors import InputError
+from geosimgui.base.errors import InputError
 from geosimgui.gui.places import log_file
 from geosimgui.gui.text import Text, explain, tip
 from geosimgui.gui.workers import Jobs, Task

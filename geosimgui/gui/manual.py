@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QColor, QKeySequence, QShortcut, QTextCursor, QTextTable
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QListWidget, QTextBrowser, QWidget
 
-from geosimgui.core.resources import DOCS
+from geosimgui.base.resources import DOCS
 from geosimgui.gui.text import colour
 
 # Each file of the manual: its name in the contents, and the pages of the window that it explains.

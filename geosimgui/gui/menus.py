@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from PySide6.QtGui import QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from geosimgui.gui import places, theme
 from geosimgui.gui.text import button_text
-
-if TYPE_CHECKING:
-    from geosimgui.gui.window import MainWindow
 
 _Key = QKeySequence.StandardKey
 
@@ -51,7 +48,7 @@ def _step(number: int, text: str) -> Entry:
     return _of_workspace(text, lambda w: w.go_to_step(step), f"Ctrl+{number}", lambda w: step in w.steps)
 
 
-def _recent(window: "MainWindow", menu: QMenu) -> None:
+def _recent(window: Any, menu: QMenu) -> None:
     recent = menu.addMenu("Open re&cent")
 
     def fill() -> None:
@@ -63,7 +60,7 @@ def _recent(window: "MainWindow", menu: QMenu) -> None:
     menu.aboutToShow.connect(fill)
 
 
-def _themes(_: "MainWindow", menu: QMenu) -> None:
+def _themes(_: Any, menu: QMenu) -> None:
     themes = menu.addMenu("&Theme")
     group = QActionGroup(themes)
     for name, text in theme.THEMES.items():
@@ -73,7 +70,7 @@ def _themes(_: "MainWindow", menu: QMenu) -> None:
 
 
 # None is a separator, and a function adds a submenu.
-MENUS: dict[str, tuple[Entry | Callable[["MainWindow", QMenu], None] | None, ...]] = {
+MENUS: dict[str, tuple[Entry | Callable[[Any, QMenu], None] | None, ...]] = {
     "&File": (
         Entry("&New study without samples", lambda window: window.open(None), _Key.New, _always),
         Entry("&Open…", lambda window: window.browse(), _Key.Open, _always),
@@ -123,7 +120,7 @@ MENUS: dict[str, tuple[Entry | Callable[["MainWindow", QMenu], None] | None, ...
 }
 
 
-def build_menus(window: "MainWindow") -> Callable[[], None]:
+def build_menus(window: Any) -> Callable[[], None]:
     """Returns the function that enables the entries which apply."""
     actions = []
     for title, entries in MENUS.items():

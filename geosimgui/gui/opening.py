@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from geosimgui import load_recipe
-from geosimgui.core.errors import InputError
-from geosimgui.core.progress import Progress
-from geosimgui.formats.grids import read_raster
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.formats.grids.reading import read_raster
 from geosimgui.gui import places
-from geosimgui.pages.preview import Draft
-from geosimgui.study.examples import Example
-from geosimgui.study.parameter_files import open_recipe
-from geosimgui.study.proposal import unconditional_recipe
-from geosimgui.study.recipe import Recipe
-from geosimgui.study.study import Study, study_folder
+from geosimgui.pages.data.preview import Draft
+from geosimgui.recipe.examples import Example
+from geosimgui.recipe.parameter_files import open_recipe
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.proposal import unconditional_recipe
+from geosimgui.storage.study import Study, study_folder
 
 RECIPE_EXTENSIONS = (".toml", ".par")
 

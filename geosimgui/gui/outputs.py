@@ -6,19 +6,19 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from geosimgui.core.errors import InputError, describe
-from geosimgui.core.progress import Progress
+from geosimgui.base.errors import InputError, describe
+from geosimgui.base.progress import Progress
 from geosimgui.formats.export import FORMATS, export
 from geosimgui.formats.gridded import Gridded
-from geosimgui.formats.spreadsheet import write_table
+from geosimgui.formats.tables.spreadsheet import write_table
 from geosimgui.gui import places
 from geosimgui.gui.report.pictures import Easel
 from geosimgui.gui.report.writing import KINDS, write_report
 from geosimgui.gui.session import Session
 from geosimgui.gui.workers import Jobs, Task
 from geosimgui.pages.figures import Listing
-from geosimgui.study.recipe_file import write_recipe
-from geosimgui.study.study import copy_files
+from geosimgui.recipe.recipe_file import write_recipe
+from geosimgui.storage.study import copy_files
 
 
 class Outputs(QObject):

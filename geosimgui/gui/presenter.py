@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import QEvent, QTimer, Signal, SignalInstance
 from PySide6.QtWidgets import QSplitter
 
-from geosimgui.core.errors import InputError, Question
-from geosimgui.core.progress import Progress
+from geosimgui.base.errors import InputError, Question
+from geosimgui.base.progress import Progress
 from geosimgui.gui import places
 from geosimgui.gui.board import Board
 from geosimgui.gui.form import Form

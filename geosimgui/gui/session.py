@@ -10,10 +10,10 @@ from geosimgui.gui import places
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.figures import Change
 from geosimgui.pages.page import Page, apply_change
-from geosimgui.study.recipe import Recipe
-from geosimgui.study.run import Run
-from geosimgui.study.runner import fill_run
-from geosimgui.study.study import Study
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.runs.runner import fill_run
+from geosimgui.storage.run import Run
+from geosimgui.storage.study import Study
 
 _ONE_GESTURE = 0.8  # seconds within which edits of the same keys undo together
 

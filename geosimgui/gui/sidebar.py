@@ -20,7 +20,7 @@ from geosimgui.gui.session import Session
 from geosimgui.gui.text import Text, explain, make_prominent, tip
 from geosimgui.pages.page import Step
 from geosimgui.pages.status import Status
-from geosimgui.study.run import Run
+from geosimgui.storage.run import Run
 
 STEPS: tuple[Step, ...] = get_args(Step)
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushBut
 
 from geosimgui.gui import places
 from geosimgui.gui.text import Text, button_text, make_prominent, tip
-from geosimgui.study.examples import Example, examples
+from geosimgui.recipe.examples import Example, examples
 
 _THUMBNAIL = 96
 

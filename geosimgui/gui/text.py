@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy
 
-from geosimgui.core.errors import InputError, Question, describe
+from geosimgui.base.errors import InputError, Question, describe
 
 # In a dark theme Qt's own empty tick box cannot be seen.
 EMPTY_BOX = "*::indicator:unchecked { border: 1px solid #80868b; border-radius: 2px; width: 12px; height: 12px }"

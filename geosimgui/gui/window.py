@@ -10,9 +10,9 @@ from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.progress import Progress
-from geosimgui.core.resources import version
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.base.resources import version
 from geosimgui.gui import places
 from geosimgui.gui.job_bar import JobBar
 from geosimgui.gui.manual import Manual, topic_of
@@ -25,7 +25,7 @@ from geosimgui.gui.workers import Jobs, Task
 if TYPE_CHECKING:
     from geosimgui.gui.importer import Importer
     from geosimgui.gui.workspace import Workspace
-    from geosimgui.study.study import Study
+    from geosimgui.storage.study import Study
 
 _ROOMY, _TITLE_BAR = QSize(1500, 950), 30
 _ABOUT = (
@@ -146,7 +146,7 @@ class MainWindow(QMainWindow):
             self.job_bar.say(" ".join(study.remarks), "warning")
 
     def _let_go(self, study: "Study", discard: bool) -> None:
-        from geosimgui.core.memo import forget
+        from geosimgui.base.memo import forget
 
         study.close()
         forget()

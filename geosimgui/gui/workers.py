@@ -10,8 +10,8 @@ from typing import Any
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 from shiboken6 import isValid
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.progress import Cancelled, Progress
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Cancelled, Progress
 from geosimgui.gui.log import logger
 
 Work = Callable[[Progress], Any]

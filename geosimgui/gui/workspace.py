@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QTabBar, QWidget
 
-from geosimgui.core.errors import InputError
+from geosimgui.base.errors import InputError
 from geosimgui.gui import places
 from geosimgui.gui.editors import Choices
 from geosimgui.gui.outputs import Outputs
@@ -19,8 +19,8 @@ from geosimgui.pages.figures import Change, Remark, Sheet
 from geosimgui.pages.page import Context, Page, Step, context_for
 from geosimgui.pages.status import Status, status_of
 from geosimgui.pages.table import PAGES
-from geosimgui.study.recipe import Recipe
-from geosimgui.study.study import Study
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.storage.study import Study
 
 
 class Workspace(QWidget):

@@ -6,16 +6,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from geosimgui.core.category import Category
-from geosimgui.core.conditioning import Conditioning
-from geosimgui.core.grid import Grid
-from geosimgui.core.grid_source import GridLoader, GridSource
-from geosimgui.core.model import VariogramModel
-from geosimgui.core.noise import Stream
-from geosimgui.core.progress import Progress
-from geosimgui.core.samples import Samples
-from geosimgui.core.spec import Spec
+from geosimgui.base.category import Category
+from geosimgui.base.noise import Stream
+from geosimgui.base.progress import Progress
+from geosimgui.base.samples import Samples
+from geosimgui.base.spec import Spec
+from geosimgui.kriging.conditioning import Conditioning
+from geosimgui.space.grid import Grid
+from geosimgui.space.grid_source import GridLoader, GridSource
 from geosimgui.transforms.base import Transform
+from geosimgui.variography.model import VariogramModel
 
 
 @dataclass(frozen=True, eq=False)

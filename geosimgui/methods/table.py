@@ -1,14 +1,14 @@
 """Every method, by the name that recipes use, in the order the window lists them."""
 
 from geosimgui.methods.base import Method
-from geosimgui.methods.bayesian import Bayesian
-from geosimgui.methods.boolean import Boolean
-from geosimgui.methods.excursion import Excursion
-from geosimgui.methods.fft import Fft
-from geosimgui.methods.lu import Lu
-from geosimgui.methods.multivariate_sgs import MultivariateSgs
-from geosimgui.methods.pfield import Pfield
-from geosimgui.methods.sgs import Sgs
+from geosimgui.methods.facies.boolean import Boolean
+from geosimgui.methods.facies.excursion import Excursion
+from geosimgui.methods.gaussian.fft import Fft
+from geosimgui.methods.gaussian.lu import Lu
+from geosimgui.methods.gaussian.pfield import Pfield
+from geosimgui.methods.gaussian.sgs import Sgs
+from geosimgui.methods.joint.bayesian import Bayesian
+from geosimgui.methods.joint.multivariate_sgs import MultivariateSgs
 
 METHODS: dict[str, type[Method]] = {
     "sgs": Sgs,

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geosimgui.core.category import coloured
-from geosimgui.core.grid import Grid
-from geosimgui.core.layout import round_number, significant
-from geosimgui.core.progress import Progress
-from geosimgui.core.samples import Samples
+from geosimgui.base.category import coloured
+from geosimgui.base.progress import Progress
+from geosimgui.base.samples import Samples
 from geosimgui.pages.figures import BLUE, FAINT, Change, Dots, Map, Scale, Series, with_unit
-from geosimgui.study.facies import column_labels
-from geosimgui.study.loading import load_samples
-from geosimgui.study.recipe import Subject
+from geosimgui.recipe.recipe import Subject
+from geosimgui.space.grid import Grid
+from geosimgui.space.layout import round_number, significant
+from geosimgui.steps.facies import column_labels
+from geosimgui.steps.loading import load_samples
 
 Point = tuple[float, float, float]
 

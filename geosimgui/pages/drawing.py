@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geosimgui.core.grid import Grid
-from geosimgui.core.polygon import Corners, plan_axes
 from geosimgui.pages.common import Point
+from geosimgui.space.grid import Grid
+from geosimgui.space.polygon import Corners, plan_axes
 
 
 def flattened(points: Sequence[Point], grid: Grid) -> list[list[float]]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.spec import Spec
+from geosimgui.base.errors import InputError
+from geosimgui.base.spec import Spec
 from geosimgui.pages.figures import Hint, Section
 
 Kind = Literal["flag", "choice", "number", "numbers", "slider", "text", "file"]

@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from geosimgui.core.camera import Camera
-from geosimgui.core.category import Category
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.core.spec import Spec
+from geosimgui.base.category import Category
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import Spec
 from geosimgui.formats.gridded import Gridded
+from geosimgui.rendering.camera import Camera
+from geosimgui.space.grid import Grid
 
 # New values by dotted recipe path. "view.KEY" sets a view setting, and "PATH?" sets a value only where there is none.
 Change = dict[str, Any]

@@ -1,9 +1,9 @@
 """The form of a gridded file that a recipe refers to."""
 
-from geosimgui.core.grid import Grid
-from geosimgui.core.grid_source import GridSource
-from geosimgui.formats.grids import grid_columns, matrix_grid
+from geosimgui.formats.grids.reading import grid_columns, matrix_grid
 from geosimgui.pages.figures import Action, Change, Hint, Section
+from geosimgui.space.grid import Grid
+from geosimgui.space.grid_source import GridSource
 
 
 def source_section(title: str, path: str, source: GridSource | None, remove: Change) -> list[Section]:

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from geosimgui.core.errors import InputError, under
-from geosimgui.core.progress import Progress
-from geosimgui.core.spec import Spec
+from geosimgui.base.errors import InputError, under
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import Spec
 from geosimgui.pages.figures import Change, Section, Sheet
-from geosimgui.study.recipe import Recipe, Subject, VariableSpec
-from geosimgui.study.run import Run
-from geosimgui.study.units import length_unit
+from geosimgui.recipe.recipe import Recipe, Subject, VariableSpec
+from geosimgui.steps.units import length_unit
+from geosimgui.storage.run import Run
 
 Step = Literal["Data", "Variogram", "Method", "Results", "Covariance check"]
 

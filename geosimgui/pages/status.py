@@ -3,16 +3,16 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.progress import Progress
-from geosimgui.study.domain import domain_cells, grid_values
-from geosimgui.study.estimate import check_fits, seconds_text
-from geosimgui.study.facies import categories_of
-from geosimgui.study.loading import load_samples
-from geosimgui.study.pipeline import fitted_transform, variogram_fit
-from geosimgui.study.recipe import Recipe
-from geosimgui.study.sample_tables import data_table
-from geosimgui.study.units import length_unit
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.domain import domain_cells, grid_values
+from geosimgui.steps.estimate import check_fits, seconds_text
+from geosimgui.steps.facies import categories_of
+from geosimgui.steps.loading import load_samples
+from geosimgui.steps.pipeline import fitted_transform, variogram_fit
+from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.units import length_unit
 
 
 @dataclass

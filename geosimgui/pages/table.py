@@ -1,42 +1,39 @@
 """Every page, in the order of its tab."""
 
-from geosimgui.pages import (
-    answers,
-    approaches,
-    calibration,
+from geosimgui.pages import three_d
+from geosimgui.pages.data import (
     columns,
-    comparison,
-    correlation_check,
     correlations,
-    covariance_check,
-    cross_validation,
     declustering,
-    estimation,
-    facies_variogram,
-    formulas,
-    gibbs,
     grid,
-    kriging,
-    method,
-    objects,
-    probabilities,
-    proportions,
-    realizations,
     samples,
     secondaries,
-    summary,
     swaths,
-    three_d,
-    tonnage,
     transform,
     trend,
+)
+from geosimgui.pages.method import calibration, choice, estimation, gibbs, kriging, objects, proportions, updating
+from geosimgui.pages.page import Page
+from geosimgui.pages.results import (
+    answers,
+    comparison,
+    correlation_check,
+    covariance_check,
+    formulas,
+    probabilities,
+    realizations,
+    summary,
+    tonnage,
     trend_check,
-    updating,
-    variogram,
+)
+from geosimgui.pages.variogram import (
+    approaches,
+    cross_validation,
+    directions,
+    facies_variogram,
     variogram_map,
     variogram_mapping,
 )
-from geosimgui.pages.page import Page
 
 PAGES: dict[str, Page] = {
     page.key: page
@@ -51,14 +48,14 @@ PAGES: dict[str, Page] = {
         trend.PAGE,
         secondaries.PAGE,
         correlations.PAGE,
-        variogram.PAGE,
+        directions.PAGE,
         facies_variogram.PAGE,
         three_d.ELLIPSOID,
         variogram_map.PAGE,
         variogram_mapping.PAGE,
         cross_validation.PAGE,
         approaches.PAGE,
-        method.PAGE,
+        choice.PAGE,
         proportions.PAGE,
         gibbs.PAGE,
         objects.PAGE,

@@ -5,24 +5,24 @@ from typing import Any, Literal
 
 import numpy as np
 
-from geosimgui.core.camera import Camera
-from geosimgui.core.drillholes import hole_traces
-from geosimgui.core.layout import significant
-from geosimgui.core.memo import memoised
-from geosimgui.core.model import VariogramModel, rotation_matrix
-from geosimgui.core.progress import Progress
-from geosimgui.core.proposals import propose_exaggeration
-from geosimgui.core.spec import Spec, setting
-from geosimgui.pages import realizations
+from geosimgui.base.memo import memoised
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import Spec, setting
 from geosimgui.pages.common import figure, percent, sample_style
 from geosimgui.pages.figures import Action, Hint, Remark, Scene, Section, Sheet, remarks
-from geosimgui.pages.model_editing import ModelEditor
 from geosimgui.pages.page import Context, Page, has_data
-from geosimgui.pages.quantities import Quantity, chosen_quantity
-from geosimgui.study.loading import NO_HOLE, load_samples
-from geosimgui.study.pipeline import variogram_fit
-from geosimgui.study.recipe import Recipe, Subject
-from geosimgui.study.sample_tables import data_table
+from geosimgui.pages.results import realizations
+from geosimgui.pages.results.quantities import Quantity, chosen_quantity
+from geosimgui.pages.variogram.model_editing import ModelEditor
+from geosimgui.recipe.recipe import Recipe, Subject
+from geosimgui.rendering.camera import Camera
+from geosimgui.space.drillholes import hole_traces
+from geosimgui.space.layout import significant
+from geosimgui.space.proposals import propose_exaggeration
+from geosimgui.steps.loading import NO_HOLE, load_samples
+from geosimgui.steps.pipeline import variogram_fit
+from geosimgui.steps.sample_tables import data_table
+from geosimgui.variography.model import VariogramModel, rotation_matrix
 
 _TURNING = "Drag to turn, Ctrl and drag to move, and roll the wheel to zoom."
 _STANDPOINTS = {

@@ -9,8 +9,8 @@ import threading
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from geosimgui.core.lattice import Lattice
-from geosimgui.core.samples import Samples
+from geosimgui.base.samples import Samples
+from geosimgui.space.lattice import Lattice
 from geosimgui.transforms.base import Back
 from geosimgui.transforms.local_weights import LocalWeights
 from geosimgui.transforms.normal_score import NormalScore

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from geosimgui.core.covariance import covariance_matrix
-from geosimgui.core.grid import Grid
-from geosimgui.core.layout import Layout, local_points, significant
-from geosimgui.core.model import VariogramModel
-from geosimgui.core.samples import Samples
+from geosimgui.base.samples import Samples
+from geosimgui.space.grid import Grid
+from geosimgui.space.layout import Layout, local_points, significant
 from geosimgui.transforms.trend_settings import TrendSettings
+from geosimgui.variography.covariance import covariance_matrix
+from geosimgui.variography.model import VariogramModel
 
 _MOST_GROUPS = 1000
 _FLOOR = 1e-6  # of the total, spread evenly, so that every local distribution rises strictly

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import ndtr, ndtri
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.jit import inline, kernel
-from geosimgui.core.layout import local_points, place_order
-from geosimgui.core.samples import Samples
+from geosimgui.base.errors import InputError
+from geosimgui.base.jit import inline, kernel
+from geosimgui.base.samples import Samples
+from geosimgui.space.layout import local_points, place_order
 from geosimgui.transforms.base import Back
 from geosimgui.transforms.score_settings import ScoreSettings
 

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.spec import Spec, setting
+from geosimgui.base.errors import InputError
+from geosimgui.base.spec import Spec, setting
 
 
 class ScoreSettings(Spec):

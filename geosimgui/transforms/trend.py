@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from geosimgui.core.errors import InputError, under
-from geosimgui.core.grid import Grid
-from geosimgui.core.grid_source import GridLoader
-from geosimgui.core.lattice import Lattice
-from geosimgui.core.progress import chunks
-from geosimgui.core.samples import Samples
+from geosimgui.base.errors import InputError, under
+from geosimgui.base.progress import chunks
+from geosimgui.base.samples import Samples
+from geosimgui.space.grid import Grid
+from geosimgui.space.grid_source import GridLoader
+from geosimgui.space.lattice import Lattice
 from geosimgui.transforms.local_weights import LocalWeights
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.score_settings import ScoreSettings

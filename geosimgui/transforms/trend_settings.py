@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from geosimgui.core.grid_source import GridSource
-from geosimgui.core.model import VariogramModel
-from geosimgui.core.spec import Spec, setting
+from geosimgui.base.spec import Spec, setting
+from geosimgui.space.grid_source import GridSource
+from geosimgui.variography.model import VariogramModel
 
 _KRIGING = {"weighting": ["kriging"]}
 

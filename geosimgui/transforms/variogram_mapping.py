@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geosimgui.core.covariance import covariance
-from geosimgui.core.grid import Grid
-from geosimgui.core.lag_proposals import direction_along
-from geosimgui.core.model import VariogramModel, rotation_matrix
-from geosimgui.core.progress import Progress
-from geosimgui.core.variogram import AXES, Direction, Experimental
-from geosimgui.core.variogram_fit import CurveFitter
+from geosimgui.base.progress import Progress
+from geosimgui.space.grid import Grid
 from geosimgui.transforms.local import LEVELS, LocalTransform, extended
 from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.variography.covariance import covariance
+from geosimgui.variography.experimental import AXES, Direction, Experimental
+from geosimgui.variography.lag_proposals import direction_along
+from geosimgui.variography.least_squares import CurveFitter
+from geosimgui.variography.model import VariogramModel, rotation_matrix
 
 _PLACES, _PAIRS, _LAGS = 64, 1000, 12
 

@@ -9,11 +9,11 @@ from geosimgui import InputError
 from geosimgui.analysis.answers import Answer, measurer
 from geosimgui.analysis.blocks import Blocks, grade_tonnage
 from geosimgui.analysis.formula import Derived, parse, with_derived
+from geosimgui.base.progress import Progress
+from geosimgui.base.resources import EXAMPLES
 from geosimgui.cli import main
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.core.resources import EXAMPLES
-from geosimgui.study.kriged import kriged_values
+from geosimgui.space.grid import Grid
+from geosimgui.steps.kriged import kriged_values
 from tests.jobs import fields, job, spherical
 
 GRID = Grid(count=(4, 3, 1), origin=(1, 1, 0), size=(2, 2, 1))

@@ -6,10 +6,10 @@ from pytest import approx
 
 from geosimgui.analysis.covariance_check import CovarianceCheck
 from geosimgui.analysis.reproduction import check_lags, grid_variograms
-from geosimgui.core.grid import Grid
-from geosimgui.core.kriging import kriging_maps
-from geosimgui.core.progress import Progress
-from geosimgui.study.pipeline import build_problem
+from geosimgui.base.progress import Progress
+from geosimgui.kriging.maps import kriging_maps
+from geosimgui.space.grid import Grid
+from geosimgui.steps.pipeline import build_problem
 from tests.jobs import example, spherical
 
 LAGS = [1, 2, 3, 5, 8, 10]

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from synthetic import gaussian_field
 
-from geosimgui.core.covariance import semivariance
-from geosimgui.core.grid import Grid
-from geosimgui.core.memo import forget
-from geosimgui.core.progress import Progress
-from geosimgui.study.pipeline import build_problem
-from geosimgui.study.recipe import Recipe
+from geosimgui.base.memo import forget
+from geosimgui.base.progress import Progress
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.space.grid import Grid
+from geosimgui.steps.pipeline import build_problem
+from geosimgui.variography.covariance import semivariance
 from tests.jobs import job, spherical
 from tests.paths import OILSANDS, ROOT
 
@@ -96,8 +96,8 @@ def quality(fields, grid, variable):
 
 def in_own_process(recipe):
     """The seconds that `geosimgui run` takes with a study, its peak memory in GB, and that the samples are honoured."""
-    from geosimgui.study.recipe_file import write_recipe
-    from geosimgui.study.study import Study
+    from geosimgui.recipe.recipe_file import write_recipe
+    from geosimgui.storage.study import Study
 
     with tempfile.TemporaryDirectory() as folder:
         write_recipe(Path(folder, "job.toml"), recipe)

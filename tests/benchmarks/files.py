@@ -3,7 +3,7 @@
 import numpy as np
 
 import geosimgui
-from geosimgui.core.progress import Progress
+from geosimgui.base.progress import Progress
 from geosimgui.formats.export import export
 from geosimgui.formats.gridded import Gridded
 from tests.benchmarks.cases import FOLDER, case_a, timed

@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 import geosimgui
-from geosimgui.core.progress import Progress
-from geosimgui.study.run import Run
-from geosimgui.study.runner import fill_run
+from geosimgui.base.progress import Progress
+from geosimgui.runs.runner import fill_run
+from geosimgui.storage.run import Run
 from tests.benchmarks.cases import case_a, case_b, in_own_process, in_scores, scattered, timed
 
 

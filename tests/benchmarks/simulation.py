@@ -6,8 +6,8 @@ import subprocess
 import numpy as np
 
 import geosimgui
-from geosimgui.core.progress import Progress
-from geosimgui.core.variogram import Direction, experimental_variograms
+from geosimgui.base.progress import Progress
+from geosimgui.variography.experimental import Direction, experimental_variograms
 from tests.benchmarks.cases import FOLDER, case_a, case_b, in_own_process, in_scores, quality, timed, variogram_error
 from tests.jobs import write_columns
 

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from geosimgui.gui import application, places
 from geosimgui.gui.window import MainWindow
-from geosimgui.study.recipe_file import write_recipe
+from geosimgui.recipe.recipe_file import write_recipe
 from tests.benchmarks.cases import FOLDER, case_a, case_b
 from tests.benchmarks.scaling import huge
 from tests.gui.driver import Driver
@@ -34,7 +34,7 @@ _BARE = (
     "import pyqtgraph\napp = QApplication([]); plot = QWidget(); pyqtgraph.PlotWidget(plot); plot.show(); app.exec()"
 )
 _OURS = "from geosimgui.cli import main; main([])"
-_WARM_UP = "from geosimgui.study.warm_up import *; warm_up(Progress())"
+_WARM_UP = "from geosimgui.runs.warm_up import *; warm_up(Progress())"
 
 
 def seconds_of(code, cache=None):

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from geosimgui import InputError
-from geosimgui.core.grid import Grid
-from geosimgui.core.grid_source import GridSource
-from geosimgui.core.progress import Cancelled, Progress
+from geosimgui.base.progress import Cancelled, Progress
 from geosimgui.formats.export import FORMATS, export
 from geosimgui.formats.gridded import Gridded
-from geosimgui.formats.grids import load_on_grid
+from geosimgui.formats.grids.reading import load_on_grid
+from geosimgui.space.grid import Grid
+from geosimgui.space.grid_source import GridSource
 from tests.jobs import write_columns
 
 grids = st.builds(

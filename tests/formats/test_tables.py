@@ -9,13 +9,13 @@ from pytest import approx
 
 import geosimgui
 from geosimgui import InputError
-from geosimgui.core.errors import Question
-from geosimgui.core.grid import Grid
-from geosimgui.core.grid_source import GridSource
-from geosimgui.formats.grids import load_on_grid
-from geosimgui.formats.table_options import TableOptions
-from geosimgui.formats.tables import read_table
-from geosimgui.study.inspection import describe_table
+from geosimgui.base.errors import Question
+from geosimgui.formats.grids.reading import load_on_grid
+from geosimgui.formats.tables.options import TableOptions
+from geosimgui.formats.tables.reading import read_table
+from geosimgui.space.grid import Grid
+from geosimgui.space.grid_source import GridSource
+from geosimgui.steps.inspection import describe_table
 from tests.paths import OILSANDS, shared
 
 CLEAN = "X,Y,Porosité\n1000.5,2,0.25\n3,4.5,\n5,6,1500\n"

@@ -7,7 +7,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton
 
-from geosimgui.core.resources import DOCS
+from geosimgui.base.resources import DOCS
 from geosimgui.gui import job_bar, places, session
 from geosimgui.gui.manual import TOPICS, topic_of
 from geosimgui.gui.tab_order import tab_stops

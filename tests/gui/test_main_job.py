@@ -12,7 +12,7 @@ import geosimgui
 from geosimgui.cli import main
 from geosimgui.gui import session as session_module
 from geosimgui.pages.table import PAGES
-from geosimgui.study.examples import examples
+from geosimgui.recipe.examples import examples
 from tests.gui.driver import LEFT
 from tests.jobs import write_columns
 from tests.paths import CLUSTER

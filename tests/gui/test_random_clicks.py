@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from geosimgui.core.resources import EXAMPLES
+from geosimgui.base.resources import EXAMPLES
 from geosimgui.gui import job_bar, places
 from tests.gui.monkey import Monkey
 from tests.paths import CLUSTER, TRUE

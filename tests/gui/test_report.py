@@ -11,10 +11,10 @@ from pypdf import PdfReader
 from PySide6.QtGui import QImage
 
 import geosimgui
+from geosimgui.base.resources import EXAMPLES
 from geosimgui.cli import main
-from geosimgui.core.resources import EXAMPLES
 from geosimgui.gui.theme import choose_theme
-from geosimgui.study.recipe_file import write_recipe
+from geosimgui.recipe.recipe_file import write_recipe
 from tests.jobs import example, job
 from tests.paths import ROOT
 

@@ -4,9 +4,9 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 
-from geosimgui.core.camera import Camera
-from geosimgui.core.model import rotation_matrix
-from geosimgui.core.ray_casting import BALL, FACE, SLICE
+from geosimgui.rendering.camera import Camera
+from geosimgui.rendering.ray_casting import BALL, FACE, SLICE
+from geosimgui.variography.model import rotation_matrix
 from tests.gui.driver import drag_between
 
 

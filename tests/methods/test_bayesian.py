@@ -5,11 +5,11 @@ from synthetic import gaussian_field
 
 import geosimgui
 from geosimgui.analysis.cross_validation import Validation
-from geosimgui.core.covariance import covariance, covariance_matrix
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.methods.updating import likelihoods
-from geosimgui.study.joint import bayesian_updating
+from geosimgui.base.progress import Progress
+from geosimgui.methods.joint.updating import likelihoods
+from geosimgui.space.grid import Grid
+from geosimgui.steps.joint import bayesian_updating
+from geosimgui.variography.covariance import covariance, covariance_matrix
 from tests.jobs import example, fields, job, spherical, unconditional, write_columns
 from tests.oracles import covariances, dense_conditional, worst_deviates
 from tests.paths import TRUE

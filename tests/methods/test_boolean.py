@@ -6,10 +6,10 @@ from pytest import approx
 
 import geosimgui
 from geosimgui import InputError
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.study.pipeline import build_problem
-from geosimgui.study.plan import make_plan
+from geosimgui.base.progress import Progress
+from geosimgui.runs.plan import make_plan
+from geosimgui.space.grid import Grid
+from geosimgui.steps.pipeline import build_problem
 from tests.jobs import example, fields, job, unconditional, write_columns
 from tests.oracles import assert_same_probabilities, body_axes, boolean_sets
 

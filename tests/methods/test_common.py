@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import geosimgui
-from geosimgui.core.progress import Progress
+from geosimgui.base.progress import Progress
 from geosimgui.methods.table import METHODS
-from geosimgui.study import runner
-from geosimgui.study.pipeline import build_problem
+from geosimgui.runs import runner
+from geosimgui.steps.pipeline import build_problem
 from tests.jobs import job, spherical
 from tests.oracles import dense_conditional
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geosimgui.core.model import STRUCTURE_TYPES, VariogramModel
-from geosimgui.core.progress import Progress
-from geosimgui.study import runner
-from geosimgui.study.pipeline import conditioning
-from geosimgui.study.recipe import Recipe
+from geosimgui.base.progress import Progress
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.runs import runner
+from geosimgui.steps.pipeline import conditioning
+from geosimgui.variography.model import STRUCTURE_TYPES, VariogramModel
 from tests.jobs import example, fields, job, spherical
 from tests.oracles import covariances, dense_conditional, worst_deviates
 

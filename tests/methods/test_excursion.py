@@ -3,12 +3,12 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from geosimgui.core import gibbs
-from geosimgui.core.covariance import covariance, semivariance
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.methods.proportions import indicator_variogram
-from geosimgui.study.pipeline import variogram_fit
+from geosimgui.base.progress import Progress
+from geosimgui.methods.facies import gibbs
+from geosimgui.methods.facies.proportions import indicator_variogram
+from geosimgui.space.grid import Grid
+from geosimgui.steps.pipeline import variogram_fit
+from geosimgui.variography.covariance import covariance, semivariance
 from tests.jobs import fields, job, spherical, unconditional, write_columns
 from tests.oracles import assert_same_probabilities, covariances, excursion_sets
 

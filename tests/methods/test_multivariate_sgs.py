@@ -8,11 +8,11 @@ from pytest import approx
 from synthetic import gaussian_field
 
 import geosimgui
-from geosimgui.core.correlation_matrix import nearest, rows_shrunk, shrunk, smallest_eigenvalue
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.methods.calibration import Calibration
-from geosimgui.study.joint import calibration_details
+from geosimgui.base.correlation_matrix import nearest, rows_shrunk, shrunk, smallest_eigenvalue
+from geosimgui.base.progress import Progress
+from geosimgui.methods.joint.calibration import Calibration
+from geosimgui.space.grid import Grid
+from geosimgui.steps.joint import calibration_details
 from tests.jobs import example, job, spherical, write_columns
 
 FIVE = example("five-variables", realizations=96)

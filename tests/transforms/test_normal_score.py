@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.special import ndtr
 
 from geosimgui import InputError
-from geosimgui.core.samples import Samples
+from geosimgui.base.samples import Samples
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.score_settings import ScoreSettings
 

@@ -11,13 +11,12 @@ from scipy.interpolate import interp1d
 import geosimgui
 from geosimgui.analysis.summaries import local_summaries
 from geosimgui.analysis.swath import drift
-from geosimgui.core.covariance import covariance_matrix, semivariance
-from geosimgui.core.grid import Grid
-from geosimgui.core.progress import Progress
-from geosimgui.core.samples import Samples
-from geosimgui.study.kriged import kriged_scores, kriged_with_trend, residual_model
-from geosimgui.study.loading import load_samples
-from geosimgui.study.pipeline import conditioning, fitted_transform, fitted_trend, variogram_fit
+from geosimgui.base.progress import Progress
+from geosimgui.base.samples import Samples
+from geosimgui.space.grid import Grid
+from geosimgui.steps.kriged import kriged_scores, kriged_with_trend, residual_model
+from geosimgui.steps.loading import load_samples
+from geosimgui.steps.pipeline import conditioning, fitted_transform, fitted_trend, variogram_fit
 from geosimgui.transforms.local import LEVELS, LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.score_settings import ScoreSettings
@@ -25,6 +24,7 @@ from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, fit_trend
 from geosimgui.transforms.trend_settings import TrendSettings
 from geosimgui.transforms.variogram_mapping import map_variogram
+from geosimgui.variography.covariance import covariance_matrix, semivariance
 from tests.jobs import example, fields, job, spherical, write_columns
 from tests.oracles import covariances
 from tests.paths import shared

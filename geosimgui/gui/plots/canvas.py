@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QGuiApplication, QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
-from geosimgui.core.errors import InputError
+from geosimgui.base.errors import InputError
 from geosimgui.formats.files import replacing
 from geosimgui.gui import places
 from geosimgui.gui.plots.frame import Frame

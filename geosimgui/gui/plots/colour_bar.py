@@ -8,9 +8,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QLinearGradient, QPainter
 
-from geosimgui.core.layout import round_ticks
 from geosimgui.gui.text import colour
 from geosimgui.pages.figures import Scale
+from geosimgui.space.layout import round_ticks
 
 
 @functools.cache

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainter, QPen
 
-from geosimgui.core.category import Category
+from geosimgui.base.category import Category
 from geosimgui.gui.text import colour
 
 Entry = tuple[str, str, str]  # a series' kind, name and colour

@@ -7,8 +7,8 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionMo
 from PySide6.QtGui import QGuiApplication, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTableView
 
-from geosimgui.formats.cells import number
-from geosimgui.formats.spreadsheet import table_text
+from geosimgui.formats.tables.cells import number
+from geosimgui.formats.tables.spreadsheet import table_text
 from geosimgui.gui.plots.colour_bar import heat_colours
 from geosimgui.gui.plots.frame import Frame
 from geosimgui.gui.text import EMPTY_BOX, is_dark

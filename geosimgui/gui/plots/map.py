@@ -8,7 +8,6 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor
 
-from geosimgui.core.grid import AXIS_NAMES, Grid
 from geosimgui.formats.gridded import Gridded
 from geosimgui.gui.plots.axes import PlotFrame
 from geosimgui.gui.plots.colour_bar import ColourBar, lookup
@@ -18,6 +17,7 @@ from geosimgui.gui.plots.readout import place_words, value_text
 from geosimgui.gui.plots.slicing import Slice
 from geosimgui.gui.text import colour, is_dark
 from geosimgui.pages.figures import BLUE, ORANGE, Dots, Map, with_unit
+from geosimgui.space.grid import AXIS_NAMES, Grid
 
 _MOST_DOTS = 4000  # more would hide each other, and slow every repaint
 _SHADES = 32

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geosimgui.core.grid import AXIS_NAMES, Grid
 from geosimgui.pages.figures import Scale
+from geosimgui.space.grid import AXIS_NAMES, Grid
 
 
 def place_words(point: np.ndarray, grid: Grid) -> list[str]:

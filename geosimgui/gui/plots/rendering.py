@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtGui import QImage
 
-from geosimgui.core.camera import Camera, Projection
-from geosimgui.core.progress import Progress
-from geosimgui.core.ray_casting import Sight, Volume, cast_cells, stamp_balls, stamp_lines
-from geosimgui.core.shading import shade
+from geosimgui.base.progress import Progress
 from geosimgui.gui.plots.colour_bar import lookup
 from geosimgui.pages.figures import Dots, Scene
+from geosimgui.rendering.camera import Camera, Projection
+from geosimgui.rendering.ray_casting import Sight, Volume, cast_cells, stamp_balls, stamp_lines
+from geosimgui.rendering.shading import shade
 
 # Pairs of the grid's corners, four along each of its axes.
 EDGES = [(corner, corner | 1 << axis) for axis in range(3) for corner in range(8) if not corner >> axis & 1]

@@ -10,9 +10,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QPainter, QShortcut
 
-from geosimgui.core.camera import Camera
-from geosimgui.core.progress import Progress
-from geosimgui.core.ray_casting import BALL, FACE, LINE, NOTHING, SLICE
+from geosimgui.base.progress import Progress
 from geosimgui.gui.plots.canvas import CanvasFrame
 from geosimgui.gui.plots.colour_bar import ColourBar
 from geosimgui.gui.plots.legend import Legend
@@ -22,6 +20,8 @@ from geosimgui.gui.plots.scene_marks import paint_axes, paint_compass, paint_ell
 from geosimgui.gui.text import colour
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.figures import Scene
+from geosimgui.rendering.camera import Camera
+from geosimgui.rendering.ray_casting import BALL, FACE, LINE, NOTHING, SLICE
 
 _AT_REST = 150  # milliseconds without a change, after which the fine image is made
 _FRAME_SECONDS = 0.025  # what a rough image should take

@@ -4,11 +4,11 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from geosimgui.core.grid import AXIS_NAMES
-from geosimgui.core.layout import round_ticks
 from geosimgui.gui.plots.rendering import EDGES, Rendering
 from geosimgui.gui.text import colour
 from geosimgui.pages.figures import COLOURS, with_unit
+from geosimgui.space.grid import AXIS_NAMES
+from geosimgui.space.layout import round_ticks
 
 
 def _label(painter: QPainter, text: str, anchor: np.ndarray, away: np.ndarray) -> float:

@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QTransform
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QSpinBox, QWidget
 
-from geosimgui.core.grid import AXIS_NAMES, Grid
-from geosimgui.core.proposals import propose_exaggeration
 from geosimgui.gui.text import Text
+from geosimgui.space.grid import AXIS_NAMES, Grid
+from geosimgui.space.proposals import propose_exaggeration
 
 
 @dataclass(frozen=True)

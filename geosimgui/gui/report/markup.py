@@ -11,13 +11,13 @@ import numpy as np
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QImage
 
-from geosimgui.core.progress import Progress
-from geosimgui.core.resources import version
+from geosimgui.base.progress import Progress
+from geosimgui.base.resources import version
 from geosimgui.gui.plots.colour_bar import heat_colours
 from geosimgui.gui.report.pictures import WIDTH, Easel, Picture, arranged, for_paper
 from geosimgui.gui.text import SIGNS
 from geosimgui.pages.figures import Listing, Remark
-from geosimgui.pages.report import Report
+from geosimgui.pages.report.contents import Report
 
 _STYLE = """
 body { font-family: sans-serif; color: #202124; background-color: white; }

@@ -19,7 +19,7 @@ from PySide6.QtGui import (
     QTextFormat,
 )
 
-from geosimgui.core.progress import Progress
+from geosimgui.base.progress import Progress
 from geosimgui.gui.report.pictures import WIDTH
 
 _FOOTER = 30

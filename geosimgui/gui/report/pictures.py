@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
-from geosimgui.core.progress import Progress
+from geosimgui.base.progress import Progress
 from geosimgui.gui.plots.canvas import CanvasFrame
 from geosimgui.gui.plots.chart import ChartView
 from geosimgui.gui.plots.map import MapView

@@ -5,16 +5,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from geosimgui.core.errors import InputError
-from geosimgui.core.progress import Progress
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
 from geosimgui.formats.files import check_place, replacing
 from geosimgui.gui.places import Kinds
 from geosimgui.gui.report.markup import page, report_body
 from geosimgui.gui.report.pdf import write_pdf
 from geosimgui.gui.report.pictures import Easel
-from geosimgui.pages.report import build_report
-from geosimgui.study.recipe import Recipe
-from geosimgui.study.run import Run
+from geosimgui.pages.report.contents import build_report
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.storage.run import Run
 
 KINDS: Kinds = {"PDF": (".pdf",), "Web page, in one file": (".html", ".htm")}
 

@@ -1,0 +1,1 @@
+"""What every other package uses: errors, settings, progress, random numbers and kernel tools."""

@@ -1,1 +1,0 @@
-"""Grids, samples, covariances, variograms and kriging. Imports nothing else from the package."""

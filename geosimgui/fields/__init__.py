@@ -1,0 +1,1 @@
+"""Gaussian fields: sequential, by FFT and by Cholesky factor."""

@@ -1,0 +1,64 @@
+"""Sequential simulation of sixteen realizations at once, from weights solved beforehand."""
+
+import numpy as np
+
+from geosimgui.base.jit import kernel
+from geosimgui.base.lanes import LANES, add, load, multiply, spread, store
+from geosimgui.base.noise import Stream, normals
+from geosimgui.base.progress import Progress, chunks
+from geosimgui.fields.path import Path
+from geosimgui.fields.path_weights import PathWeights, field_rows, path_weights
+from geosimgui.kriging.conditioning import Conditioning
+from geosimgui.space.grid import Grid
+from geosimgui.variography.model import VariogramModel
+
+
+class Sweep:
+    """One variable's weights along one path. A field is (rows, 16) float32: cells, then the data off the nodes."""
+
+    def __init__(
+        self, grid: Grid, model: VariogramModel, data: Conditioning, path: Path, neighbours: int, progress: Progress
+    ) -> None:
+        self.weights = path_weights(grid, model, data, path, neighbours, progress)
+        self.data_rows = field_rows(grid, data)
+        self.weights.deviations[np.isin(path.cells, data.cells, kind="table")] = 1.0
+        self.rows = grid.cells + int(np.count_nonzero(~data.on_node))
+
+    def noise(self, stream: Stream, progress: Progress) -> np.ndarray:
+        """A field of independent standard normal residuals."""
+        return normals(stream, self.rows * LANES, progress).reshape(self.rows, LANES)
+
+    def run(self, field: np.ndarray, values: np.ndarray, count: int, progress: Progress) -> np.ndarray:
+        """Turn a field of residuals into realizations, in place, and return the first `count` as (count, cells).
+
+        `values` are the data: (m,), or (m, 16) where they differ among the realizations.
+        """
+        cells = len(self.weights.cells)
+        field[self.data_rows] = values if values.ndim == 2 else values[:, None]
+        parts = chunks(cells, 8_000_000 // self.weights.weights.shape[1])
+        for part in parts:
+            progress.check()
+            _sweep(self.weights, part.start, part.stop, field.reshape(-1))
+        out = np.empty((count, cells), np.float32)
+        for part in parts:
+            progress.check()
+            _transpose(field, part.start, part.stop, out)
+        return out
+
+
+@kernel
+def _sweep(solved: PathWeights, start: int, stop: int, field: np.ndarray) -> None:
+    cells, neighbours, weights, deviations = solved
+    for step in range(start, stop):
+        value = multiply(spread(deviations[step]), load(field, cells[step]))
+        for i in range(weights.shape[1]):
+            value = add(value, multiply(spread(weights[step, i]), load(field, neighbours[step, i])))
+        store(field, cells[step], value)
+
+
+@kernel
+def _transpose(field: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
+    for first in range(start, stop, 256):  # blocks that stay in the first-level cache
+        for lane in range(len(out)):
+            for cell in range(np.uint64(first), np.uint64(min(first + 256, stop))):
+                out[lane, cell] = field[cell, lane]

@@ -1,0 +1,38 @@
+"""VTK's legacy format, in binary, with a cell array for each map."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+from geosimgui.base.progress import Progress
+from geosimgui.formats.gridded import Gridded
+
+
+def write_vtk(path: Path, gridded: Gridded, progress: Progress) -> None:
+    """Structured points, or for a rotated grid a structured grid with every corner."""
+    grid, maps = gridded.grid, list(gridded.maps())
+    corners = grid.replace(count=np.add(grid.count, 1), origin=grid.position(np.full(3, -0.5)))
+    with path.open("wb") as file:
+
+        def line(*words: object) -> None:
+            file.write(f"{' '.join(map(str, words))}\n".encode())
+
+        line("# vtk DataFile Version 3.0\nGeoSimGUI\nBINARY")
+        line("DATASET", "STRUCTURED_GRID" if grid.rotation else "STRUCTURED_POINTS")
+        line("DIMENSIONS", *corners.count)
+        if grid.rotation:
+            line("POINTS", corners.cells, "double")
+            for layer in np.arange(corners.cells).reshape(corners.count[2], -1):
+                progress.check()
+                file.write(corners.points(layer).astype(">f8").tobytes())
+            line()
+        else:
+            line("ORIGIN", *corners.origin)
+            line("SPACING", *grid.size)
+        line("CELL_DATA", grid.cells)
+        line("FIELD maps", len(maps))
+        for done, (name, values) in enumerate(maps):
+            progress.report("Writing", done / len(maps))
+            line(quote(name, safe=""), 1, grid.cells, "float")
+            file.write(values.astype(">f4").tobytes() + b"\n")

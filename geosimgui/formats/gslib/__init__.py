@@ -1,0 +1,1 @@
+"""GSLIB's parameter files."""

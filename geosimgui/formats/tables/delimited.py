@@ -1,0 +1,93 @@
+"""CSV, TSV and blank-separated tables."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from geosimgui.base.errors import InputError
+from geosimgui.formats.tables.cells import Cells, is_blank, looks_numeric
+from geosimgui.formats.tables.options import TableOptions
+from geosimgui.formats.tables.rows import SAMPLE_ROWS, Row, find_heading, is_total, to_cells
+
+_LARGE = 1_000_000  # characters past which Arrow's parser is worth its import
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def read_delimited(text: str, options: TableOptions) -> Cells:
+    delimiter: str | None = options.delimiter
+    skip = options.skip
+    if hint := re.match(r'"?sep=([,;\t|])"?\n', text):
+        delimiter, skip = delimiter or hint[1], max(skip, 1)
+    head = text if len(text) <= _LARGE else text[: text.find("\n", _LARGE // 4) + 1]
+    separator = delimiter or max("\t;|, ", key=lambda mark: _fitness(head, mark, skip))
+    if len(text) > _LARGE and separator != " " and (cells := _read_regular(text, head, separator, skip, options)):
+        return cells
+    return to_cells(list(_rows(text, separator, skip)), options.header, short_rows=separator != " ")
+
+
+def _rows(text: str, delimiter: str, skip: int, strict: bool = True) -> Iterator[Row]:
+    lines = itertools.islice(io.StringIO(text), skip, None)
+    if delimiter == " ":
+        for number, line in enumerate(lines, skip + 1):
+            if cells := [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split():
+                yield number, cells
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    start = skip + 1
+    try:
+        for cells in reader:
+            if "".join(cells).strip():
+                yield start, cells
+            start = skip + reader.line_num + 1
+    except csv.Error as error:
+        if strict and "expected after" in str(error):  # as in "12" ,: blanks after a quote do no harm
+            yield from _rows(text, delimiter, start - 1, strict=False)
+        elif strict:
+            raise InputError(f"line {start} opens a quote that never closes, or is too long. Mend it.") from None
+
+
+def _fitness(head: str, delimiter: str, skip: int) -> float:
+    """High where rows come out equally long and their cells are numbers."""
+    rows = [cells for _, cells in itertools.islice(_rows(head, delimiter, skip, strict=False), 60)]
+    if not rows:
+        return 0.0
+    width, agreeing = Counter(map(len, rows)).most_common(1)[0]
+    cells = [cell for row in rows[-10:] for cell in row[:50]]
+    readable = sum(looks_numeric(cell) or is_blank(cell) for cell in cells) / len(cells)
+    if width == 1:
+        return 0.0 if delimiter != "\t" else 2 * readable * agreeing / len(rows) - 0.01
+    return 2 * agreeing / len(rows) + readable - 0.3 * (delimiter == " ") * (readable < 1)
+
+
+def _read_regular(text: str, head: str, delimiter: str, skip: int, options: TableOptions) -> Cells | None:
+    """The quick way through a large file in which nothing is unusual."""
+    import pyarrow
+    from pyarrow import csv as arrow
+
+    rows = list(itertools.islice(_rows(head, delimiter, skip, strict=False), SAMPLE_ROWS))
+    heading = find_heading(rows, options.header)
+    if len(heading.numeric) != len(heading.names) or options.decimal == "," or any(r.text for r in options.column):
+        return None
+    kinds = {str(i): pyarrow.float64() if numeric else pyarrow.string() for i, numeric in enumerate(heading.numeric)}
+    if any(is_total(cells) for _, cells in _rows(text[-2000:], delimiter, 1, strict=False)):
+        return None
+    first = rows[heading.start][0]
+    try:
+        table = arrow.read_csv(
+            pyarrow.BufferReader(text.encode()),
+            arrow.ReadOptions(skip_rows=first - 1, column_names=list(kinds)),
+            arrow.ParseOptions(delimiter=delimiter, newlines_in_values='"' in text),
+            arrow.ConvertOptions(column_types=kinds, null_values=["", "NA", "N/A", "NaN", "nan", "null", "#N/A"]),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    columns: list[Sequence[str] | np.ndarray] = [
+        column.to_numpy() if numeric else column.to_pylist()
+        for column, numeric in zip(table.columns, heading.numeric, strict=True)
+    ]
+    return Cells(heading.names, columns, range(first, first + len(table)), heading.units, heading.notes, heading.header)

@@ -1,0 +1,96 @@
+"""Geo-EAS, GSLIB's format: a title, a count, a name a line, then records."""
+
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress, chunks
+from geosimgui.formats.gridded import Gridded, write_rows
+from geosimgui.formats.tables.cells import Cells, check_width, is_blank, looks_numeric
+
+_NO_VALUE = -999.0
+_TOP = re.compile(r"(?:\n+(?=[^\d\s]))?(.*)\n(.*)\n")  # empty lines may come first, and the title may be one
+_COUNT = re.compile(r"\s*([1-9]\d{0,8})((?:[ \t]+[-+.\deEdD*]+)*)[\s,;]*", re.ASCII)
+_REPEAT = re.compile(r"([1-9]\d{0,4})\*(.+)", re.ASCII)
+
+
+def _fields(line: str) -> list[str]:
+    """A record's values by Fortran's rules, where 3*0.5 is three of them. An empty field is missing."""
+    if "," not in line and "*" not in line:
+        return line.split()
+    fields: list[str] = []
+    for field in re.split(r"\s*,\s*|\s+", line.strip().removesuffix(",")):
+        repeat = _REPEAT.fullmatch(field)
+        fields += [repeat[2]] * int(repeat[1]) if repeat else [field]
+    return fields
+
+
+def read_geoeas(text: str) -> Cells | None:
+    """The table, or None if the text is not in this format."""
+    top = _TOP.match(text)
+    count = top and _COUNT.fullmatch(top[2])
+    if not (top and count):
+        return None
+    width = int(count[1])
+    *names, body = (text[top.end() :] + "\n").split("\n", width)
+    first = _fields(body.lstrip().partition("\n")[0])
+    worded = [name.strip() and not looks_numeric(re.split(r"[\s,]+", name.strip())[0]) for name in names]
+    if len(names) < width or 2 * sum(map(bool, worded)) <= width or (count[2] and len(first) > width):
+        return None
+    if not first:
+        raise InputError("the file has names but no rows of data. Choose one with values in it.")
+    if not any(looks_numeric(field) or is_blank(field) for field in first):
+        raise InputError(f"line 2 announces {width} names, but line {width + 3} holds no numbers. Mend the count.")
+    check_width(width)
+    cells = Cells([name.strip().rstrip(",") for name in names], [], header=f"{top[1]}\n{top[2]}")
+    if len(body) > 200_000 and (regular := _regular(body, width)) is not None:
+        cells.columns = list(regular.T)
+        return cells
+    records, lines = _records(body, width)
+    cells.columns, cells.lines = list(zip(*records, strict=True)), lines
+    return cells
+
+
+def _regular(body: str, width: int) -> np.ndarray | None:
+    try:
+        values = np.loadtxt(io.StringIO(body), ndmin=2, comments=None)
+    except ValueError:
+        return None
+    return values if values.shape[1] == width else None
+
+
+def _records(body: str, width: int) -> tuple[list[list[str]], list[int]]:
+    records, lines, record = [], [], list[str]()
+    for number, line in enumerate(body.split("\n"), width + 3):
+        fields = _fields(line)
+        if fields and not record:
+            lines.append(number)
+        record += fields
+        if len(record) > width:
+            break
+        if len(record) == width:
+            records.append(record)
+            record = []
+    if record:
+        raise InputError(
+            f"the record that starts on line {lines[-1]} does not have the {width} values that line 2 announces. "
+            "Mend it, with -999 for a missing value."
+        )
+    return records, lines
+
+
+def write_geoeas(path: Path, gridded: Gridded, progress: Progress) -> None:
+    """A column for each variable, with realizations stacked, and the grid on line 2 as CCG's programs write it."""
+    grid, arrays = gridded.grid, list(gridded.arrays.values())
+    geometry = " ".join(f"{number:.15g}" for number in (*grid.count, *grid.origin, *grid.size))
+    title = "GeoSimGUI" + (f", rotated {grid.rotation:g} degrees" if grid.rotation else "")
+    lines = [title, f"{len(arrays)} {geometry} {gridded.count}", *(" ".join(name.split()) for name in gridded.arrays)]
+    parts = [(row, part) for row in range(gridded.count) for part in chunks(grid.cells, 250_000 // len(arrays))]
+
+    def columns(job: tuple[int, slice]) -> list[np.ndarray]:
+        return [np.nan_to_num(array[job], nan=_NO_VALUE) for array in arrays]
+
+    write_rows(path, "\n".join(lines), columns, parts, " ", progress)

@@ -1,0 +1,90 @@
+"""CSV for spreadsheets, and reading xlsx workbooks."""
+
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from geosimgui.base.errors import InputError, suggest
+from geosimgui.base.progress import Progress, chunks
+from geosimgui.formats.files import MAX_FILE_BYTES, write_text
+from geosimgui.formats.gridded import Gridded, write_rows
+from geosimgui.formats.tables.cells import Cells, number
+from geosimgui.formats.tables.options import TableOptions
+from geosimgui.formats.tables.rows import Row, filled, to_cells
+
+
+def as_text(cell: object) -> object:
+    """Keep a spreadsheet from taking text for a formula.
+
+    >>> as_text("=SUM(A1)"), as_text("-1.5"), as_text("Au")
+    ("'=SUM(A1)", '-1.5', 'Au')
+    """
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and number(cell) is None
+    return f"'{cell}" if risky else cell
+
+
+def table_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(
+        [as_text(cell) for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    write_text(path, table_text(rows))
+
+
+def write_csv(path: Path, gridded: Gridded, progress: Progress) -> None:
+    """X, Y, Z, then a column for each realization."""
+    grid, names = gridded.grid, ["X", "Y", "Z", *(name for name, _ in gridded.maps())]
+    digits = 14 - int(np.log10(max(np.abs(grid.points(np.array([0, grid.cells - 1]))).max(), *grid.size)))
+
+    def columns(part: slice) -> list[np.ndarray]:
+        points = grid.points(np.arange(part.start, part.stop)).round(digits - 1)
+        return [*points.T, *(row for array in gridded.arrays.values() for row in array[:, part])]
+
+    write_rows(
+        path, table_text([names]).rstrip("\n"), columns, chunks(grid.cells, 500_000 // len(names)), ",", progress
+    )
+
+
+def read_workbook(path: Path, options: TableOptions) -> Cells:
+    """The stored values of one sheet: the one named, or else the first that holds a table."""
+    try:
+        sheets = _sheets(path)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+        raise InputError(f"this is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
+    if options.sheet is not None and options.sheet not in sheets:
+        raise InputError(f'there is no sheet "{options.sheet}". {suggest(options.sheet, sheets)}', "sheet")
+    tables = [name for name, rows in sheets.items() if len(rows) > 1]
+    wide = [name for name in tables if len(sheets[name][-1][1]) > 1]
+    name = options.sheet or next(iter(wide or tables or sheets), "")
+    cells = to_cells([row for row in sheets.get(name, []) if row[0] > options.skip], options.header, short_rows=True)
+    if len(tables) > 1:
+        cells.notes.append(f'Sheet "{name}" was read. The workbook has: {", ".join(sheets)}.')
+    return cells
+
+
+def _sheets(path: Path) -> dict[str, list[Row]]:
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+            raise InputError(f"the workbook unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GB. Split it.")
+    sheets = {}
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()
+            texts = (["" if value is None else str(value) for value in row] for row in sheet.values)
+            rows = [(line, cells[: filled(cells)]) for line, cells in enumerate(texts, 1) if filled(cells)]
+            width = max((len(cells) for _, cells in rows), default=0)
+            sheets[sheet.title] = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    return sheets

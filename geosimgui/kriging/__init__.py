@@ -1,0 +1,1 @@
+"""Kriging, with all samples or the nearest."""

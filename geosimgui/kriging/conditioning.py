@@ -1,0 +1,48 @@
+"""Where samples stand in relation to the grid when they condition a simulation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geosimgui.space.grid import Grid
+from geosimgui.variography.neighbours import steady
+
+_ON_CENTRE = 1e-5  # in cells
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioning:
+    points: np.ndarray  # (m, 3) where each datum acts from
+    cells: np.ndarray  # (m,) the cell on whose centre it stands, or -1
+    samples: np.ndarray  # (m,) which of the given samples it is
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def on_node(self) -> np.ndarray:
+        return self.cells >= 0
+
+
+def place_samples(points: np.ndarray, grid: Grid, snap: bool = True) -> Conditioning:
+    """With `snap`, a sample inside the grid moves to its cell's centre, and the nearest of several wins."""
+    cells = grid.locate(points)
+    inside = cells >= 0
+    shift = grid.fractional_indices(points) - grid.indices(np.maximum(cells, 0))
+    centred = inside & (np.abs(shift) < _ON_CENTRE).all(axis=1)
+    cells = np.where(inside if snap else centred, cells, -1)
+
+    distance = np.linalg.norm(steady(shift * grid.size, min(grid.size)), axis=1)
+    by_distance = np.argsort(distance, kind="stable")
+    keep = cells < 0
+    keep[by_distance[np.unique(cells[by_distance], return_index=True)[1]]] = True
+    placed = np.where((cells >= 0)[:, None], grid.points(np.maximum(cells, 0)), points)
+
+    counted = {
+        "Samples moved to the centre of their cell: {:,}.": keep & (cells >= 0) & ~centred,
+        "Samples that share a cell with a nearer one, and count in the histogram only: {:,}.": ~keep,
+        "Samples outside the grid, which condition from where they are: {:,}.": ~inside,
+    }
+    notes = tuple(text.format(np.count_nonzero(which)) for text, which in counted.items() if which.any())
+    return Conditioning(placed[keep], cells[keep], np.flatnonzero(keep), notes)

@@ -1,0 +1,1 @@
+"""Methods whose first variable is a facies."""

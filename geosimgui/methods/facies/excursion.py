@@ -1,0 +1,175 @@
+"""Ordered facies as excursion sets of a Gaussian field (Lantuéjoul)."""
+
+import dataclasses
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from geosimgui.base.category import Category, coloured
+from geosimgui.base.errors import InputError, under
+from geosimgui.base.lanes import LANES
+from geosimgui.base.noise import generator
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import setting
+from geosimgui.fields.path import random_path
+from geosimgui.fields.sweep import Sweep
+from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
+from geosimgui.methods.facies.gibbs import Gibbs
+from geosimgui.methods.facies.proportions import normalised, sampled_proportions, thresholds, vertical_proportions
+from geosimgui.methods.gaussian.sgs import Sgs
+from geosimgui.space.grid_source import GridSource
+from geosimgui.variography.neighbours import search_metric
+
+FORGOTTEN = 0.1  # the correlation with its start below which a chain has moved on
+_FEWEST_SWEEPS, _MOST_SWEEPS = 150, 4000
+_MOST_WORK = 1e9  # for one batch's chains, when the number of sweeps is automatic
+
+
+@dataclasses.dataclass(frozen=True)
+class Convergence:
+    """Of sixteen trial chains, at the given `sweeps`."""
+
+    sweeps: list[int]
+    memory: list[float]  # the correlation of the values with those at the start
+    squares: list[list[float]]  # each chain's mean square
+    chosen: int
+
+
+class Excursion(Method):
+    title: ClassVar[str] = "Excursion sets"
+    advice: ClassVar[str] = "For facies that follow each other in a fixed order, such as shale, silt and sand."
+    facies: ClassVar[bool] = True
+    name: str = "excursion"
+    proportions: tuple[float, ...] | None = None  # from low to high; None is the declustered samples'
+    order: tuple[str | int, ...] | None = None  # names or codes from low to high; None is ascending
+    vertical: bool = setting(
+        False, title="Vary with elevation", tip="Follow a vertical proportion curve that is smoothed from the samples."
+    )
+    maps: tuple[GridSource, ...] = ()  # of each facies' proportion; without the first, it takes what is left
+    neighbours: int = Sgs.model_fields["neighbours"]  # type: ignore[assignment]
+    sweeps: int | None = setting(
+        None,
+        title="Gibbs sweeps",
+        tip="Passes over the samples for each realization. Left empty, it is ten times what trial chains take to "
+        "forget their start.",
+        advanced=True,
+        ge=1,
+        le=1_000_000,
+    )
+
+    @model_validator(mode="after")
+    def _add_up(self) -> Self:
+        given = self.proportions
+        if given is not None and (len(given) < 2 or min(given) < 0 or abs(sum(given) - 1) > 0.011):
+            raise InputError(
+                f"needs two or more shares, none negative, that add up to 1. These add up to {sum(given):g}.",
+                "proportions",
+            )
+        return self
+
+    def categories(self, codes: np.ndarray, labels: tuple[str, ...]) -> tuple[Category, ...]:
+        listed, count = codes.tolist(), len(self.proportions or codes) or 2
+        if not labels and set(listed) <= set(range(max(count, 2))):
+            listed = list(range(max(count, 2)))
+        by_label = {each.label: each for each in coloured(listed, labels)}
+        if self.order is not None and sorted(map(str, self.order)) != sorted(by_label):
+            raise InputError(f"should list each of these once: {', '.join(by_label)}.", "order")
+        if len(by_label) < 2:
+            raise InputError("The samples show one facies only. Choose a column with at least two.")
+        if self.proportions is not None and len(by_label) != count:
+            raise InputError(
+                f"has {count} shares, and the facies are {', '.join(by_label)}. Give one for each.", "proportions"
+            )
+        return tuple(by_label[str(label)] for label in self.order or by_label)
+
+    def cost(self, size: Size) -> Cost:
+        cost = Sgs(neighbours=self.neighbours).cost(size)
+        return dataclasses.replace(
+            cost, batch_seconds=cost.batch_seconds + 1.5e-6 * size.samples * (self.sweeps or 100)
+        )
+
+    def shares(self, problem: Problem) -> np.ndarray:
+        """(facies, z, y, x), with 1 in place of the counts along which they do not vary."""
+        (variable,), grid = problem.variables, problem.grid
+        count = len(variable.categories)
+        if self.maps:
+            if len(self.maps) not in (count - 1, count):
+                raise InputError(
+                    f"there are {len(self.maps)} proportion maps and {count} facies. Give {count - 1} or {count}.",
+                    "maps",
+                )
+            with under("maps"):
+                maps = np.array([problem.load(source) for source in self.maps])
+            if not ((maps >= 0) & (maps <= 1)).all():
+                raise InputError("a proportion map has gaps or values beyond 0 and 1. Mend it.", "maps")
+            maps = maps if len(maps) == count else np.vstack([1 - maps.sum(axis=0), maps])
+            return normalised(maps).reshape(count, *grid.shape)
+        overall = (
+            normalised(np.array(self.proportions))
+            if self.proportions
+            else sampled_proportions(variable.samples, variable.categories)
+        )
+        shares = (
+            vertical_proportions(variable.samples, variable.categories, grid, overall) if self.vertical else overall
+        )
+        return shares.reshape(count, -1, 1, 1)
+
+    def chains(self, problem: Problem, levels: np.ndarray, progress: Progress) -> tuple[Gibbs, Convergence]:
+        (variable,), data = problem.variables, problem.variables[0].data
+        ranks = (variable.scores[:, None] == [each.code for each in variable.categories]).argmax(axis=1)
+        nearest = np.clip(
+            np.floor(problem.grid.fractional_indices(data.points) + 0.5)[:, ::-1], 0, np.subtract(levels.shape[1:], 1)
+        )
+        edges = np.pad(levels[:, *nearest.astype(int).T], ((1, 1), (0, 0)), constant_values=(-np.inf, np.inf))
+        low, high = (edges[ranks + side, np.arange(len(data))] for side in (0, 1))
+        gibbs = Gibbs(variable.model.scaled(1 / variable.model.sill), data.points, low, high, progress)
+        return gibbs, self._try_out(gibbs, generator((problem.seed, "trial")), progress)
+
+    def _try_out(self, gibbs: Gibbs, random: np.random.Generator, progress: Progress) -> Convergence:
+        state, sweeps = gibbs.start(random), [0]
+        first = state - state.mean(axis=1, keepdims=True)
+        memory = [1.0]
+        squares = [(state**2).mean(axis=0).tolist()]
+        wanted = self.sweeps or int(np.clip(_MOST_WORK // gibbs.work, _FEWEST_SWEEPS, _MOST_SWEEPS))
+        while sweeps[-1] < wanted:
+            progress.report("Trying the Gibbs sampler", sweeps[-1] / wanted)
+            step = min(max(sweeps[-1] // 10, 1), wanted - sweeps[-1])
+            gibbs.advance(state, step, random, progress)
+            now = state - state.mean(axis=1, keepdims=True)
+            sweeps.append(sweeps[-1] + step)
+            memory.append(float((first * now).sum() / np.sqrt((first**2).sum() * (now**2).sum())))
+            squares.append((state**2).mean(axis=0).tolist())
+            if memory[-1] < FORGOTTEN and self.sweeps is None:
+                wanted = min(wanted, max(10 * sweeps[-1], _FEWEST_SWEEPS))
+        return Convergence(sweeps, memory, squares, wanted)
+
+    def prepare(self, problem: Problem, progress: Progress) -> Sampler:
+        (variable,), grid, shares = problem.variables, problem.grid, self.shares(problem)
+        model, levels = variable.model.scaled(1 / variable.model.sill), thresholds(shares)
+        codes = np.array([each.code for each in variable.categories], np.float32)
+        sweep = Sweep(
+            grid,
+            model,
+            variable.data,
+            random_path(grid, search_metric(model), (problem.seed, "facies path")),
+            self.neighbours,
+            progress,
+        )
+        gibbs, trial = self.chains(problem, levels, progress) if len(variable.data) else (None, None)
+
+        def draw(batch: int, count: int, progress: Progress) -> list[np.ndarray]:
+            values, random = np.empty((0, LANES)), generator((problem.seed, "gibbs", batch))
+            if gibbs and trial:
+                state = gibbs.start(random)
+                gibbs.advance(state, trial.chosen, random, progress)
+                values = gibbs.values(state)
+            fields = sweep.run(sweep.noise((problem.seed, "facies", batch), progress), values, count, progress)
+            ranks = np.zeros((count, *grid.shape), np.uint8)
+            for level in levels.astype(np.float32):
+                ranks += fields.reshape(ranks.shape) >= level
+            return [codes.take(ranks.reshape(count, -1))]
+
+        slow = trial is not None and min(trial.memory) > FORGOTTEN
+        note = "The Gibbs sampler has not forgotten its start. Give it more sweeps, or the variogram a small nugget."
+        return Sampler(LANES, draw, (note,) * slow, {"proportions": shares.mean(axis=(1, 2, 3)).tolist()})

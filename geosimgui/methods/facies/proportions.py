@@ -1,0 +1,53 @@
+"""The share of each facies: overall, by level, or from maps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtri, owens_t
+
+from geosimgui.base.category import Category
+from geosimgui.base.samples import Samples
+from geosimgui.space.grid import Grid
+
+_LEAST = 1e-4  # a facies is never quite impossible, since a sample may show it there
+
+
+def sampled_proportions(samples: Samples, categories: Sequence[Category]) -> np.ndarray:
+    """Declustered; equal where there are no samples."""
+    totals = np.array([samples.weights[samples.values == each.code].sum() for each in categories])
+    return normalised(totals / totals.sum() if totals.any() else totals)
+
+
+def normalised(shares: np.ndarray) -> np.ndarray:
+    shares = np.maximum(shares, _LEAST)
+    return shares / shares.sum(axis=0)
+
+
+def vertical_proportions(
+    samples: Samples, categories: Sequence[Category], grid: Grid, overall: np.ndarray
+) -> np.ndarray:
+    """(facies, layers) shares, smoothed over a few layers and scaled to average `overall`."""
+    layers, places = grid.count[2], grid.fractional_indices(samples.points)[:, 2]
+    width = max(1.0, layers / 30, 5 * layers / max(len(samples), 1))
+    weights = samples.weights * np.exp(-0.5 * ((np.arange(layers)[:, None] - places) / width) ** 2)
+    # One imagined sample of the overall mix keeps unsampled layers from taking an extreme one.
+    shares = np.array([weights @ (samples.values == each.code) for each in categories]) + overall[:, None]
+    for _ in range(30):
+        shares /= shares.sum(axis=0)
+        shares *= (overall / shares.mean(axis=1))[:, None]
+    return normalised(shares / shares.sum(axis=0))
+
+
+def thresholds(shares: np.ndarray) -> np.ndarray:
+    """The Gaussian levels between facies, from (facies, ...) shares."""
+    return ndtri(np.cumsum(shares, axis=0)[:-1])
+
+
+def indicator_variogram(gaussian_variogram: np.ndarray, level: float) -> np.ndarray:
+    """What a standardised Gaussian variogram implies for the indicator of values below a level.
+
+    >>> float(indicator_variogram(np.array(1.0), 0.0))
+    0.25
+    """
+    gamma = np.clip(gaussian_variogram, 0, 2 - 1e-9)
+    return 2 * owens_t(level, np.sqrt(gamma / (2 - gamma)))

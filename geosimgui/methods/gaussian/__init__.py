@@ -1,0 +1,1 @@
+"""Methods that draw each variable on its own."""

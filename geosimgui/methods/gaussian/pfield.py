@@ -1,0 +1,83 @@
+"""Probability field simulation, plain and with Neufeld, Ortiz and Deutsch's covariance correction.
+
+A realization is m + sigma p (eq. 11), with m and sigma from simple kriging. The plain probability field p has the
+model's correlation, which makes realizations too smooth near data (eq. 12). The corrected one has eq. 13's.
+"""
+
+import dataclasses
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from geosimgui.base.noise import Stream
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import setting
+from geosimgui.fields.embedding import Embedding
+from geosimgui.fields.fft_fields import batch_size, unconditional
+from geosimgui.kriging.maps import kriging_maps
+from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, Variable, one_by_one
+from geosimgui.methods.gaussian.fft import Fft
+from geosimgui.methods.gaussian.lu import Lu
+from geosimgui.space.grid import Grid
+
+_SMALL_GRID = 2500
+
+
+class Pfield(Method):
+    title: ClassVar[str] = "P-field"
+    advice: ClassVar[str] = (
+        "Draws from kriged local distributions. Keep the correction on: plain p-field is too smooth near samples."
+    )
+    name: str = "pfield"
+    correction: bool = setting(
+        True,
+        title="Correct the covariance",
+        tip="Gives the probability field the correlation that makes realizations follow the variogram near samples.",
+    )
+    route: Literal["automatic", "lu", "residual"] = setting(
+        "automatic",
+        title="Correction by",
+        tip=f"Both routes give the same statistics. Automatic takes LU up to {_SMALL_GRID:,} cells.",
+        labels={"lu": "LU (the paper's)", "residual": "Kriging residual"},
+        advanced=True,
+    )
+
+    @property
+    def label(self) -> str:
+        return "Corrected p-field" if self.correction else "Plain p-field"
+
+    def _corrected(self, grid: Grid) -> Method:
+        """The LU route factors eq. 13. In the other, p = (s - s*) / sigma, so that sigma cancels out of eq. 11."""
+        return Lu() if self.route == "lu" or (self.route == "automatic" and grid.cells <= _SMALL_GRID) else Fft()
+
+    def cost(self, size: Size) -> Cost:
+        if self.correction:
+            return self._corrected(size.grid).cost(size)
+        cost = Fft().cost(size)
+        variance_seconds = size.grid.cells * min(1e-11 * size.samples**2 + 1e-8 * size.samples, 1e-5)
+        return dataclasses.replace(
+            cost,
+            prepare_seconds=6 * cost.prepare_seconds + variance_seconds,
+            shared_memory=2 * cost.shared_memory + 300 * size.grid.cells * (size.samples > 200),
+        )
+
+    def prepare(self, problem: Problem, progress: Progress) -> Sampler:
+        grid = problem.grid
+        if self.correction:
+            return self._corrected(grid).prepare(problem, progress)
+
+        def prepare_variable(variable: Variable, stream: Stream) -> tuple[Draw, tuple[str, ...]]:
+            kriged = kriging_maps(variable.model, grid, variable.data.points, variable.scores, 0.0, progress)
+            mean = kriged.estimate.astype(np.float32)
+            scale = np.sqrt(kriged.variance / variable.model.sill).astype(np.float32)
+            embedding = Embedding(grid, variable.model, progress)
+
+            def draw(batch: int, count: int, progress: Progress) -> np.ndarray:
+                return (
+                    mean
+                    + scale * unconditional(embedding, grid.cells, (*stream, batch, "field"), count, progress)[:count]
+                )
+
+            return draw, kriged.notes + embedding.notes
+
+        return one_by_one(problem, batch_size(grid), prepare_variable)

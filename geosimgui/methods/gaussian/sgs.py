@@ -1,0 +1,71 @@
+"""Sequential Gaussian simulation, with one path and one set of weights shared among realizations."""
+
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from geosimgui.base.lanes import LANES
+from geosimgui.base.noise import Stream
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import setting
+from geosimgui.fields.path import random_path
+from geosimgui.fields.sweep import Sweep
+from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, Variable, one_by_one
+from geosimgui.variography.neighbours import search_metric
+
+
+class Sgs(Method):
+    title: ClassVar[str] = "Sequential Gaussian (SGS)"
+    advice: ClassVar[str] = "The usual choice: fast with any grid, any variogram and any number of samples."
+    name: str = "sgs"
+    neighbours: int = setting(
+        24,
+        title="Neighbours",
+        tip="Samples and simulated cells that inform each cell. More follow the variogram better and take longer.",
+        ge=1,
+        le=512,
+    )
+    new_path_every: int | None = setting(
+        None,
+        title="New path every",
+        tip="Realizations share one random path, which is what makes them fast. Set this to draw fresh ones.",
+        unit="realizations",
+        advanced=True,
+        ge=1,
+    )
+
+    @property
+    def label(self) -> str:
+        return "SGS"
+
+    def cost(self, size: Size) -> Cost:
+        cells, k = size.grid.cells, self.neighbours
+        solve, sweep = cells * (2e-7 + 6e-10 * k**2 + 2e-11 * k**3), cells * (4e-8 + 2e-9 * k)
+        weights, field = cells * (8 * k + 24), cells * LANES * 4
+        if self.new_path_every is None:
+            return Cost(solve, sweep, LANES, weights, field)
+        return Cost(solve, (solve + sweep) * max(LANES / self.new_path_every, 1), LANES, weights, field + weights)
+
+    def prepare(self, problem: Problem, progress: Progress) -> Sampler:
+        def prepare_variable(variable: Variable, stream: Stream) -> tuple[Draw, tuple[str, ...]]:
+            @lru_cache(maxsize=1)
+            def sweep_along(path_number: int) -> Sweep:
+                path = random_path(problem.grid, search_metric(variable.model), (*stream, "path", path_number))
+                return Sweep(problem.grid, variable.model, variable.data, path, self.neighbours, progress)
+
+            def draw_along(path_number: int, batch: int, count: int, progress: Progress) -> np.ndarray:
+                sweep = sweep_along(path_number)
+                return sweep.run(sweep.noise((*stream, "residuals", batch), progress), variable.scores, count, progress)
+
+            def draw(batch: int, count: int, progress: Progress) -> np.ndarray:
+                if self.new_path_every is None:
+                    return draw_along(0, batch, count, progress)
+                paths = (batch * LANES + np.arange(count)) // self.new_path_every
+                parts = [draw_along(int(path), batch, count, progress)[paths == path] for path in np.unique(paths)]
+                return np.concatenate(parts)
+
+            sweep_along(0)
+            return draw, ()
+
+        return one_by_one(problem, LANES, prepare_variable)

@@ -1,0 +1,63 @@
+"""Data: the file's columns, which of them are simulated, and how the file is read."""
+
+import numpy as np
+
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import Spec, setting
+from geosimgui.pages.data.table_rows import hole_report, missing_value_actions
+from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, remarks
+from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.steps.inspection import HEADINGS, column_summary
+from geosimgui.steps.sample_tables import data_table
+
+
+class Options(Spec):
+    column: str | None = setting(
+        None, title="Column", tip="The column whose missing-value codes you want to change.", choices="columns"
+    )
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    recipe = context.recipe
+    assert recipe.data is not None
+    table = data_table(recipe.data)
+    names = [variable.name for variable in recipe.variable]
+
+    def toggle(row: int, _: int) -> Change:
+        name = table.columns[row]
+        kept = [variable for variable in recipe.variable if variable.name != name]
+        if name in names:
+            return recipe.with_variables(kept)
+        if not recipe.method.facies:
+            return recipe.with_variables([*kept, {"name": name}])
+        facies = table.column(names[0])
+        codes = np.unique(facies.values[np.isfinite(table.column(name).values + facies.values)])
+        return recipe.with_variables([*kept, *({"name": name, "within": facies.text(code)} for code in codes)])
+
+    listing = Listing(
+        "Columns",
+        HEADINGS,
+        [column_summary(table.column(name)) for name in table.columns],
+        ticks=[name in names for name in table.columns],
+        click=toggle,
+    )
+    return Sheet(
+        [[listing], hole_report(recipe.data.file, recipe.data.read, recipe.data.drillholes)],
+        [
+            Remark(
+                "Tick the grades to simulate within each facies."
+                if recipe.method.facies
+                else "Tick the columns to simulate."
+            ),
+            *remarks(table.notes),
+        ],
+        missing_value_actions(table, recipe.data.read, "data.read", context.options.column or context.variable.name),
+    )
+
+
+def _sections(context: Context) -> list[Section]:
+    holes = [context.section("Drillholes", "data.drillholes")] if context.recipe.at("data.drillholes") else []
+    return [*holes, context.section("Missing values", "view"), context.section("Reading the file", "data.read")]
+
+
+PAGE = Page("columns", "Data", "Columns", _build, _sections, Options, has_data, shows="both")

@@ -1,0 +1,98 @@
+"""The preview of a data file, before it becomes a study."""
+
+from pathlib import Path
+
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import FilePath, Spec, setting
+from geosimgui.base.table import Table
+from geosimgui.formats.tables.column_roles import guess_roles
+from geosimgui.formats.tables.options import TableOptions
+from geosimgui.pages.data.table_rows import TableRows, hole_report, missing_value_actions
+from geosimgui.pages.figures import Action, Change, Hint, Listing, Remark, Section, Sheet, remarks
+from geosimgui.recipe.data_settings import DrillholeSpec
+from geosimgui.recipe.recipe import LengthUnit, Recipe, length_unit_setting
+from geosimgui.steps.drillholes import is_intervals, usual_length
+from geosimgui.steps.inspection import HEADINGS, column_summary
+from geosimgui.steps.proposal import propose_recipe
+from geosimgui.steps.sample_tables import sample_table
+
+_NONE = ""  # chosen to be no column, where None is still to be guessed
+
+
+class Draft(Spec):
+    """What the user has said about a file so far."""
+
+    file: FilePath
+    read: TableOptions = TableOptions()
+    drillholes: DrillholeSpec | None = None
+    x: str | None = setting(None, title="X (east)", tip="The column of eastings, or of distance along a line.")
+    y: str | None = setting(None, title="Y (north)", tip="The column of northings.")
+    z: str | None = setting(None, title="Z (up)", tip="The column of elevations, for 3-D data.")
+    variable: str | None = setting(None, title="Variable", tip="The column to simulate. More can be added later.")
+    weight: str | None = setting(None, title="Weights", tip="A column of declustering weights, if there is one.")
+    hole: str | None = setting(None, title="Hole", tip="The column that names each sample's drillhole, if any.")
+    length_unit: LengthUnit | None = length_unit_setting()
+
+    def table(self) -> Table:
+        return sample_table(self.file, self.read, self.drillholes)
+
+    def roles(self) -> dict[str, str | None]:
+        table = self.table()
+        said = {role: getattr(self, role) for role in ("x", "y", "z", "variable", "weight", "hole")}
+        return guess_roles(
+            table, {role: name or None for role, name in said.items() if name in (_NONE, *table.columns)}
+        )
+
+    def recipe(self) -> Recipe:
+        return propose_recipe(self.file, self.read, self.drillholes, self.roles()).replace(length_unit=self.length_unit)
+
+
+def sections(draft: Draft) -> list[Section]:
+    holes = (
+        [Section("Drillholes", "drillholes", draft.drillholes, remove={"drillholes": None})] if draft.drillholes else []
+    )
+    return [*holes, Section("Reading the file", "read", draft.read)]
+
+
+def _drillhole_actions(draft: Draft, table: Table, has_coordinates: bool) -> list[Action]:
+    def collars(file: Path) -> Change:
+        return {"drillholes": {"collar": file, "composite": usual_length(table)}}
+
+    if draft.drillholes is None:
+        tip = "If this is a table of drillhole intervals, pick the table of the holes' collars."
+        return [Action("Add drillhole collars…", tip, with_file=collars)] * (not has_coordinates or is_intervals(table))
+    survey = Action(
+        "Add surveys…", "Pick the table of azimuths and dips.", with_file=lambda file: {"drillholes.survey": file}
+    )
+    return [survey] * (draft.drillholes.survey is None)
+
+
+def build(draft: Draft, progress: Progress) -> Sheet:
+    try:
+        table, roles = draft.table(), draft.roles()
+    except InputError as error:
+        error.field = error.field.removeprefix("data.")
+        raise
+    lead = Remark(f"{draft.file.name}: {len(table):,} rows. Check the columns on the right, then press Open.")
+    try:
+        draft.recipe()
+    except InputError as error:
+        lacks_collars = roles["x"] is None and is_intervals(table)
+        lead = Remark(
+            "These are drillhole intervals. Add their collars, then their surveys." if lacks_collars else str(error),
+            "error",
+        )
+    choices = (("(none)", _NONE), *((name, name) for name in table.columns))
+    summary = Listing("Columns", HEADINGS, [column_summary(table.column(name)) for name in table.columns], stretch=2)
+    rows = Listing("Rows", table.columns, TableRows(table), range(1, len(table) + 1))
+    return Sheet(
+        [[rows], [summary, *hole_report(draft.file, draft.read, draft.drillholes)]],
+        [lead, *remarks(table.notes)],
+        [
+            *_drillhole_actions(draft, table, roles["x"] is not None),
+            *missing_value_actions(table, draft.read, "read", roles["variable"]),
+        ],
+        [Section("Columns", "", draft.replace(**{role: name or _NONE for role, name in roles.items()}))],
+        dict.fromkeys(roles, Hint(choices=choices)),
+    )

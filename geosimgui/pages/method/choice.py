@@ -1,0 +1,62 @@
+"""Method: choosing one, with what each would cost."""
+
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.formats.tables.column_roles import facies_columns
+from geosimgui.methods.table import METHODS
+from geosimgui.pages.figures import Listing, Remark, Section, Sheet
+from geosimgui.pages.page import Context, Page
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.estimate import bytes_text, check_fits, seconds_text
+from geosimgui.steps.sample_tables import data_table
+
+
+def _switched(recipe: Recipe, name: str) -> Recipe:
+    """A facies method gets a facies column in front, if the file has one, and the other methods lose it."""
+    switched = recipe.with_method(name)
+    if recipe.data is None or switched.method.facies == recipe.method.facies:
+        return switched
+    columns = facies_columns(data_table(recipe.data))
+    if not switched.method.facies:
+        return switched.replace(variable=switched.variable[1:] or switched.variable)
+    if columns and recipe.variable[0].name not in columns:
+        return switched.replace(variable=[{"name": columns[0]}])
+    return switched
+
+
+def _cost(recipe: Recipe, name: str) -> tuple[str, str]:
+    try:
+        needs = check_fits(_switched(recipe, name), None, recipe.realizations)
+    except InputError:
+        return "not for this job", ""
+    return seconds_text(needs.seconds), bytes_text(needs.memory)
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    recipe, names = context.recipe, list(METHODS)
+    listing = Listing(
+        "Methods",
+        ("Method", "Time", "Memory", "When to choose it"),
+        [(method.title, *_cost(recipe, name), method.advice) for name, method in METHODS.items()],
+        ticks=[name == recipe.method.name for name in names],
+        wrap=True,
+        click=lambda row, _: {key: getattr(_switched(recipe, names[row]), key) for key in ("method", "variable")},
+    )
+    try:
+        needs = check_fits(recipe, None, recipe.realizations)
+        lead = Remark(
+            f"{recipe.realizations:,} realizations by {recipe.method.label} take about {seconds_text(needs.seconds)}, "
+            f"{bytes_text(needs.memory)} of memory and {bytes_text(needs.output)} of disk."
+        )
+    except InputError as error:
+        lead = Remark(str(error), "error")
+    return Sheet([[listing]], [lead])
+
+
+def _sections(context: Context) -> list[Section]:
+    method = context.recipe.method
+    keys = {"boolean": ("cycles",), "excursion": ("neighbours", "sweeps")}.get(method.name, ())  # the rest have pages
+    return [context.section("Run", "", "realizations", "seed"), context.section(method.title, "method", *keys)]
+
+
+PAGE = Page("method", "Method", "Simulation", _build, _sections, shows="both")

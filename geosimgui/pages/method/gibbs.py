@@ -1,0 +1,52 @@
+"""Method: whether the Gibbs sampler of excursion sets converges."""
+
+import numpy as np
+
+from geosimgui.base.errors import under
+from geosimgui.base.progress import Progress
+from geosimgui.methods.facies.excursion import FORGOTTEN, Excursion
+from geosimgui.methods.facies.proportions import thresholds
+from geosimgui.pages.figures import BLUE, FAINT, Chart, Hint, Remark, Series, Sheet
+from geosimgui.pages.page import Context, Page
+from geosimgui.steps.pipeline import build_problem
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    method = context.recipe.method
+    problem = build_problem(context.recipe, [0], progress)[0]
+    assert isinstance(method, Excursion)
+    with under("method"):
+        trial = method.chains(problem, thresholds(method.shares(problem)), progress)[1]
+    squares = np.transpose(trial.squares)
+    memory = [
+        Series("line", trial.sweeps, trial.memory, "Sixteen trial chains"),
+        Series("level", 0, FORGOTTEN, "Enough", FAINT),
+    ]
+    level = [
+        Series("bundle", trial.sweeps, squares, "Chains", FAINT),
+        Series("line", trial.sweeps, squares.mean(axis=0), "Their mean", BLUE),
+    ]
+    charts = [
+        [Chart("How much the chains remember of their start", "Sweeps", "Correlation", memory, y_range=(-0.1, 1))],
+        [Chart("The Gaussian values at the samples, which should level off", "Sweeps", "Mean square", level)],
+    ]
+    verdict = Remark(
+        f"The chains forget their start within the {trial.chosen:,} sweeps that each realization gets.", "good"
+    )
+    if min(trial.memory) > FORGOTTEN:
+        verdict = Remark(
+            "Closely spaced samples mix slowly. Give the sampler more sweeps, or the variogram a small nugget.",
+            "warning",
+        )
+    return Sheet(charts, [verdict], hints={"method.sweeps": Hint(trial.chosen)})
+
+
+PAGE = Page(
+    "gibbs",
+    "Method",
+    "Convergence",
+    _build,
+    lambda context: [context.section("Gibbs sampler", "method", "sweeps")],
+    applies=lambda recipe: recipe.method.name == "excursion" and recipe.data is not None,
+    shows="facies",
+)

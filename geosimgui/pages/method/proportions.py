@@ -1,0 +1,134 @@
+"""Method: the order and proportions of excursion sets."""
+
+from pathlib import Path
+
+import numpy as np
+
+from geosimgui.base.category import Category
+from geosimgui.base.errors import under
+from geosimgui.base.progress import Progress
+from geosimgui.formats.grids.reading import grid_columns
+from geosimgui.methods.facies.excursion import Excursion
+from geosimgui.methods.facies.proportions import sampled_proportions
+from geosimgui.pages.common import in_rows
+from geosimgui.pages.figures import (
+    INK,
+    Action,
+    Change,
+    Chart,
+    Figure,
+    Listing,
+    Map,
+    Remark,
+    Scale,
+    Section,
+    Series,
+    Sheet,
+)
+from geosimgui.pages.grid_files import source_section
+from geosimgui.pages.page import Context, Page
+from geosimgui.steps.pipeline import build_problem
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    method = context.recipe.method
+    grid = context.recipe.grid
+    problem = build_problem(context.recipe, [0], progress)[0]
+    assert isinstance(method, Excursion)
+    (variable,), categories = problem.variables, problem.variables[0].categories
+    with under("method"):
+        shares = method.shares(problem)
+    overall, labels = shares.mean(axis=(1, 2, 3)), [each.label for each in categories]
+
+    def move_up(row: int, column: int) -> Change:
+        if column != 3 or row == 0:
+            return {}
+        order = [*range(row - 1), row, row - 1, *range(row + 1, len(labels))]
+        kept = method.proportions and [method.proportions[index] for index in order]
+        return {"method.order": [labels[index] for index in order], "method.proportions": kept}
+
+    def edit(row: int, column: int, value: float) -> Change:
+        """The others make room, in proportion."""
+        wanted = overall * (1 - value / 100) / (1 - overall[row])
+        wanted[row] = value / 100
+        return {"method.proportions": wanted.round(4).tolist()} if column == 2 else {}
+
+    sampled = sampled_proportions(variable.samples, categories)
+    rows = [
+        (label, f"{100 * a:.1f}", f"{100 * b:.1f}", "↑ Move up" * bool(index))
+        for index, (label, a, b) in enumerate(zip(labels, sampled, overall, strict=True))
+    ]
+    listing = Listing(
+        "Facies, from low to high", ("Facies", "Samples (%)", "Target (%)", ""), rows, click=move_up, edit=edit
+    )
+    figures: list[list[Figure]] = [
+        [_bars(overall, sampled, categories), *[_curve(context, shares, categories)] * (grid.count[2] > 1)]
+    ]
+    if method.maps:
+        scale = Scale(0, 1, "Proportion")
+        figures = [
+            list(row)
+            for row in in_rows(
+                [Map(label, grid, each.ravel(), scale) for label, each in zip(labels, shares, strict=True)]
+            )
+        ]
+
+    def from_file(file: Path) -> Change:
+        return {"method.maps": [{"file": file, "column": column} for column in grid_columns(file) or [None]]}  # type: ignore[list-item]
+
+    actions = [
+        Action(
+            "Proportions from a grid…",
+            "A file with a column for each facies, or for all but the first.",
+            with_file=from_file,
+        )
+    ]
+    actions += [Action("Use the samples' proportions", "Forget your targets.", {"method.proportions": None})] * bool(
+        method.proportions
+    )
+    lead = Remark("Only neighbours in this order touch each other. Double-click a target to change it.")
+    return Sheet([[listing], *figures], [lead], actions, heights=(0,))
+
+
+def _bars(targets: np.ndarray, sampled: np.ndarray, categories: tuple[Category, ...]) -> Chart:
+    places = np.arange(len(categories))
+    series = [
+        Series("bars", place + np.array([-0.4, 0.4]), [100 * target], colour=each.colour)
+        for place, target, each in zip(places, targets, categories, strict=True)
+    ]
+    series.append(
+        Series("dashes", (places[:, None] + [-0.45, 0.45, np.nan]).ravel(), 100 * sampled.repeat(3), "Samples", INK)
+    )
+    names = [(float(place), each.label) for place, each in enumerate(categories)]
+    return Chart("Targets", "Facies", "Per cent", series, y_range=(0, 100), x_names=names)
+
+
+def _curve(context: Context, shares: np.ndarray, categories: tuple[Category, ...]) -> Chart:
+    grid = context.recipe.grid
+    by_level = np.broadcast_to(shares.mean(axis=(2, 3)), (len(shares), grid.count[2]))
+    levels = grid.coordinates(2)
+    edges = 100 * np.vstack([np.zeros(len(levels)), by_level.cumsum(axis=0)])
+    series = [
+        Series("band", edges[index : index + 2], levels, each.label, each.colour)
+        for index, each in enumerate(categories)
+    ]
+    return Chart("Vertical proportion curve", "Per cent", "Z", series, (0, 100), lengths="y")
+
+
+def _sections(context: Context) -> list[Section]:
+    maps = context.recipe.at("method.maps")
+    sections = [context.section("Proportions", "method", "vertical")] * (context.recipe.grid.count[2] > 1 and not maps)
+    for number, source in enumerate(maps, 1):
+        sections += source_section(f"Map {number}", f"method.maps.{number}", source, {"method.maps": ()})
+    return sections
+
+
+PAGE = Page(
+    "proportions",
+    "Method",
+    "Proportions",
+    _build,
+    _sections,
+    applies=lambda recipe: recipe.method.name == "excursion",
+    shows="facies",
+)

@@ -1,0 +1,109 @@
+"""Method: the prior, the likelihood and their update, and what the secondaries are worth."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geosimgui.analysis.cross_validation import Validation, leave_out
+from geosimgui.base.progress import Progress
+from geosimgui.base.spec import setting
+from geosimgui.methods.joint.updating import Gaussian, likelihoods, update
+from geosimgui.pages.common import figure, percent, pick_cell, place_text, value_label
+from geosimgui.pages.data import trend
+from geosimgui.pages.figures import COLOURS, Chart, Dots, Listing, Map, Remark, Scale, Series, Sheet, remarks
+from geosimgui.pages.page import Context, Page
+from geosimgui.pages.results.realizations import view_section
+from geosimgui.pages.variogram import cross_validation
+from geosimgui.steps.domain import masked
+from geosimgui.steps.joint import bayesian_updating
+from geosimgui.steps.loading import load_samples
+
+
+class Options(trend.Options):
+    show_variance: bool = setting(False, title="Show variances", tip="Map the variances in place of the means.")
+
+
+def _maps(context: Context, progress: Progress) -> Sheet:
+    updating = bayesian_updating(context.recipe, progress)
+    grid = context.recipe.grid
+    index = context.index
+    variable = updating.problem.variables[index]
+    cell = trend.chosen_cell(context)
+    of_variance = context.options.show_variance
+    if context.options.cell is None:  # start beside a sample, not on one
+        cell += int(np.argmax(updating.prior[index].variance[cell:] > 0))
+    three = {
+        "Prior, from the samples": updating.prior[index],
+        "Likelihood, from secondaries": updating.likelihood[index],
+        "Updated": updating.updated[index],
+    }
+    scale = Scale(0, 1, "Variance of the score", "magma") if of_variance else Scale(-2.5, 2.5, "Mean score")
+    dots = Dots(variable.samples.points, None if of_variance else variable.transform.scores)
+    mark = grid.points(np.array([cell]))
+    scores = np.linspace(-4, 4, 401)
+    maps = []
+    curves = []
+    for (title, each), colour in zip(three.items(), COLOURS, strict=False):
+        maps.append(
+            Map(title, grid, masked(context.recipe, each[of_variance]), scale, dots, marks=mark, click=pick_cell)
+        )
+        mean, deviation = float(each.mean[cell]), float(each.variance[cell]) ** 0.5
+        name = f"{title.split(',')[0]}: {mean:.2f} ± {deviation:.2f}"
+        density = np.exp(-0.5 * ((scores - mean) / max(deviation, 0.02)) ** 2) / (2.5066 * max(deviation, 0.02))
+        curves.append(
+            Series("line", scores, density, name, colour)
+            if deviation > 0.02
+            else Series("upright", mean, 0, name, colour)
+        )
+    chart = Chart(f"The three distributions at {place_text(grid, cell)}", "Score", "Density", curves, (-4, 4))
+    lead = Remark("Click a cell to see how the secondaries move and narrow its distribution.")
+    return Sheet([maps, [chart]], [lead, *remarks(updating.notes)], heights=(3, 2))
+
+
+def _worth(context: Context, progress: Progress) -> Sheet:
+    updating, index = bayesian_updating(context.recipe, progress), context.index
+    variable = updating.problem.variables[index]
+    names = updating.scores.names[len(updating.prior) :]
+    samples = variable.samples
+    scores = variable.transform.scores
+    parts = updating.contributions(index)
+    holes = load_samples(context.subject, progress).holes if context.options.whole_holes else None
+    mean, variance = leave_out(variable.model, samples.points, scores, holes, progress)
+    prior = Gaussian(mean, variance / variable.model.sill)
+    updated = update(
+        prior, likelihoods(updating.scores.at_samples(variable), updating.correlations.used, progress)[index]
+    )
+    back = variable.transform.at(samples.points)
+    results = {
+        name: Validation.of(samples.values, scores, *each, back)
+        for name, each in (("Prior", prior), ("Updated", updated))
+    }
+    rows = [
+        (name, f"{r:.2f}", f"{weight:.2f}", percent(r * weight), percent(alone))
+        for name, (r, weight, alone) in zip(names, parts, strict=True)
+    ]
+    contributions = Listing(
+        "Each secondary's contribution", ("", "Correlation", "Weight", "Variance explained", "By it alone"), rows
+    )
+    text = (
+        f"The secondaries explain {percent(parts[:, 0] @ parts[:, 1])} of the scores' variance. With them, the error "
+        f"at left-out samples goes from {figure(results['Prior'].error)} to {figure(results['Updated'].error)}."
+    )
+    accuracy = cross_validation.accuracy_remark(results["Updated"])
+    charts = cross_validation.validation_charts(results, value_label(context.subject, progress))
+    listing = replace(cross_validation.validation_listing(results), title="Cross-validation")
+    return Sheet([[contributions], charts, [listing]], [Remark(text), accuracy], heights=(0, 1, 0))
+
+
+MAPS = Page(
+    "updating", "Method", "Updating", _maps, view_section, Options, lambda recipe: recipe.method.uses_secondaries
+)
+WORTH = Page(
+    "secondaries-worth",
+    "Method",
+    "Secondaries' worth",
+    _worth,
+    cross_validation.sections,
+    cross_validation.Options,
+    lambda recipe: recipe.method.uses_secondaries and bool(recipe.secondary and recipe.data),
+)

@@ -1,0 +1,59 @@
+"""A run's settings as tables, worded as the window's forms word them."""
+
+from pathlib import Path
+from typing import Any
+
+from geosimgui.base.spec import Spec
+from geosimgui.methods.facies.boolean import Boolean
+from geosimgui.pages.common import figure
+from geosimgui.pages.fields import Field, fields_of
+from geosimgui.pages.figures import Listing, Section, with_unit
+from geosimgui.pages.page import Context
+from geosimgui.steps.units import length_unit
+from geosimgui.variography.model import VariogramModel
+
+
+def _value_text(field: Field) -> str:
+    def text(value: Any) -> str:
+        if isinstance(value, tuple):
+            return ", ".join(map(text, value))
+        if isinstance(value, bool):
+            return "Yes" if value else "No"
+        return value.name if isinstance(value, Path) else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    return next((label for label, value in field.hint.choices or () if value == field.value), text(field.value))
+
+
+def _rows(spec: Spec, unit: str, *keys: str) -> list[tuple[str, str]]:
+    fields = fields_of(Section("", "", spec, keys), {}, (), {"value": "", "length": unit})
+    return [(with_unit(field.title, field.unit), _value_text(field)) for field in fields if field.value is not None]
+
+
+def settings_listing(context: Context) -> Listing:
+    recipe, unit = context.recipe, length_unit(context.recipe)
+    asked = "" if context.count == recipe.realizations else f", of {recipe.realizations:,} asked for"
+    rows = [("Method", recipe.method.title), *_rows(recipe.method, unit)]
+    if isinstance(recipe.method, Boolean):
+        rows += _rows(recipe.method.object, unit, "shape")
+        for key, distribution in recipe.method.object.completed(recipe.grid).items():
+            rows.append((key.capitalize(), ", ".join(f"{a} {b}".lower() for a, b in _rows(distribution, unit))))
+    rows += [("Realizations", f"{context.count:,}{asked}"), ("Seed", str(recipe.seed)), *_rows(recipe.grid, unit)]
+    rows += _rows(recipe.data, unit) if recipe.data else [("Samples", "None: the run is unconditional")]
+    if recipe.data and recipe.data.drillholes:
+        rows += _rows(recipe.data.drillholes, unit)
+    for index, variable in enumerate(recipe.variable):
+        if not recipe.subject(index).categorical:
+            own = _rows(variable.replace(transform=recipe.subject(index).transform), unit)
+            rows += [(f"{variable.label}: {title.lower()}", text) for title, text in own if title != "Variable"]
+    rows += [(f"Secondary {number}", source.name) for number, source in enumerate(recipe.secondary, 1)]
+    rows += [(f"Formula for {each.name}", each.formula) for each in recipe.derived]
+    return Listing("", ("Setting", "Value"), rows)
+
+
+def model_listing(model: VariogramModel, unit: str) -> Listing:
+    rows = [("Nugget", figure(model.nugget), "", "")]
+    for each in model.structures:
+        ranges = ", ".join(f"{length:.6g}" for length in each.ranges)
+        shape = each.type.replace("-", " ").capitalize() + (f" {each.exponent:g}" if each.type == "stable" else "")
+        rows.append((shape, figure(each.sill), ranges, ", ".join(f"{angle:g}" for angle in each.angles)))
+    return Listing("The model used", ("Structure", "Sill", with_unit("Ranges", unit), "Azimuth, dip, roll (°)"), rows)

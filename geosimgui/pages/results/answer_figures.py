@@ -1,0 +1,89 @@
+"""The table and the chart of a run's answers, for the window and the report."""
+
+import numpy as np
+
+from geosimgui.analysis.answers import Answer, measurer
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.pages.common import histogram, percent, rounded
+from geosimgui.pages.figures import FAINT, GREEN, INK, ORANGE, Chart, Listing, Remark, Series, with_unit
+from geosimgui.pages.page import Context
+from geosimgui.runs.answering import answer_values, quantity, single_maps
+from geosimgui.steps.units import answer_unit
+
+_HEADINGS = ("Answer", "P10", "P50", "P90", "Mean", "Kriged map", "Above limit")
+_SIDES = {"above": "≥", "below": "<", "equal": "="}
+
+
+def answer_name(context: Context, answer: Answer) -> str:
+    """What is measured, such as "Area where Height ≥ 0"."""
+    name = answer.variable or context.run.names[0]
+    labels = {each.code: each.label for each in context.run.categories if name == context.run.names[0]}
+    where = f"{name} {_SIDES[answer.side]} {labels.get(answer.level, f'{answer.level:g}')}"  # type: ignore[call-overload]
+    measure = ("Length", "Length", "Area", "Volume")[len(context.recipe.grid.axes)]
+    return {
+        "area": f"{measure} where {where}",
+        "volume": f"Volume {'below' if answer.side == 'below' else 'above'} {name} = {answer.level:g}",
+        "length": f"Length over {name}",
+        "length-above": f"Length of profile where {where}",
+        "connected-volume": f"Connected {measure.lower()} where {where}",
+        "connected": f"Points connect where {where}",
+    }.get(answer.kind, f"{answer.title} of {name}")
+
+
+def _compared(context: Context, answer: Answer, progress: Progress) -> dict[str, float]:
+    measure = measurer(answer, context.recipe.grid)
+    maps = single_maps(context.run, context.recipe.derived, progress)
+    return {title: measure(quantity(arrays, answer.variable)[0]) for title, arrays in maps.items()}
+
+
+def _row(context: Context, index: int, progress: Progress) -> list[str]:
+    answer = context.recipe.answer[index]
+    name = with_unit(answer_name(context, answer), answer_unit(context.recipe, answer))
+    try:
+        values = answer_values(context.run, context.count, context.recipe, index, progress)
+    except InputError:
+        return [name] + [""] * 6
+    kriged = _compared(context, answer, progress).get("Kriged map", np.nan)
+    above = "" if answer.limit is None else percent(float(np.mean(values > answer.limit)))
+    return [name, *map(rounded, [*np.quantile(values, [0.1, 0.5, 0.9]), values.mean(), kriged]), above]
+
+
+def summary_listing(context: Context, progress: Progress) -> Listing:
+    rows = [_row(context, index, progress) for index in range(len(context.recipe.answer))]
+    kept = [column for column in range(len(_HEADINGS)) if column < 5 or any(row[column] for row in rows)]
+    return Listing(
+        "Answers", [_HEADINGS[column] for column in kept], [[row[column] for column in kept] for row in rows]
+    )
+
+
+def distribution_chart(context: Context, index: int, progress: Progress) -> tuple[Chart, Remark]:
+    answer = context.recipe.answer[index]
+    values = answer_values(context.run, context.count, context.recipe, index, progress)
+    if not np.isfinite(values).all():
+        raise InputError("No cell there has a value. Draw the polygon elsewhere.", f"answer.{index + 1}.polygon")
+    name, unit = answer_name(context, answer), answer_unit(context.recipe, answer)
+    compared = _compared(context, answer, progress)
+    low, median, high = np.quantile(values, [0.1, 0.5, 0.9])
+    yes_or_no = answer.kind == "connected"
+    series = [histogram(values, edges=np.array([-0.25, 0.25, 0.75, 1.25]) if yes_or_no else None)]
+    series += [Series("upright", each, 0, "P10, P50, P90" * (each is low), FAINT) for each in (low, median, high)]
+    for title, value in compared.items():
+        series.append(Series("upright", value, 0, title, ORANGE if title == "Kriged map" else GREEN))
+    if answer.limit is not None:
+        series.append(Series("upright", answer.limit, 0, "Limit", INK))
+    text = (
+        f"{with_unit(name, unit)}: {rounded(median)}, and between {rounded(low)} and {rounded(high)} in 80 % of the "
+        "realizations."
+    )
+    if yes_or_no:
+        text = f"The points connect in {percent(float(values.mean()))} of the realizations."
+    elif "Kriged map" in compared:
+        text += (
+            f" The kriged map gives {rounded(compared['Kriged map'])}, and "
+            f"{percent(float(np.mean(values > compared['Kriged map'])))} of them give more."
+        )
+    shown = np.r_[series[0].x, [each.x for each in series[1:]]]
+    limits = (float(np.nanmin(shown)), float(np.nanmax(shown)))
+    names = [(0.0, "No"), (1.0, "Yes")] * yes_or_no
+    return Chart(name, with_unit("Answer", unit), "Per cent", series, limits, x_names=names), Remark(text)

@@ -1,0 +1,109 @@
+"""The recipe's [data] and [domain] tables."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from geosimgui.base.errors import InputError
+from geosimgui.base.spec import FilePath, Spec, setting
+from geosimgui.formats.tables.options import TableOptions
+from geosimgui.space.grid import Grid
+from geosimgui.space.grid_source import GridSource
+
+
+class DrillholeSpec(Spec):
+    """Makes the data file a table of intervals. Columns that are left out are found by their names."""
+
+    collar: FilePath = setting(title="Collars", tip="A table of each hole's name and the X, Y and Z of its top.")
+    survey: FilePath | None = setting(
+        None, title="Surveys", tip="A table of hole, depth, azimuth and dip. Without it, holes are vertical."
+    )
+    composite: float | None = setting(
+        None,
+        title="Composite",
+        tip="Intervals are averaged into pieces of this length. Left empty, they are used as they are.",
+        unit="length",
+        gt=0,
+    )
+    dips: Literal["positive-down", "negative-down"] | None = setting(
+        None, title="Dips are", tip="Automatic takes most holes to go down.", advanced=True
+    )
+    interval_columns: tuple[str, str, str] | None = None  # hole, from, to
+    collar_columns: tuple[str, str, str, str] | None = None  # hole, x, y, z
+    survey_columns: tuple[str, str, str, str] | None = None  # hole, depth, azimuth, dip
+
+
+class DataSpec(Spec):
+    file: FilePath = setting(title="File", tip="The table of samples: CSV, Geo-EAS or xlsx.")
+    x: str = setting(title="X (east)", tip="The column of eastings, or of distance along a line.", choices="columns")
+    y: str | None = setting(None, title="Y (north)", tip="The column of northings.", choices="columns")
+    z: str | None = setting(None, title="Z (up)", tip="The column of elevations, for 3-D data.", choices="columns")
+    hole: str | None = setting(
+        None,
+        title="Hole",
+        tip="The column that names each sample's drillhole, for down-hole variograms and leaving out whole holes.",
+        choices="columns",
+    )
+    weight: str | None = setting(
+        None, title="Weight column", tip="Declustering weights that were worked out elsewhere.", choices="columns"
+    )
+    decluster: Literal["cell", "polygonal"] | None = setting(
+        None,
+        title="Decluster by",
+        tip="Gives less weight to samples in clusters, so that the histogram stands for the whole area.",
+        labels={None: "None", "cell": "Cells", "polygonal": "Polygons"},
+    )
+    cell_size: float | None = setting(
+        None,
+        title="Declustering cell",
+        tip="About the spacing of the samples where they are sparse. Left empty, it is read off the curve.",
+        unit="length",
+        when={"decluster": ["cell"]},
+        gt=0,
+    )
+    duplicates: Literal["mean", "maximum", "minimum"] = setting(
+        "mean", title="Duplicates keep", tip="How samples with the same coordinates become one.", advanced=True
+    )
+    snap: bool = setting(
+        True,
+        title="Move samples to cell centres",
+        tip="Each realization then holds the samples' values. Otherwise samples condition from where they are.",
+        advanced=True,
+    )
+    exclude: tuple[int, ...] = ()  # rows of the table, from 1
+    read: TableOptions = TableOptions()
+    drillholes: DrillholeSpec | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.weight is not None and self.decluster is not None:
+            raise InputError("there is a weight column too. Keep one of the two.", "decluster")
+        return self
+
+
+class DomainSpec(Spec):
+    """Limits on the samples that count and the cells that are simulated."""
+
+    column: str | None = setting(
+        None,
+        title="Filter by",
+        tip="Use only the samples of some categories, such as one rock type.",
+        choices="columns",
+    )
+    categories: tuple[str | float, ...] = ()
+    polygon: tuple[tuple[float, float], ...] = ()
+    mask: GridSource | None = setting(None, title="Mask grid", tip="Cells where it is zero or missing are left out.")
+
+    @model_validator(mode="after")
+    def _closed(self) -> Self:
+        if 0 < len(self.polygon) < 3:
+            raise InputError("needs at least three corners.", "polygon")
+        return self
+
+
+class Site(Spec):
+    """The parts of a recipe that all its variables share."""
+
+    data: DataSpec | None = None
+    grid: Grid
+    domain: DomainSpec = DomainSpec()

@@ -1,0 +1,182 @@
+"""The recipe: a frozen, validated description of a job."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import SerializeAsAny, field_validator, model_validator
+
+from geosimgui.analysis.answers import Answer
+from geosimgui.analysis.formula import Derived
+from geosimgui.base.errors import InputError, suggest, under
+from geosimgui.base.spec import Spec, setting
+from geosimgui.methods.base import Method
+from geosimgui.methods.gaussian.sgs import Sgs
+from geosimgui.methods.table import METHODS
+from geosimgui.recipe.data_settings import Site
+from geosimgui.space.grid_source import GridSource
+from geosimgui.transforms.score_settings import ScoreSettings
+from geosimgui.transforms.table import TRANSFORMS
+from geosimgui.transforms.trend_settings import TrendSettings
+from geosimgui.variography.model import VariogramModel
+
+FORMAT = 1
+MAX_REALIZATIONS = 1_000_000
+
+TransformName = Literal["normal-score", "local", "residual", "stepwise", "none"]
+LengthUnit = Literal["m", "ft", "km", "cm", "mi"]
+
+
+def length_unit_setting() -> Any:
+    return setting(
+        None,
+        title="Lengths are in",
+        tip="The unit of the coordinates. It labels distances, areas and volumes, and converts nothing.",
+        labels={
+            None: "As in the file",
+            "m": "Metres",
+            "ft": "Feet",
+            "km": "Kilometres",
+            "cm": "Centimetres",
+            "mi": "Miles",
+        },
+    )
+
+
+class VariableSpec(Spec):
+    name: str = setting(title="Variable", tip="The column to simulate.", choices="columns", min_length=1)
+    top_cut: float | None = setting(
+        None, title="Top cut", tip="Samples above this value are lowered to it.", unit="value"
+    )
+    trim_below: float | None = setting(
+        None, title="Leave out below", tip="Lower values are not used.", unit="value", advanced=True
+    )
+    trim_from: float | None = setting(
+        None, title="Leave out from", tip="This value and higher ones are not used.", unit="value", advanced=True
+    )
+    transform: TransformName | None = setting(
+        None,
+        title="Transform",
+        tip="How values become Gaussian. Normal scores suit most data. The next three follow a trend. "
+        "None is for values that are Gaussian already.",
+        labels={name: kind.title for name, kind in TRANSFORMS.items()},
+    )
+    within: str | None = None  # the facies whose samples and cells this entry is for
+    scores: ScoreSettings = ScoreSettings()
+    trend: TrendSettings = TrendSettings()
+    truth: GridSource | None = None  # the known answer of a synthetic study, shown beside the results
+    variogram: VariogramModel | None = None  # None is fitted automatically
+
+    @property
+    def label(self) -> str:
+        return self.name if self.within is None else f"{self.name} in {self.within}"
+
+
+class Subject(Site):
+    """All that one variable's samples and transform depend on. Results are remembered under it."""
+
+    variable: VariableSpec
+    field: str  # the variable's place in the recipe, for errors
+    facies_column: str | None = None  # the first variable, under a facies method
+
+    @property
+    def categorical(self) -> bool:
+        return self.variable.name == self.facies_column
+
+    @property
+    def transform(self) -> TransformName:
+        if self.categorical:
+            return "none"
+        return self.variable.transform or ("normal-score" if self.data else "none")
+
+    def in_all_facies(self) -> "Subject":
+        return self.model_copy(update={"variable": self.variable.replace(within=None)})
+
+    def transformed(self, name: TransformName, **trend: Any) -> "Subject":
+        """The same samples under another transform."""
+        settings = TrendSettings() if name == "normal-score" else self.variable.trend.replace(**trend)
+        return self.model_copy(update={"variable": self.variable.replace(transform=name, trend=settings)})
+
+
+class Recipe(Site):
+    format: int = FORMAT
+    seed: int = setting(
+        69069, title="Seed", tip="The same seed gives the same realizations.", advanced=True, ge=0, lt=2**63
+    )
+    realizations: int = setting(
+        100,
+        title="Realizations",
+        tip="Equally likely maps to draw. A hundred give steady P10 and P90 values.",
+        ge=1,
+        le=MAX_REALIZATIONS,
+    )
+    length_unit: LengthUnit | None = length_unit_setting()
+    variable: tuple[VariableSpec, ...]
+    method: SerializeAsAny[Method] = Sgs()
+    secondary: tuple[GridSource, ...] = ()
+    derived: tuple[Derived, ...] = ()
+    answer: tuple[Answer, ...] = ()
+
+    @field_validator("method", mode="before")
+    @classmethod
+    def _by_name(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        name = given.get("name", "sgs")
+        if not isinstance(name, str) or name not in METHODS:
+            raise InputError(f'there is no method "{name}". {suggest(str(name), METHODS)}', "name")
+        return METHODS[name].parse(given)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.variable:
+            raise InputError("is empty. Add a [[variable]] table.", "variable")
+        seen: set[tuple[str, str | None]] = set()
+        for number, variable in enumerate(self.variable, 1):
+            with under(f"variable.{number}"):
+                if variable.within is not None and (number == 1 or not self.method.facies):
+                    raise InputError("is for the grades that follow the facies variable of a facies method.", "within")
+                if any(
+                    variable.name == name and (variable.within == within or None in (variable.within, within))
+                    for name, within in seen
+                ):
+                    raise InputError(f'"{variable.name}" is a variable already. Choose another.', "name")
+                if self.data is None and variable.transform not in (None, "none"):
+                    raise InputError('needs data. Add a [data] table, or use "none".', "transform")
+            seen.add((variable.name, variable.within))
+        return self
+
+    @property
+    def site(self) -> Site:
+        return Site.model_construct(data=self.data, grid=self.grid, domain=self.domain)
+
+    def subject(self, index: int) -> Subject:
+        variable = self.variable[index].model_copy(update={"variogram": None, "truth": None})
+        column = self.variable[0].name if self.method.facies else None
+        return Subject.model_construct(
+            **dict(self.site), variable=variable, field=f"variable.{index + 1}", facies_column=column
+        )
+
+    def questions(self) -> dict[str, Any]:
+        """The keys that say what to work out from realizations and how to label it, and play no part in drawing."""
+        return {"derived": self.derived, "answer": self.answer, "length_unit": self.length_unit}
+
+    def with_variables(self, variables: list[Any]) -> dict[str, Any]:
+        """The edits that change the list of variables, and reset what depends on it."""
+        return {"variable": variables} | self.correlation_reset()
+
+    def correlation_reset(self) -> dict[str, Any]:
+        return {"method.correlation": None} if self.method.joint else {}
+
+    def with_method(self, name: str) -> "Recipe":
+        """Under another method, which keeps the correlations between variables if it uses them."""
+        if name == self.method.name:
+            return self
+        matrix, count = self.at("method.correlation"), len(self.variable)
+        kept = {"correlation": [row[:count] for row in matrix[:count]]} if matrix and METHODS[name].joint else {}
+        grades = {each.name: each.replace(within=None) for each in self.variable}
+        variables = self.variable if METHODS[name].facies else list(grades.values())
+        return self.replace(method={"name": name} | kept, variable=variables)
+
+    def same_job(self, other: "Recipe") -> bool:
+        """Whether both give the same realizations, however many of them."""
+        return self == other.model_copy(update={"realizations": self.realizations} | self.questions())

@@ -1,0 +1,1 @@
+"""3-D pictures, cast without a graphics card."""

@@ -1,0 +1,1 @@
+"""Carrying a recipe out, here or on a cluster."""

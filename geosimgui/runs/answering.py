@@ -1,0 +1,111 @@
+"""A recipe's answers, from a run's realizations and from the single maps that they are compared with."""
+
+import numpy as np
+
+from geosimgui.analysis.answers import Answer, measurer
+from geosimgui.analysis.formula import Derived, with_derived
+from geosimgui.base.errors import InputError, suggest, under
+from geosimgui.base.memo import memoised
+from geosimgui.base.progress import Progress
+from geosimgui.kriging.maps import grid_kriging
+from geosimgui.methods.facies.proportions import sampled_proportions
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.domain import grid_values, masked
+from geosimgui.steps.facies import categories_of
+from geosimgui.steps.kriged import kriged_values
+from geosimgui.steps.pipeline import automatic_fit, prepared_variable
+from geosimgui.storage.run import Run
+from geosimgui.variography.least_squares import fit_variogram
+
+
+def quantity(arrays: dict[str, np.ndarray], name: str | None) -> np.ndarray:
+    """One of the arrays; the first if none is named."""
+    if name is not None and name not in arrays:
+        raise InputError(f'this run has no variable "{name}". {suggest(name, arrays)}', "variable")
+    return arrays[name or next(iter(arrays))]
+
+
+def check_questions(recipe: Recipe, progress: Progress) -> None:
+    """Find a fault in the formulas and answers before a run, not after it."""
+    empty = {variable.name: np.empty((0, 0)) for variable in recipe.variable}
+    arrays = with_derived(empty, recipe.derived, categories_of(recipe, progress))
+    for number, answer in enumerate(recipe.answer, 1):
+        with under(f"answer.{number}"):
+            quantity(arrays, answer.variable)
+            measurer(answer, recipe.grid)
+
+
+@memoised(32)
+def _answered(run: Run, count: int, derived: tuple[Derived, ...], answer: Answer, progress: Progress) -> np.ndarray:
+    values = quantity(run.quantities(derived, count), answer.variable)
+    measure = measurer(answer, run.recipe.grid)
+    return np.array(progress.map(lambda row: measure(values[row]), range(count), "Measuring"))
+
+
+def answer_values(run: Run, count: int, recipe: Recipe, index: int, progress: Progress) -> np.ndarray:
+    """One of a recipe's answers, for each of a run's first realizations."""
+    with under(f"answer.{index + 1}"):
+        return _answered(run, count, recipe.derived, recipe.answer[index].replace(limit=None), progress)
+
+
+def answer_text(run: Run, recipe: Recipe, index: int, progress: Progress) -> str:
+    answer = recipe.answer[index]
+    values = answer_values(run, run.count, recipe, index, progress)
+    low, median, high = np.quantile(values, [0.1, 0.5, 0.9])
+    text = (
+        f"{answer.title} of {answer.variable or run.names[0]}: mean {values.mean():.6g}, P10 {low:.6g}, P50 "
+        f"{median:.6g}, P90 {high:.6g}"
+    )
+    return text + (
+        "."
+        if answer.limit is None
+        else f"; above {answer.limit:g} with probability {np.mean(values > answer.limit):.2f}."
+    )
+
+
+@memoised(2)
+def _kriged(run: Run, progress: Progress) -> dict[str, np.ndarray]:
+    recipe, maps = run.recipe, {}
+    for name in run.names:
+        index = [variable.name for variable in recipe.variable].index(name)
+        subject = recipe.subject(index).in_all_facies()
+        if subject.categorical:
+            maps[name] = _likeliest_facies(run, progress)
+        else:
+            model = run.model(name) if recipe.variable[index].within is None else automatic_fit(subject, progress).model
+            if subject.transform not in ("none", "normal-score"):
+                model = automatic_fit(subject.transformed("normal-score"), progress).model
+            maps[name] = kriged_values(subject, model, "ordinary", progress).estimate
+    return maps
+
+
+def _likeliest_facies(run: Run, progress: Progress) -> np.ndarray:
+    """By simple kriging of each facies' indicator."""
+    subject = run.recipe.subject(0)
+    codes = np.array([each.code for each in run.categories])
+    variable = prepared_variable(subject, run.model(subject.variable.name), progress)[0]
+    indicators = variable.scores[:, None] == codes
+    shares = sampled_proportions(variable.samples, run.categories)
+    first = indicators[:, 0].astype(float)
+    model = fit_variogram(variable.data.points, first, float(first.var()) or 1.0, progress).model
+    model = model.replace(nugget=max(model.nugget, 0.01 * model.sill))
+    kriged = grid_kriging(model, subject.grid, variable.data.points, progress).estimate(indicators - shares, progress)
+    return codes[(kriged + shares[:, None]).argmax(axis=0)]
+
+
+def single_maps(run: Run, derived: tuple[Derived, ...], progress: Progress) -> dict[str, dict[str, np.ndarray]]:
+    """Under "Kriged map" and "Truth", where there are such: every quantity as a (1, cells) array."""
+    recipe, found = run.recipe, {}
+    if recipe.data is not None:
+        found["Kriged map"] = _kriged(run, progress)
+    truths = {each.name: each.truth for each in recipe.variable if each.truth}
+    if list(truths) == run.names:
+        found["Truth"] = {name: grid_values(source, recipe.grid)[0] for name, source in truths.items()}
+    return {
+        title: with_derived(
+            {name: masked(recipe, values).astype(np.float32)[None] for name, values in maps.items()},
+            derived,
+            run.categories,
+        )
+        for title, maps in found.items()
+    }

@@ -1,0 +1,32 @@
+"""A tiny job through every kernel, so that they are compiled or loaded before the user needs them."""
+
+import numpy as np
+
+from geosimgui.analysis.cross_validation import leave_out
+from geosimgui.analysis.reproduction import check_lags, grid_variograms
+from geosimgui.base.progress import Progress
+from geosimgui.base.samples import Samples
+from geosimgui.kriging.conditioning import place_samples
+from geosimgui.methods.base import Problem, Variable
+from geosimgui.methods.gaussian.sgs import Sgs
+from geosimgui.space.grid import Grid
+from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.variography.least_squares import fit_variogram
+
+
+def warm_up(progress: Progress) -> None:
+    """In the order in which a user meets them."""
+    grid, random = Grid(count=(8, 8, 1)), np.random.default_rng(0)
+    samples = Samples.of(grid.points(random.permutation(grid.cells)[:20]), random.random(20))
+    transform = NormalScore(samples)
+    model = fit_variogram(samples.points, transform.scores, 1.0, progress).model
+    variable = Variable("", samples, transform, model, place_samples(samples.points, grid))
+    (fields,) = Sgs().prepare(Problem(grid, (variable,), 0, lambda _: np.empty(0)), progress).draw(0, 1, progress)
+    for step in (
+        lambda: transform.back(fields),
+        lambda: grid_variograms(fields, grid, check_lags(grid, model)),
+        lambda: transform.back(transform.scores),
+        lambda: leave_out(model, samples.points, transform.scores, None, progress),
+    ):
+        progress.check()
+        step()

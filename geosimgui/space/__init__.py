@@ -1,0 +1,1 @@
+"""Grids, domains, and how samples lie in them."""

@@ -1,0 +1,101 @@
+"""Weights that undo preferential sampling (Deutsch, 1989). All weights have mean 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.space.grid import Grid
+from geosimgui.space.layout import Layout, local_points, round_number, significant
+from geosimgui.space.voronoi import voronoi_volumes
+
+Triple = tuple[float, float, float]
+_OFFSETS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class CellScan:
+    """The declustered mean against cell size, and the size chosen."""
+
+    sizes: np.ndarray  # along x
+    means: np.ndarray
+    naive_mean: float
+    size: float  # 0 when no size moves the mean the way that is sought; the weights are then equal
+    weights: np.ndarray  # at the chosen size
+
+
+def _cell_weights(local: np.ndarray, size: Triple) -> np.ndarray:
+    """Each occupied cell shares one weight among its samples, averaged over several origins of the cells.
+
+    >>> _cell_weights(np.array([[0, 0, 0], [0.1, 0, 0], [9, 0, 0]]), (2, 2, 2))
+    array([0.75, 0.75, 1.5 ])
+    """
+    used = np.flatnonzero(local.any(axis=0))
+    if not all(size[axis] > 0 for axis in used):
+        raise InputError(f"a declustering cell needs sides above zero, not {tuple(size)}. Enter larger ones.")
+    weights = np.zeros(len(local))
+    for offset in range(_OFFSETS):
+        cells = np.zeros(len(local), np.int64)
+        for axis in used:
+            along, side = local[:, axis], size[axis]
+            # GSLIB starts 0.01 before the data, which is scaled down here for cells under one unit.
+            start = 0.01 * min(side, 1.0) + offset * min(side / _OFFSETS, along.max() / 2)
+            index = ((along + start) / side).astype(np.int64)
+            cells = cells * (index.max() + 1) + index
+        _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
+        weights += 1 / (counts[cell] * len(counts))
+    return weights / weights.mean()
+
+
+def scan_cell_sizes(
+    points: np.ndarray,
+    values: np.ndarray,
+    progress: Progress,
+    *,
+    smallest: float | None = None,
+    largest: float | None = None,
+    steps: int = 24,
+    shape: Triple | None = None,
+) -> CellScan:
+    """Try `steps` + 1 cell sizes and choose the one with the lowest or highest mean. None means from the data."""
+    layout, local = Layout.of(points), local_points(points)
+    if largest is None:
+        # Cells far wider than the sparsest spacing measure a trend, not the clustering.
+        widest = layout.extent[:2].max() if layout.layered else layout.extent.max()
+        largest = max(25 * round_number((min(widest / 2, 8 * layout.wide_spacing) or 1.0) / 25), smallest or 0.0)
+    if smallest is None:
+        smallest = largest / (steps + 1)
+    if not 0 < smallest <= largest:
+        raise InputError(f"cell sizes from {smallest:g} to {largest:g} must be above zero and rise. Change them.")
+    cell_shape = shape or (1.0, 1.0, significant(layout.flattening))
+    sizes = np.linspace(smallest, largest, steps + 1)
+
+    def weights(size: float) -> np.ndarray:
+        return _cell_weights(local, (size * cell_shape[0], size * cell_shape[1], size * cell_shape[2]))
+
+    naive = float(np.mean(values))
+    deviations = values - naive
+    shifts = np.array(progress.map(lambda size: np.mean(weights(size) * deviations), list(sizes), "Declustering"))
+    # Rounded, so that the order of summation cannot decide between sizes that give the same weights.
+    relative = (shifts / (np.std(values) or 1.0)).round(9)
+    # Clusters in high values pull the mean down over most sizes. The smaller sizes see clusters, not trends.
+    gains = relative if relative[: len(sizes) // 2 + 1].sum() > 0 else -relative
+    size = float(sizes[gains.argmax()]) if gains.max() > 0 or smallest == largest else 0.0
+    return CellScan(sizes, naive + shifts, naive, size, weights(size) if size else np.ones(len(local)))
+
+
+def polygonal_weights(points: np.ndarray, grid: Grid, progress: Progress) -> np.ndarray:
+    """Weights in proportion to the exact length, area or volume of the grid that is nearest to each sample.
+
+    Axes on which the grid has one cell are ignored, and samples that then coincide share their polygon.
+    """
+    sides = np.multiply(grid.count, grid.size)
+    inside = ((grid.fractional_indices(points) + 0.5) * grid.size / sides.max()).round(9)
+    sides = sides / sides.max()
+    if grid.axes:
+        flat = np.equal(grid.count, 1)
+        sides[flat], inside[:, flat] = 1.0, 0.5
+    places, place, counts = np.unique(inside, axis=0, return_inverse=True, return_counts=True)
+    weights = (voronoi_volumes(places, sides, progress) / counts)[place.ravel()]
+    return weights / weights.mean()

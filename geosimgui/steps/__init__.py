@@ -1,0 +1,1 @@
+"""The remembered steps from a recipe's files to a method's problem."""

@@ -1,0 +1,87 @@
+"""What a job will take, worked out before anything heavy is done."""
+
+import math
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import available_threads
+from geosimgui.methods.base import Size
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.sample_tables import data_table
+from geosimgui.variography.model import Structure, VariogramModel
+
+_BASELINE = 3e8  # bytes that the program takes by itself
+_IN_HAND = 1.5e9  # bytes of batches that may be under way at once
+_SECONDS_A_VALUE = 6e-9  # back-transform, checks and storage
+
+
+@dataclass(frozen=True)
+class Estimate:
+    seconds: float
+    memory: float  # bytes, without the realizations
+    output: float  # bytes of realizations
+    batches_in_hand: int
+
+
+def bytes_text(count: float) -> str:
+    """
+    >>> bytes_text(2.5e9), bytes_text(3e4)
+    ('2.5 GB', '1 MB')
+    """
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{math.ceil(count / 1e6)} MB"
+
+
+def seconds_text(seconds: float) -> str:
+    if seconds >= 90:
+        return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
+    return f"{max(seconds, 1):.0f} s"
+
+
+def estimate(recipe: Recipe) -> Estimate:
+    """Raises InputError, with the remedy, for a job that its method cannot do."""
+    grid, variables, threads = recipe.grid, len(recipe.variable), available_threads()
+    ranges = tuple((np.multiply(grid.count, grid.size) / 4).tolist())
+    typical = VariogramModel(structures=(Structure.parse({"type": "spherical", "sill": 1.0, "ranges": ranges}),))
+    samples = 0
+    if recipe.data is not None:
+        table = data_table(recipe.data)
+        columns = (table.column(each.name, f"variable.{n}.name") for n, each in enumerate(recipe.variable, 1))
+        samples = max(int(np.isfinite(column.values).sum()) for column in columns)
+    model = recipe.variable[0].variogram or typical
+    cost = recipe.method.cost(Size(grid, samples, model, variables, len(recipe.secondary)))
+    batches = math.ceil(recipe.realizations / cost.batch_size)
+    held = min(cost.batch_size, recipe.realizations)
+    batch_memory = cost.batch_memory + 4.0 * (variables + 1) * grid.cells * held
+    in_hand = int(np.clip(_IN_HAND // batch_memory, 1, min(threads + 1, batches)))
+    values = float(variables * grid.cells * recipe.realizations)
+    drawing = variables * batches * cost.batch_seconds + values * _SECONDS_A_VALUE
+    seconds = variables * cost.prepare_seconds / threads + drawing / min(threads, in_hand)
+    return Estimate(seconds, _BASELINE + variables * cost.shared_memory + in_hand * batch_memory, 4 * values, in_hand)
+
+
+def check_fits(recipe: Recipe, folder: Path | None, done: int = 0, here: bool = True) -> Estimate:
+    """Refuse a job too large for this machine. Realizations go to `folder`, or else stay in memory.
+
+    A job that is not drawn `here` needs only the room for them.
+    """
+    needs, memory = estimate(recipe), psutil.virtual_memory().total
+    if here and needs.memory > 0.9 * memory:
+        raise InputError(
+            f"This job needs about {bytes_text(needs.memory)} of memory, and the computer has {bytes_text(memory)}. "
+            "Use larger cells or a smaller grid.",
+            "grid.count",
+        )
+    room = 0.9 * memory - needs.memory if folder is None else shutil.disk_usage(folder).free
+    if needs.output * (1 - done / recipe.realizations) > room:
+        place, remedy = ("memory", "write them to a study") if folder is None else ("disk", "free some space")
+        raise InputError(
+            f"The realizations take {bytes_text(needs.output)}, and {bytes_text(room)} of {place} is free. "
+            f"Ask for fewer, use larger cells, or {remedy}.",
+            "realizations",
+        )
+    return needs

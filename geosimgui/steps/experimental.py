@@ -1,0 +1,50 @@
+"""Experimental variograms of a recipe's scores, remembered so that dragging a model does not pair samples again."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from geosimgui.base.memo import memoised
+from geosimgui.base.progress import Progress
+from geosimgui.recipe.recipe import Subject
+from geosimgui.space.layout import round_number
+from geosimgui.steps.loading import load_samples
+from geosimgui.steps.pipeline import fitted_transform
+from geosimgui.variography.experimental import Direction, Experimental, experimental_variograms
+from geosimgui.variography.lag_proposals import propose_directions
+
+
+@memoised(32)
+def proposed_directions(subject: Subject, angles: tuple[float, float, float], progress: Progress) -> list[Direction]:
+    points = load_samples(subject, progress).samples.points
+    if len(points) < 2:  # lags from the grid, for a model to be drawn against
+        grid = subject.grid
+        spots = np.random.default_rng(0).integers(0, grid.count, (400, 3))
+        points = grid.position(spots) if grid.axes else np.eye(3) * round_number(grid.size[0])
+    return propose_directions(points, angles)
+
+
+@memoised(32)
+def score_variograms(subject: Subject, directions: tuple[Direction, ...], progress: Progress) -> list[Experimental]:
+    points = load_samples(subject, progress).samples.points
+    return experimental_variograms(points, fitted_transform(subject, progress).scores, directions, progress)
+
+
+@memoised(4)
+def down_hole_variogram(subject: Subject, vertical: Direction, progress: Progress) -> Experimental:
+    """Pairs within one hole, whatever its direction. It gives the best view of the nugget."""
+    loaded = load_samples(subject, progress)
+    scores = fitted_transform(subject, progress).scores
+    direction = replace(
+        vertical, name="Down the holes", dip_tolerance=90.0, horizontal_band=math.inf, vertical_band=math.inf
+    )
+    return experimental_variograms(loaded.samples.points, scores, [direction], progress, groups=loaded.holes)[0]
+
+
+def axis_variograms(subject: Subject, progress: Progress) -> dict[int, Experimental]:
+    """The variogram along each of the grid's axes that the samples have pairs on."""
+    grid = subject.grid
+    proposed = proposed_directions(subject, (90.0 + grid.rotation, 0.0, 0.0), progress)
+    curves = score_variograms(subject, tuple(proposed[1:] or proposed), progress)
+    return {int(np.abs(grid.directions @ curve.direction.vector).argmax()): curve for curve in curves}

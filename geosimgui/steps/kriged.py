@@ -1,0 +1,87 @@
+"""Kriged maps of a recipe's variable."""
+
+from typing import Literal
+
+import numpy as np
+
+from geosimgui.base.memo import memoised
+from geosimgui.base.progress import Progress
+from geosimgui.base.samples import Samples
+from geosimgui.kriging.global_kriging import GlobalKriging
+from geosimgui.kriging.maps import KrigingMaps, grid_kriging, kriging_maps, with_drift
+from geosimgui.kriging.moving_kriging import MovingKriging
+from geosimgui.kriging.regularise import regularise
+from geosimgui.recipe.recipe import Subject
+from geosimgui.steps.loading import load_samples
+from geosimgui.steps.pipeline import conditioning, fitted_trend, prepared_variable
+from geosimgui.transforms.trend import Trend, polynomial_terms
+from geosimgui.variography.least_squares import fit_variogram
+from geosimgui.variography.model import VariogramModel
+
+Kind = Literal["simple", "ordinary", "local-mean", "polynomial", "external-drift"]
+KIND_TITLES: dict[Kind, str] = {
+    "local-mean": "Locally varying mean",
+    "polynomial": "Polynomial trend",
+    "external-drift": "External drift",
+}
+
+
+@memoised(4)
+def kriged_scores(subject: Subject, model: VariogramModel, ordinary: bool, progress: Progress) -> KrigingMaps:
+    variable = prepared_variable(subject, model, progress)[0]
+    mean = None if ordinary else 0.0
+    return kriging_maps(variable.model, subject.grid, variable.data.points, variable.scores, mean, progress)
+
+
+@memoised(4)
+def kriged_values(subject: Subject, model: VariogramModel, kind: str, progress: Progress) -> KrigingMaps:
+    """In the variable's own units, with the model scaled to its declustered variance."""
+    variable = prepared_variable(subject, model, progress)[0]
+    samples, data = variable.samples, variable.data
+    scaled = variable.model.scaled((samples.variance or 1.0) / variable.model.sill)
+    mean = samples.mean if kind == "simple" else None
+    return kriging_maps(scaled, subject.grid, data.points, samples.values[data.samples], mean, progress)
+
+
+@memoised(8)
+def residual_model(subject: Subject, kind: Kind, progress: Progress) -> VariogramModel:
+    """The variogram of what is left when the trend that a kind of kriging uses is taken out."""
+    samples = load_samples(subject, progress).samples
+    source = {"source": "polynomial"} if kind == "polynomial" else {}
+    residuals = samples.values - fitted_trend(subject.transformed("residual", **source), progress).at(samples.points)
+    model = fit_variogram(samples.points, residuals, float(np.var(residuals)) or 1.0, progress).model
+    return regularise(model, subject.grid, samples.points, residuals, progress)[0]
+
+
+def krige_with_trend(
+    kriging: GlobalKriging | MovingKriging,
+    kind: Kind,
+    subject: Subject,
+    trend: Trend,
+    data: Samples,
+    targets: np.ndarray | None,
+    progress: Progress,
+) -> KrigingMaps:
+    """At the `targets` that `kriging` was set up for, or at the grid's cells (McLennan and Deutsch, eq. 1)."""
+    grid = subject.grid
+    if kind == "polynomial":
+        places = (data.points, grid.points() if targets is None else targets)
+        at_data, at_targets = (polynomial_terms(each, grid, subject.variable.trend.degree) for each in places)
+        return with_drift(kriging, data.values, at_data, at_targets, progress)
+    here = trend.at(data.points)
+    there = trend.on_grid if targets is None else trend.at(targets)
+    if kind == "local-mean":
+        estimate = there + kriging.estimate((data.values - here)[:, None], progress)[0]
+        return KrigingMaps(estimate, kriging.variance(progress), kriging.notes)
+    at_data, at_targets = (
+        np.column_stack([np.ones(len(m)), (m - here.mean()) / (here.std() or 1)]) for m in (here, there)
+    )
+    return with_drift(kriging, data.values, at_data, at_targets, progress)
+
+
+@memoised(4)
+def kriged_with_trend(subject: Subject, kind: Kind, progress: Progress) -> KrigingMaps:
+    placed = conditioning(subject, progress)
+    data = Samples.of(placed.points, load_samples(subject, progress).samples.values[placed.samples])
+    kriging = grid_kriging(residual_model(subject, kind, progress), subject.grid, data.points, progress)
+    return krige_with_trend(kriging, kind, subject, fitted_trend(subject, progress), data, None, progress)

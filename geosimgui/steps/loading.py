@@ -1,0 +1,189 @@
+"""From a recipe's file to one variable's samples, with a note on everything that was left out or changed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geosimgui.base.category import MAX_CATEGORIES
+from geosimgui.base.errors import InputError
+from geosimgui.base.memo import memoised
+from geosimgui.base.progress import Progress
+from geosimgui.base.samples import Samples
+from geosimgui.base.table import Table
+from geosimgui.recipe.data_settings import DataSpec
+from geosimgui.recipe.recipe import Subject
+from geosimgui.space.declustering import CellScan, polygonal_weights, scan_cell_sizes
+from geosimgui.space.layout import local_points, place_order
+from geosimgui.steps.domain import in_categories, in_domain
+from geosimgui.steps.sample_tables import data_table, table_points
+
+NO_HOLE = -1e300  # stands for a sample's hole where the table has none
+_NEAR = 1e-6  # of the data's extent: closer samples are duplicates in all but rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    samples: Samples
+    of_row: np.ndarray  # for each row of the table, the sample it became part of, or -1
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    unit: str = ""
+    holes: np.ndarray | None = None
+
+
+def load_samples(subject: Subject, progress: Progress) -> Loaded:
+    """The samples with their declustering weights."""
+    return _weighted(_for_samples(subject), progress)
+
+
+def cell_scan(subject: Subject, progress: Progress) -> CellScan:
+    """The declustered mean against cell size."""
+    return _scan(_for_samples(subject, weight=None, decluster=None, cell_size=None), progress)
+
+
+def _for_samples(subject: Subject, **data_changes: None) -> Subject:
+    """Without the settings that samples do not depend on, so that changing those loads nothing again."""
+    variable = subject.variable
+    bare = type(variable)(
+        **{key: getattr(variable, key) for key in ("name", "top_cut", "trim_below", "trim_from", "within")}
+    )
+    data = subject.data and subject.data.model_copy(update=data_changes)
+    return subject.model_copy(update={"variable": bare, "data": data})
+
+
+@memoised(32)
+def _scan(subject: Subject, progress: Progress) -> CellScan:
+    samples = _weighted(subject, progress).samples
+    return scan_cell_sizes(samples.points, samples.values, progress)
+
+
+@memoised(64)
+def _weighted(subject: Subject, progress: Progress) -> Loaded:
+    data = subject.data
+    if data is None:
+        return Loaded(Samples.of(np.empty((0, 3)), np.empty(0)), np.empty(0, int))
+    if data.decluster is None:
+        return _read(subject, data)
+    loaded = _weighted(_for_samples(subject, decluster=None, cell_size=None), progress)
+    points, values, size = loaded.samples.points, loaded.samples.values, data.cell_size
+    if data.decluster == "polygonal":
+        weights = polygonal_weights(points, subject.grid, progress)
+    elif size is None:
+        weights = cell_scan(subject, progress).weights
+    else:
+        weights = scan_cell_sizes(points, values, progress, smallest=size, largest=size, steps=0).weights
+    return replace(loaded, samples=replace(loaded.samples, weights=weights))
+
+
+def _read(subject: Subject, data: DataSpec) -> Loaded:
+    table, variable, field = data_table(data), subject.variable, f"{subject.field}.name"
+    points = table_points(data, subject.grid.origin)
+    values = _codes(table, variable.name, field) if subject.categorical else table.numbers(variable.name, field)
+    weights = np.ones(len(table)) if data.weight is None else table.numbers(data.weight, "data.weight")
+    if any(not 1 <= row <= len(table) for row in data.exclude):
+        raise InputError(f"rows are numbered from 1 to {len(table):,}. Remove the others.", "data.exclude")
+    low, high = (
+        limit if limit is not None else none
+        for limit, none in ((variable.trim_below, -np.inf), (variable.trim_from, np.inf))
+    )
+    used, notes = np.ones(len(table), bool), []
+    if subject.facies_column and variable.within is not None:
+        used = in_categories(table, subject.facies_column, (variable.within,), "variable.1.name")
+    for reason, wanted in (
+        (f'with no value of "{variable.name}"', np.isfinite(values)),
+        ("beyond the trimming limits", (values >= low) & (values < high)),
+        ("with a missing coordinate", np.isfinite(points).all(axis=1)),
+        ("that you excluded", ~np.isin(np.arange(1, len(table) + 1), data.exclude)),
+        ("outside the domain", in_domain(subject, table, points)),
+    ):
+        if left_out := np.count_nonzero(used & ~wanted):
+            notes.append(f"Rows {reason}, left out: {left_out:,}.")
+        used &= wanted
+    if not used.any():
+        raise InputError(f"no sample is left. {' '.join(notes)} Choose another column, or widen the domain.", field)
+    if (unfit := used & ~(weights >= 0)).any():
+        raise InputError(
+            f"row {unfit.argmax() + 1} has a negative weight or none. Mend it, or decluster here.", "data.weight"
+        )
+    if not weights[used].any():
+        raise InputError("every weight is zero. Choose another column, or none.", "data.weight")
+    if (
+        variable.top_cut is not None
+        and not subject.categorical
+        and (cut := np.count_nonzero(values[used] > variable.top_cut))
+    ):
+        values = np.minimum(values, variable.top_cut)
+        notes.append(f"Samples lowered to the top cut of {variable.top_cut:g}: {cut:,}.")
+
+    rows = np.flatnonzero(used)
+    rows = rows[place_order(points[rows], weights[rows], values[rows])]
+    samples, members = _merged(Samples(points[rows], values[rows], weights[rows], rows), data.duplicates)
+    if subject.categorical and (clash := np.flatnonzero(samples.values[members] != values[rows])).size:
+        both = " and ".join(str(row + 1) for row in np.sort(rows[members == members[clash[0]]])[:5])
+        raise InputError(f"rows {both} give different facies at one place. Exclude those that are wrong.", field)
+    if len(samples) < len(rows):
+        notes.append(f"Duplicates merged into the {data.duplicates} at their place: {len(rows) - len(samples):,}.")
+    of_row = np.full(len(table), -1)
+    of_row[rows] = members
+    holes = (
+        None
+        if data.hole is None
+        else np.nan_to_num(table.column(data.hole, "data.hole").values[samples.rows], nan=NO_HOLE)
+    )
+    return Loaded(
+        samples, of_row, tuple(notes), _warnings(subject, data, samples), table.column(variable.name).unit, holes
+    )
+
+
+def _codes(table: Table, name: str, field: str) -> np.ndarray:
+    values = table.column(name, field).values
+    distinct = np.unique(values[np.isfinite(values)])
+    if len(distinct) > MAX_CATEGORIES or (distinct % 1).any() or (np.abs(distinct) > 1e6).any():
+        raise InputError(
+            f'"{name}" is no facies column: that has up to {MAX_CATEGORIES} names or whole-number codes, and this has '
+            f"{len(distinct):,} distinct values. Choose another column, or another method.",
+            field,
+        )
+    return values
+
+
+def _merged(samples: Samples, rule: str) -> tuple[Samples, np.ndarray]:
+    """One sample a place, and the one that each given sample went into. `samples` are sorted by place."""
+    local = local_points(samples.points)
+    distinct = np.r_[True, np.diff(local, axis=0).any(axis=1)]
+    leaders = np.flatnonzero(distinct)
+    leader = np.arange(len(leaders))
+    pairs = KDTree(local[leaders], balanced_tree=False).query_pairs(_NEAR * local.max(), output_type="ndarray")
+    for first, second in sorted(pairs.tolist()):
+        leader[second] = min(leader[second], leader[first])
+    kept, members = np.unique(leader[np.cumsum(distinct) - 1], return_inverse=True)
+    order = np.argsort(members, kind="stable")
+    starts = np.searchsorted(members[order], np.arange(len(kept)))
+    counts = np.bincount(members)
+    combine = {"mean": np.add, "maximum": np.maximum, "minimum": np.minimum}[rule]
+    values = combine.reduceat(samples.values[order], starts) / (counts if rule == "mean" else 1)
+    weights = np.add.reduceat(samples.weights[order], starts) / counts
+    first_rows = leaders[kept]
+    return Samples(samples.points[first_rows], values, weights / weights.mean(), samples.rows[first_rows]), members
+
+
+def _warnings(subject: Subject, data: DataSpec, samples: Samples) -> tuple[str, ...]:
+    x, y, _ = samples.points.T
+    named_so = any(word in f"{data.x} {data.y}".lower() for word in ("lon", "lat", "deg"))
+    small_and_far = 0 < max(np.ptp(x), np.ptp(y)) < 3 and min(np.abs(x).min(), np.abs(y).min()) > 3
+    counts = np.unique(samples.values, return_counts=True)[1]
+    conditions = {
+        "The coordinates look like degrees. Distances need a projection, such as UTM: convert them first.": (
+            data.y is not None and np.abs(x).max() <= 360 and np.abs(y).max() <= 90 and (named_so or small_and_far)
+        ),
+        "There is one sample only, so every realization will hold its value throughout.": len(samples) == 1
+        and not subject.categorical,
+        "All samples have the same value, so every realization will hold it throughout.": (
+            len(counts) == 1 < len(samples) and not subject.categorical
+        ),
+        "No sample lies inside the grid. Check its position, or fit it to the samples.": (
+            subject.grid.locate(samples.points).max() < 0
+        ),
+    }
+    return tuple(text for text, holds in conditions.items() if holds)

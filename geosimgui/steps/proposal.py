@@ -1,0 +1,48 @@
+"""A first recipe: for a table, with a grid that covers its samples, or for no samples at all."""
+
+from pathlib import Path
+
+import numpy as np
+
+from geosimgui.base.errors import InputError
+from geosimgui.formats.tables.column_roles import facies_columns
+from geosimgui.formats.tables.options import TableOptions
+from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
+from geosimgui.recipe.recipe import Recipe, VariableSpec
+from geosimgui.space.grid import Grid
+from geosimgui.space.proposals import propose_grid
+from geosimgui.steps.sample_tables import data_table, table_points
+
+
+def grid_around(data: DataSpec, name: str | None = None) -> Grid:
+    """A grid that covers the rows that have a value of `name`."""
+    points = table_points(data, (0.5, 0.5, 0.5))
+    used = np.isfinite(points).all(axis=1)
+    if name is not None:
+        used &= np.isfinite(data_table(data).column(name, "variable.1.name").values)
+    if not used.any():
+        raise InputError("No row has both coordinates and a value. Choose other columns.")
+    return propose_grid(points[used])
+
+
+def propose_recipe(
+    file: Path, options: TableOptions, drillholes: DrillholeSpec | None, roles: dict[str, str | None]
+) -> Recipe:
+    if roles.get("x") is None:
+        raise InputError("No coordinate columns were found. Choose the column for X, and for Y and Z if there are any.")
+    if (name := roles.get("variable")) is None:
+        raise InputError("Choose the variable to simulate.")
+    columns = {role: column for role, column in roles.items() if role != "variable"}
+    decluster = None if roles.get("weight") or not (roles.get("y") or roles.get("z")) else "cell"
+    data = DataSpec.parse(
+        columns | {"file": file.resolve(), "read": options, "drillholes": drillholes, "decluster": decluster}
+    )
+    recipe = Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),))
+    table = data_table(data)
+    few = name in facies_columns(table) and len(np.unique(table.column(name).values)) <= len(table) // 5
+    return recipe.with_method("excursion") if few or table.column(name).labels else recipe
+
+
+def unconditional_recipe() -> Recipe:
+    model = {"structures": [{"type": "spherical", "sill": 1.0, "ranges": [25.0]}]}
+    return Recipe.parse({"grid": {"count": [100, 100]}, "variable": [{"name": "Value", "variogram": model}]})

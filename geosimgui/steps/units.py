@@ -1,0 +1,55 @@
+"""The units that numbers are labelled with. Nothing is ever converted."""
+
+import re
+
+from geosimgui.analysis.answers import PROFILES, Answer
+from geosimgui.base.errors import InputError
+from geosimgui.base.table import Column
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.sample_tables import data_table
+
+_SPELLINGS = {"m": "m|met(er|re)s?", "ft": "ft|feet|foot", "km": "km|kilomet(er|re)s?", "cm": "cm", "mi": "mi|miles?"}
+_POWERS = {1: "", 2: "²", 3: "³", 4: "⁴"}
+
+
+def stated_length_unit(column: Column) -> str:
+    """The unit in a coordinate's row of units, or at the end of its name.
+
+    >>> [stated_length_unit(Column(name, None)) for name in ("X (m)", "East_ft", "Xlocation in meter", "UTM")]
+    ['m', 'ft', 'm', '']
+    """
+    words = re.findall(r"[a-z]+", f"{column.name} {column.unit}".lower())[1:]
+    return next((unit for unit, pattern in _SPELLINGS.items() if words and re.fullmatch(pattern, words[-1])), "")
+
+
+def length_unit(recipe: Recipe) -> str:
+    if recipe.length_unit or recipe.data is None:
+        return recipe.length_unit or ""
+    try:
+        return stated_length_unit(data_table(recipe.data).column(recipe.data.x))
+    except InputError:  # the pages that need the file say what is wrong with it
+        return ""
+
+
+def value_unit(recipe: Recipe, name: str) -> str:
+    """A derived variable's is not known."""
+    if recipe.data is None or all(variable.name != name for variable in recipe.variable):
+        return ""
+    return data_table(recipe.data).column(name).unit
+
+
+def answer_unit(recipe: Recipe, answer: Answer) -> str:
+    name = answer.variable or recipe.variable[0].name
+    length = length_unit(recipe)
+    axes = len(recipe.grid.axes)
+    value = value_unit(recipe, name)
+    if answer.kind in ("mean", "maximum"):
+        return value
+    if answer.kind == "connected" or not (length and axes):
+        return ""
+    if answer.kind in PROFILES:
+        return length
+    if answer.kind == "volume" and value in ("", length):
+        return length + _POWERS[axes + 1]
+    ground = length + _POWERS[axes]
+    return f"{value or 'value'} × {ground}" if answer.kind in ("total", "volume") else ground

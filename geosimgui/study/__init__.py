@@ -1,1 +1,0 @@
-"""The recipe, the runner that carries it out, and the folder that keeps both."""

@@ -1,0 +1,124 @@
+"""Finding the nearest samples and the nearest cells, with distance as the variogram model sees it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geosimgui.base.jit import inline, kernel
+from geosimgui.variography.model import VariogramModel
+
+_LEAF = 8
+
+
+def search_metric(*models: VariogramModel) -> np.ndarray:
+    """A matrix that makes the models roughly isotropic: the sill-weighted mean of their structures' shapes."""
+    form = np.zeros((3, 3))
+    for structure in (structure for model in models for structure in model.structures):
+        shape = structure.metric * max(filter(math.isfinite, structure.ranges))
+        form += structure.sill * shape.T @ shape
+    stretches, axes = np.linalg.eigh(form if form.any() else np.eye(3))
+    # A zonal axis has no length at all. Give it a little, or the search would never leave it.
+    stretches = np.where(stretches > 1e-12 * stretches.max(), stretches, 1e-4 * stretches.max())
+    return (axes * np.sqrt(stretches)) @ axes.T
+
+
+def steady(values: np.ndarray, scale: float) -> np.ndarray:
+    """Values rounded to about a millionth of `scale`: ties in a search then break alike wherever the origin is."""
+    quantum = 2.0 ** (math.floor(math.log2(scale * 1.001)) - 20)
+    return np.round(values / quantum) * quantum
+
+
+def nearest_offsets(steps: np.ndarray, counts: np.ndarray, wanted: int) -> tuple[np.ndarray, np.ndarray]:
+    """The shortest offsets of a lattice, zero first, as (n, 3) indices and squared lengths.
+
+    The rows of `steps` are the lattice's steps under the search metric, and `counts` its nodes along each.
+    """
+    free = np.flatnonzero(counts > 1)
+    form = steps @ steps.T
+    reach = np.zeros(3)
+    reach[free] = np.sqrt(np.diag(np.linalg.inv(form[np.ix_(free, free)])))
+    radius = 0.5 * wanted ** (1 / max(len(free), 1)) / (reach.max() or 1.0)
+    while True:
+        half = np.minimum(radius * reach, counts - 1).astype(np.int64)
+        offsets = np.indices(2 * half + 1).reshape(3, -1).T - half
+        lengths = ((offsets @ steps) ** 2).sum(axis=1)
+        if (half == counts - 1).all() or np.count_nonzero(lengths <= radius**2) >= wanted:
+            order = np.argsort(lengths.astype(np.float32), kind="stable")[:wanted]
+            return offsets[order], lengths[order]
+        radius *= 1.4
+
+
+class PointTree(NamedTuple):
+    """A balanced k-d tree that kernels can search. Node i has the children 2i and 2i + 1; the root is 1."""
+
+    points: np.ndarray  # (n, 3), in leaf order
+    order: np.ndarray  # each of those points' original index
+    edges: np.ndarray  # where each leaf's points start
+    boxes: np.ndarray  # (nodes, 6): lowest and highest coordinates
+
+
+def point_tree(points: np.ndarray) -> PointTree:
+    count = len(points)
+    leaves = 1 << max(math.ceil(math.log2(max(count, 1) / _LEAF)), 0)
+    edges = np.arange(leaves + 1) * count // leaves
+    order = np.arange(count)
+    boxes = np.zeros((2 * leaves, 6))
+    nodes = 1
+    while count and nodes <= leaves:
+        starts = edges[:: leaves // nodes]
+        placed = points[order]
+        low = np.minimum.reduceat(placed, starts[:-1])
+        high = np.maximum.reduceat(placed, starts[:-1])
+        boxes[nodes : 2 * nodes] = np.hstack([low, high])
+        if nodes < leaves:
+            node = np.repeat(np.arange(nodes), np.diff(starts))
+            order = order[np.lexsort((placed[np.arange(count), (high - low).argmax(axis=1)[node]], node))]
+        nodes *= 2
+    return PointTree(np.ascontiguousarray(points[order]), order, edges, boxes)
+
+
+@inline
+def _box_distance(boxes: np.ndarray, node: int, x: float, y: float, z: float) -> float:
+    dx = max(boxes[node, 0] - x, x - boxes[node, 3], 0.0)
+    dy = max(boxes[node, 1] - y, y - boxes[node, 4], 0.0)
+    dz = max(boxes[node, 2] - z, z - boxes[node, 5], 0.0)
+    return dx * dx + dy * dy + dz * dz
+
+
+@kernel
+def insert_nearest(
+    tree: PointTree,
+    place: tuple[float, float, float],
+    groups: np.ndarray,
+    skipped_group: int,
+    found: np.ndarray,
+    distances: np.ndarray,
+    stack: np.ndarray,
+) -> None:
+    """Merge the tree's nearest points into `found`, which is sorted by its squared `distances` (inf where empty).
+
+    Points whose entry in `groups` is `skipped_group` are passed over. `stack` is scratch space for 64 integers.
+    """
+    points, order, edges, boxes = tree
+    x, y, z = place
+    leaves, last = len(edges) - 1, len(found) - 1
+    stack[0], depth = 1, 1
+    while depth:
+        depth -= 1
+        node = stack[depth]
+        if _box_distance(boxes, node, x, y, z) >= distances[last]:
+            continue
+        if node < leaves:
+            nearer = 2 * node + (_box_distance(boxes, 2 * node + 1, x, y, z) < _box_distance(boxes, 2 * node, x, y, z))
+            stack[depth], stack[depth + 1] = nearer ^ 1, nearer
+            depth += 2
+            continue
+        for i in range(edges[node - leaves], edges[node - leaves + 1]):
+            distance = (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 + (points[i, 2] - z) ** 2
+            if distance < distances[last] and groups[order[i]] != skipped_group:
+                slot = last
+                while slot and distances[slot - 1] > distance:
+                    found[slot], distances[slot] = found[slot - 1], distances[slot - 1]
+                    slot -= 1
+                found[slot], distances[slot] = order[i], distance

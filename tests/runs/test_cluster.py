@@ -1,0 +1,64 @@
+"""A real scheduler and worker processes, on loopback."""
+
+import socket
+
+import numpy as np
+import psutil
+import pytest
+from distributed import LocalCluster
+
+from geosimgui import InputError
+from geosimgui.base.progress import Cancelled, Progress
+from geosimgui.base.resources import EXAMPLES
+from geosimgui.cli import main
+from geosimgui.runs import cluster as cluster_module
+from geosimgui.runs.runner import fill_run, simulate
+from geosimgui.storage.run import Run
+from tests.jobs import example
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
+    ) as started:
+        yield started
+
+
+def test_results_equal_the_local_ones(cluster, tmp_path):
+    recipe = EXAMPLES / "bayesian.toml"
+    assert (
+        main(["run", str(recipe), "--export", str(tmp_path / "a.npz"), "--scheduler", cluster.scheduler_address]) == 0
+    )
+    assert np.array_equal(
+        np.load(tmp_path / "a.npz")["Primary"].reshape(100, -1), simulate(example("bayesian"), Progress())["Primary"]
+    )
+
+
+def test_cancel_keeps_what_is_finished(cluster, tmp_path):
+    run = Run.create(tmp_path / "1", example("cluster", realizations=20_000))
+    progress = Progress(lambda *_: run.count and progress.cancel())
+    with pytest.raises(Cancelled):
+        fill_run(run, progress, cluster.scheduler_address)
+    assert 0 < run.count < 20_000
+
+
+def test_a_killed_worker_loses_nothing(cluster, tmp_path):
+    run, doomed = Run.create(tmp_path / "1", example("cluster", realizations=800)), [cluster.workers[0].pid]
+    fill_run(
+        run,
+        Progress(lambda *_: run.count and doomed and psutil.Process(doomed.pop()).kill()),
+        cluster.scheduler_address,
+    )
+    assert not doomed and np.array_equal(run.values("Primary"), simulate(run.recipe, Progress())["Primary"])
+
+
+def test_an_unreachable_scheduler_is_explained(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.5)
+    with socket.socket() as ours, pytest.raises(InputError, match="cannot be reached"):
+        ours.bind(("127.0.0.1", 0))  # held, and not listening
+        fill_run(
+            Run.create(tmp_path / "1", example("pfield-two-nodes")),
+            Progress(),
+            f"tcp://127.0.0.1:{ours.getsockname()[1]}",
+        )
