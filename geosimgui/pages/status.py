@@ -6,12 +6,14 @@ from pathlib import Path
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.domain import domain_cells, grid_values
+from geosimgui.steps.domain import domain_cells
 from geosimgui.steps.estimate import check_fits, seconds_text
 from geosimgui.steps.facies import categories_of
+from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import fitted_transform, variogram_fit
+from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.transforms import fitted_transform
 from geosimgui.steps.units import length_unit
 
 
@@ -37,7 +39,7 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
         needs = check_fits(recipe, folder, here=scheduler is None)
         status.ready["Method"] = f"{recipe.method.label}, {'cluster' if scheduler else seconds_text(needs.seconds)}"
         status.blocked_step = "Data"
-        domain_cells(recipe.domain, recipe.grid)
+        domain_cells(recipe)
         for source in recipe.secondary:
             grid_values(source, recipe.grid)
         categories_of(recipe, progress)

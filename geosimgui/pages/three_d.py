@@ -20,7 +20,7 @@ from geosimgui.space.drillholes import hole_traces
 from geosimgui.space.layout import significant
 from geosimgui.space.proposals import propose_exaggeration
 from geosimgui.steps.loading import NO_HOLE, load_samples
-from geosimgui.steps.pipeline import variogram_fit
+from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.sample_tables import data_table
 from geosimgui.variography.model import VariogramModel, rotation_matrix
 

@@ -1,4 +1,4 @@
-"""The recipe's [data] and [domain] tables."""
+"""The recipe's [data] table."""
 
 from typing import Literal, Self
 
@@ -7,8 +7,6 @@ from pydantic import model_validator
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import FilePath, Spec, setting
 from geosimgui.formats.tables.options import TableOptions
-from geosimgui.space.grid import Grid
-from geosimgui.space.grid_source import GridSource
 
 
 class DrillholeSpec(Spec):
@@ -79,31 +77,3 @@ class DataSpec(Spec):
         if self.weight is not None and self.decluster is not None:
             raise InputError("there is a weight column too. Keep one of the two.", "decluster")
         return self
-
-
-class DomainSpec(Spec):
-    """Limits on the samples that count and the cells that are simulated."""
-
-    column: str | None = setting(
-        None,
-        title="Filter by",
-        tip="Use only the samples of some categories, such as one rock type.",
-        choices="columns",
-    )
-    categories: tuple[str | float, ...] = ()
-    polygon: tuple[tuple[float, float], ...] = ()
-    mask: GridSource | None = setting(None, title="Mask grid", tip="Cells where it is zero or missing are left out.")
-
-    @model_validator(mode="after")
-    def _closed(self) -> Self:
-        if 0 < len(self.polygon) < 3:
-            raise InputError("needs at least three corners.", "polygon")
-        return self
-
-
-class Site(Spec):
-    """The parts of a recipe that all its variables share."""
-
-    data: DataSpec | None = None
-    grid: Grid
-    domain: DomainSpec = DomainSpec()

@@ -12,7 +12,7 @@ from geosimgui.base.spec import Spec, setting
 from geosimgui.methods.base import Method
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.methods.table import METHODS
-from geosimgui.recipe.data_settings import Site
+from geosimgui.recipe.site import Site
 from geosimgui.space.grid_source import GridSource
 from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.table import TRANSFORMS

@@ -10,10 +10,12 @@ from geosimgui.base.progress import Progress
 from geosimgui.kriging.maps import grid_kriging
 from geosimgui.methods.facies.proportions import sampled_proportions
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.domain import grid_values, masked
+from geosimgui.steps.domain import masked
 from geosimgui.steps.facies import categories_of
+from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.kriged import kriged_values
-from geosimgui.steps.pipeline import automatic_fit, prepared_variable
+from geosimgui.steps.models import automatic_fit
+from geosimgui.steps.pipeline import prepared_variable
 from geosimgui.storage.run import Run
 from geosimgui.variography.least_squares import fit_variogram
 

@@ -17,7 +17,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import plain
 from geosimgui.runs.plan import Batch, Plan, make_plan
-from geosimgui.steps.pipeline import variogram_fit
+from geosimgui.steps.models import variogram_fit
 
 _CONNECT_SECONDS = 10
 

@@ -87,7 +87,7 @@ def _measure_values(variable: Variable, label: str, values: np.ndarray, chosen: 
 
 
 def make_plan(recipe: Recipe, checked: bool, progress: Progress) -> Plan:
-    grid, inside = recipe.grid, domain_cells(recipe.domain, recipe.grid)
+    grid, inside = recipe.grid, domain_cells(recipe)
     problem, notes = build_problem(recipe, list(range(len(recipe.variable))), progress)
     sampler = _prepare(recipe.method, problem, progress)
     categories = problem.variables[0].categories

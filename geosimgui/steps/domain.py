@@ -5,17 +5,11 @@ import numpy as np
 from geosimgui.base.errors import InputError, under
 from geosimgui.base.memo import memoised
 from geosimgui.base.table import Table
-from geosimgui.formats.grids.reading import load_on_grid
-from geosimgui.recipe.data_settings import DomainSpec, Site
+from geosimgui.recipe.site import Site
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
 from geosimgui.space.polygon import inside_polygon, polygon_cells
-
-
-@memoised(32)
-def grid_values(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str, ...]]:
-    """A gridded file's values on the simulation grid, and notes on how they got there."""
-    return load_on_grid(source, grid)
+from geosimgui.steps.grid_files import grid_values
 
 
 def _mask(source: GridSource, grid: Grid) -> np.ndarray:
@@ -23,9 +17,14 @@ def _mask(source: GridSource, grid: Grid) -> np.ndarray:
         return np.nan_to_num(grid_values(source, grid)[0]) != 0
 
 
-@memoised(2)
-def domain_cells(domain: DomainSpec, grid: Grid) -> np.ndarray | None:
+def domain_cells(site: Site) -> np.ndarray | None:
     """Whether each cell is simulated, or None when all are."""
+    return _cells(Site.model_construct(data=site.data, grid=site.grid, domain=site.domain))
+
+
+@memoised(4)
+def _cells(site: Site) -> np.ndarray | None:
+    domain, grid = site.domain, site.grid
     if not domain.polygon and domain.mask is None:
         return None
     inside = polygon_cells(domain.polygon, grid)
@@ -62,5 +61,5 @@ def in_domain(site: Site, table: Table, points: np.ndarray) -> np.ndarray:
 
 def masked(site: Site, values: np.ndarray) -> np.ndarray:
     """Cell values with NaN outside the domain."""
-    inside = domain_cells(site.domain, site.grid)
+    inside = domain_cells(site)
     return values if inside is None else np.where(inside, values, np.nan)

@@ -10,7 +10,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Subject
 from geosimgui.space.layout import round_number
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import fitted_transform
+from geosimgui.steps.transforms import fitted_transform
 from geosimgui.variography.experimental import Direction, Experimental, experimental_variograms
 from geosimgui.variography.lag_proposals import propose_directions
 

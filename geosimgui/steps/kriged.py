@@ -13,7 +13,8 @@ from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.kriging.regularise import regularise
 from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import conditioning, fitted_trend, prepared_variable
+from geosimgui.steps.pipeline import conditioning, prepared_variable
+from geosimgui.steps.transforms import fitted_trend
 from geosimgui.transforms.trend import Trend, polynomial_terms
 from geosimgui.variography.least_squares import fit_variogram
 from geosimgui.variography.model import VariogramModel

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geosimgui.base.category import MAX_CATEGORIES
 from geosimgui.base.errors import InputError
@@ -14,12 +13,12 @@ from geosimgui.base.table import Table
 from geosimgui.recipe.data_settings import DataSpec
 from geosimgui.recipe.recipe import Subject
 from geosimgui.space.declustering import CellScan, polygonal_weights, scan_cell_sizes
-from geosimgui.space.layout import local_points, place_order
+from geosimgui.space.layout import place_order
 from geosimgui.steps.domain import in_categories, in_domain
+from geosimgui.steps.duplicates import merged
 from geosimgui.steps.sample_tables import data_table, table_points
 
 NO_HOLE = -1e300  # stands for a sample's hole where the table has none
-_NEAR = 1e-6  # of the data's extent: closer samples are duplicates in all but rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +117,7 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
 
     rows = np.flatnonzero(used)
     rows = rows[place_order(points[rows], weights[rows], values[rows])]
-    samples, members = _merged(Samples(points[rows], values[rows], weights[rows], rows), data.duplicates)
+    samples, members = merged(Samples(points[rows], values[rows], weights[rows], rows), data.duplicates)
     if subject.categorical and (clash := np.flatnonzero(samples.values[members] != values[rows])).size:
         both = " and ".join(str(row + 1) for row in np.sort(rows[members == members[clash[0]]])[:5])
         raise InputError(f"rows {both} give different facies at one place. Exclude those that are wrong.", field)
@@ -146,26 +145,6 @@ def _codes(table: Table, name: str, field: str) -> np.ndarray:
             field,
         )
     return values
-
-
-def _merged(samples: Samples, rule: str) -> tuple[Samples, np.ndarray]:
-    """One sample a place, and the one that each given sample went into. `samples` are sorted by place."""
-    local = local_points(samples.points)
-    distinct = np.r_[True, np.diff(local, axis=0).any(axis=1)]
-    leaders = np.flatnonzero(distinct)
-    leader = np.arange(len(leaders))
-    pairs = KDTree(local[leaders], balanced_tree=False).query_pairs(_NEAR * local.max(), output_type="ndarray")
-    for first, second in sorted(pairs.tolist()):
-        leader[second] = min(leader[second], leader[first])
-    kept, members = np.unique(leader[np.cumsum(distinct) - 1], return_inverse=True)
-    order = np.argsort(members, kind="stable")
-    starts = np.searchsorted(members[order], np.arange(len(kept)))
-    counts = np.bincount(members)
-    combine = {"mean": np.add, "maximum": np.maximum, "minimum": np.minimum}[rule]
-    values = combine.reduceat(samples.values[order], starts) / (counts if rule == "mean" else 1)
-    weights = np.add.reduceat(samples.weights[order], starts) / counts
-    first_rows = leaders[kept]
-    return Samples(samples.points[first_rows], values, weights / weights.mean(), samples.rows[first_rows]), members
 
 
 def _warnings(subject: Subject, data: DataSpec, samples: Samples) -> tuple[str, ...]:

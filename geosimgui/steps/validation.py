@@ -13,7 +13,8 @@ from geosimgui.kriging.maps import point_kriging
 from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.kriged import Kind, krige_with_trend, residual_model
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import prepared_variable, transform_input
+from geosimgui.steps.pipeline import prepared_variable
+from geosimgui.steps.transforms import transform_input
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, fit_trend
 from geosimgui.variography.model import VariogramModel

@@ -7,7 +7,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.methods.facies import gibbs
 from geosimgui.methods.facies.proportions import indicator_variogram
 from geosimgui.space.grid import Grid
-from geosimgui.steps.pipeline import variogram_fit
+from geosimgui.steps.models import variogram_fit
 from geosimgui.variography.covariance import covariance, semivariance
 from tests.jobs import fields, job, spherical, unconditional, write_columns
 from tests.oracles import assert_same_probabilities, covariances, excursion_sets

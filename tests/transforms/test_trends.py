@@ -16,7 +16,9 @@ from geosimgui.base.samples import Samples
 from geosimgui.space.grid import Grid
 from geosimgui.steps.kriged import kriged_scores, kriged_with_trend, residual_model
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import conditioning, fitted_transform, fitted_trend, variogram_fit
+from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.pipeline import conditioning
+from geosimgui.steps.transforms import fitted_transform, fitted_trend
 from geosimgui.transforms.local import LEVELS, LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.score_settings import ScoreSettings

@@ -12,7 +12,7 @@ from geosimgui.pages.drawing import drawn_line, flattened
 from geosimgui.pages.figures import Action, Change, Listing, Map, Remark, Section, Sheet, remarks
 from geosimgui.pages.grid_files import source_section
 from geosimgui.pages.page import Context, Page
-from geosimgui.recipe.data_settings import DomainSpec
+from geosimgui.recipe.site import DomainSpec
 from geosimgui.space.grid import Grid
 from geosimgui.space.proposals import propose_grid
 from geosimgui.steps.domain import category_names, domain_cells
@@ -90,7 +90,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     try:
-        inside = domain_cells(recipe.domain, grid)
+        inside = domain_cells(recipe)
         loaded = load_samples(context.subject, progress)
         notes = loaded.notes + conditioning(context.subject, progress).notes
         warnings = loaded.warnings

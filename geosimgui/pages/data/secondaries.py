@@ -10,7 +10,7 @@ from geosimgui.pages.common import in_rows
 from geosimgui.pages.figures import Action, Change, Hint, Map, Remark, Scale, Section, Sheet, remarks
 from geosimgui.pages.grid_files import source_actions, source_hints, source_section
 from geosimgui.pages.page import Context, Page
-from geosimgui.steps.domain import grid_values
+from geosimgui.steps.grid_files import grid_values
 
 _MOST_MAPS = 6
 

@@ -24,7 +24,7 @@ from geosimgui.pages.figures import (
 )
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import fitted_transform
+from geosimgui.steps.transforms import fitted_transform
 from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.table import TRANSFORMS

@@ -38,7 +38,7 @@ from geosimgui.recipe.recipe import Subject
 from geosimgui.space.lattice import Lattice
 from geosimgui.steps.domain import masked
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import fitted_trend
+from geosimgui.steps.transforms import fitted_trend
 from geosimgui.transforms.local_weights import LocalWeights
 from geosimgui.transforms.stepwise import default_classes
 from geosimgui.transforms.table import TRANSFORMS

@@ -10,7 +10,7 @@ from geosimgui.methods.joint.calibration import REPAIR_TITLES, Calibration
 from geosimgui.pages.figures import Action, Listing, Map, Remark, Scale, Section, Sheet, remarks
 from geosimgui.pages.grid_files import source_hints, source_section
 from geosimgui.pages.page import Context, Page
-from geosimgui.steps.domain import grid_values
+from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.joint import calibration_details
 
 _MAP = "method.local_correlation"

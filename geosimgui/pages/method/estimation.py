@@ -14,7 +14,8 @@ from geosimgui.runs.plan import in_own_units
 from geosimgui.steps.domain import masked
 from geosimgui.steps.joint import bayesian_updating
 from geosimgui.steps.kriged import kriged_scores
-from geosimgui.steps.pipeline import prepared_variable, variogram_fit
+from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.pipeline import prepared_variable
 
 
 def estimate_sheet(

@@ -9,7 +9,8 @@ from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.domain import masked
 from geosimgui.steps.kriged import KIND_TITLES, Kind, kriged_scores, kriged_values, kriged_with_trend
-from geosimgui.steps.pipeline import fitted_transform, variogram_fit
+from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.transforms import fitted_transform
 
 
 class Options(Spec):

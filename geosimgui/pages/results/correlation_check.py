@@ -14,8 +14,8 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.reproduction import correlation_verdict, variogram_series
 from geosimgui.pages.variogram.directions import experimental_dots
 from geosimgui.space.grid import AXIS_NAMES
-from geosimgui.steps.domain import grid_values
 from geosimgui.steps.experimental import axis_variograms
+from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.transforms.base import Identity
 from geosimgui.transforms.normal_score import NormalScore

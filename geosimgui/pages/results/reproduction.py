@@ -75,7 +75,7 @@ def histogram_chart(context: Context, progress: Progress) -> Chart:
 def data_verdict(context: Context, progress: Progress) -> list[Remark]:
     data = conditioning(context.subject, progress)
     samples = load_samples(context.subject, progress).samples
-    inside = domain_cells(context.recipe.domain, context.recipe.grid)
+    inside = domain_cells(context.recipe)
     held = data.on_node if inside is None else data.on_node & inside[data.cells]
     if context.variable.within is not None:  # where samples of two facies share a cell, the nearer one decides
         code = next(each.code for each in context.run.categories if each.label == context.variable.within)

@@ -9,7 +9,7 @@ from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.variogram.cross_validation import Options, sections, validation_charts, validation_listing
 from geosimgui.steps.kriged import KIND_TITLES
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import automatic_fit
+from geosimgui.steps.models import automatic_fit
 from geosimgui.steps.validation import fold_count, validate_in_folds, validate_kriging
 
 _FEWEST_SAMPLES = 10

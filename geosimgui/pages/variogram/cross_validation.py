@@ -9,7 +9,7 @@ from geosimgui.pages.common import diagonal, figure, percent, thinned, value_lab
 from geosimgui.pages.figures import COLOURS, Chart, Dots, Listing, Map, Remark, Scale, Section, Series, Sheet
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import variogram_fit
+from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.validation import validate_in_folds, validate_one_by_one
 from geosimgui.transforms.table import TRANSFORMS
 

@@ -27,7 +27,7 @@ from geosimgui.pages.figures import (
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram.model_editing import ModelEditor
 from geosimgui.steps.experimental import down_hole_variogram, proposed_directions, score_variograms
-from geosimgui.steps.pipeline import variogram_fit
+from geosimgui.steps.models import variogram_fit
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.experimental import AXES, MAX_LAGS, Direction, Experimental
 from geosimgui.variography.model import VariogramModel

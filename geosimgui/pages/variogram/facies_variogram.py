@@ -15,7 +15,7 @@ from geosimgui.pages.variogram import directions as variogram
 from geosimgui.pages.variogram.model_editing import ModelEditor
 from geosimgui.steps.facies import categories_of, indicator_variograms
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import variogram_fit
+from geosimgui.steps.models import variogram_fit
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.experimental import AXES, Experimental
 

@@ -12,7 +12,8 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.space.grid import AXIS_NAMES, Grid
 from geosimgui.space.layout import Layout, significant
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import fitted_transform, variogram_fit
+from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.transforms import fitted_transform
 from geosimgui.variography.experimental import variogram_map
 from geosimgui.variography.model import Structure, rotation_matrix
 

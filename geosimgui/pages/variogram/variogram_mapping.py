@@ -14,7 +14,7 @@ from geosimgui.pages.variogram.directions import direction_name, experimental_do
 from geosimgui.pages.variogram.model_editing import ModelEditor
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.experimental import proposed_directions, score_variograms
-from geosimgui.steps.pipeline import automatic_fit, mapped_variogram
+from geosimgui.steps.models import automatic_fit, mapped_variogram
 from geosimgui.steps.validation import validate_in_folds
 from geosimgui.variography.covariance import semivariance
 
