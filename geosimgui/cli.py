@@ -37,7 +37,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         parser.add_argument("--run", type=int, metavar="NUMBER", help="the study's run; by default its latest")
         return parser.parse_args(words[1:], argparse.Namespace(action=_report))
     if command == "inspect":
-        parser.add_argument("file", type=Path, help="a data file")
+        parser.add_argument("file", type=Path, help="a table, a grid, an outline or a solid")
         return parser.parse_args(words[1:], argparse.Namespace(action=_inspect))
     parser.add_argument("file", type=Path, nargs="?", help="a study, recipe or data file to open in the window")
     return parser.parse_args(words, argparse.Namespace(action=_open_window))
@@ -72,8 +72,12 @@ def _print_notes(notes: Iterable[str]) -> None:
 def _inspect(arguments: argparse.Namespace) -> None:
     from geosimgui.formats.grids.reading import read_raster
     from geosimgui.formats.tables.reading import read_table
-    from geosimgui.steps.inspection import describe_raster, describe_table
+    from geosimgui.steps.inspection import describe_raster, describe_shapes, describe_table
 
+    if shapes := describe_shapes(arguments.file):
+        print(shapes[0])
+        _print_notes(shapes[1])
+        return
     if raster := read_raster(arguments.file):
         print(describe_raster(raster))
         return

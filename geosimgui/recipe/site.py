@@ -1,18 +1,31 @@
 """The recipe's [domain] table, and the site: samples, grid and domain."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
 from geosimgui.base.errors import InputError
-from geosimgui.base.spec import Spec, setting
+from geosimgui.base.spec import FilePath, Spec, setting
 from geosimgui.recipe.data_settings import DataSpec
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
 
 
+class SurfaceSource(GridSource):
+    """Elevations: a grid file, or scattered X, Y, Z."""
+
+    file: FilePath = setting(title="File", tip="A grid of elevations, or a table of X, Y and Z.")
+    column: str | None = setting(None, title="Elevations", tip="The column or band that holds the elevations.")
+    beyond: Literal["nearest", "leave-out"] = setting(
+        "nearest",
+        title="Past its edge",
+        tip="What happens where the surface has no elevation: past its edge, and over its gaps.",
+        labels={"nearest": "Carry it on level", "leave-out": "Leave the cells out"},
+    )
+
+
 class DomainSpec(Spec):
-    """Limits on the samples that count and the cells that are simulated."""
+    """Limits on the samples that count and the cells that are simulated. All that are given apply."""
 
     column: str | None = setting(
         None,
@@ -23,6 +36,17 @@ class DomainSpec(Spec):
     categories: tuple[str | float, ...] = ()
     polygon: tuple[tuple[float, float], ...] = ()
     mask: GridSource | None = setting(None, title="Mask grid", tip="Cells where it is zero or missing are left out.")
+    below: SurfaceSource | None = setting(None, title="Below", tip="Only the ground under this surface is kept.")
+    above: SurfaceSource | None = setting(None, title="Above", tip="Only the ground over this surface is kept.")
+    near: float | None = setting(
+        None, title="Within", tip="Cells farther than this from every sample are left out.", unit="length", gt=0
+    )
+    outline: FilePath | None = setting(
+        None, title="Outline", tip="A boundary on the map: GeoJSON, shapefile, GeoPackage or DXF."
+    )
+    outline_layers: tuple[str, ...] = ()  # none means all
+    solid: FilePath | None = setting(None, title="Solid", tip="A closed wireframe: OBJ, STL or DXF.")
+    solid_layers: tuple[str, ...] = ()
     soft: bool = setting(
         False,
         title="Soft boundary",
@@ -34,6 +58,11 @@ class DomainSpec(Spec):
         if 0 < len(self.polygon) < 3:
             raise InputError("needs at least three corners.", "polygon")
         return self
+
+    @property
+    def limits_cells(self) -> bool:
+        """A filter by category limits the samples alone."""
+        return any((self.polygon, self.mask, self.below, self.above, self.near, self.outline, self.solid))
 
 
 class Site(Spec):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geosimgui.space.grid import Grid
+from geosimgui.space.tiles import Tile, box_around
 
 Corners = Sequence[tuple[float, float]]
 
@@ -30,3 +31,18 @@ def polygon_cells(corners: Corners, grid: Grid) -> np.ndarray:
         return np.ones(grid.cells, bool)
     layers = grid.count[2] if plan_axes(grid) == [0, 1] else 1
     return np.tile(inside_polygon(corners, grid.points(np.arange(grid.cells // layers)), grid), layers)
+
+
+class DrawnPolygon:
+    """A polygon as a region of space."""
+
+    def __init__(self, corners: Corners, grid: Grid) -> None:
+        self._corners, self._grid = corners, grid
+        self.extent = box_around(np.array(corners), tuple(plan_axes(grid)))
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        return inside_polygon(self._corners, points, self._grid)
+
+    def cells(self, tile: Tile) -> np.ndarray:
+        points = tile.feet if plan_axes(self._grid) == [0, 1] else tile.points()
+        return self.holds(points).reshape(-1, *tile.shape[1:])

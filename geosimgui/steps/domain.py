@@ -1,61 +1,91 @@
-"""Which samples and cells belong to a recipe's domain."""
+"""Which samples and cells belong to a recipe's domain. A cell is judged at its centre, a sample at its own place."""
 
 import numpy as np
 
-from geosimgui.base.errors import InputError, under
+from geosimgui.base.errors import InputError
 from geosimgui.base.memo import memoised
 from geosimgui.base.table import Table
 from geosimgui.recipe.site import Site
-from geosimgui.space.grid import Grid
-from geosimgui.space.grid_source import GridSource
-from geosimgui.space.polygon import inside_polygon, polygon_cells
-from geosimgui.steps.grid_files import grid_values
+from geosimgui.space.grid import AXIS_NAMES, Grid
+from geosimgui.space.outline import Outline
+from geosimgui.space.surface import Side
+from geosimgui.space.tiles import box_around, extent_words, tiles
+from geosimgui.steps.domain_limits import Limit, bare_site, category_names, domain_limits, in_categories, in_filter
 
-
-def _mask(source: GridSource, grid: Grid) -> np.ndarray:
-    with under("domain.mask"):
-        return np.nan_to_num(grid_values(source, grid)[0]) != 0
+__all__ = ["category_names", "domain_cells", "domain_notes", "in_categories", "in_domain", "masked"]
 
 
 def domain_cells(site: Site) -> np.ndarray | None:
     """Whether each cell is simulated, or None when all are."""
-    return _cells(Site.model_construct(data=site.data, grid=site.grid, domain=site.domain))
+    return _cells(bare_site(site)) if site.domain.limits_cells else None
 
 
-@memoised(4)
-def _cells(site: Site) -> np.ndarray | None:
-    domain, grid = site.domain, site.grid
-    if not domain.polygon and domain.mask is None:
-        return None
-    inside = polygon_cells(domain.polygon, grid)
-    if domain.mask is not None:
-        inside = inside & _mask(domain.mask, grid)
-    if not inside.any():
-        raise InputError("The domain holds no cell of the grid. Redraw or remove it.", "domain")
+def cells_within(limits: tuple[Limit, ...], grid: Grid) -> np.ndarray:
+    inside = np.ones(grid.cells, bool)
+    for tile in tiles(grid):
+        part = tile.of(inside)
+        for limit in limits:
+            if part.any():
+                part &= limit.region.cells(tile)
     return inside
 
 
-def category_names(categories: tuple[str | float, ...]) -> set[str]:
-    """As `Column.text` writes them."""
-    return {category if isinstance(category, str) else f"{category:.12g}" for category in categories}
+@memoised(3)
+def _cells(site: Site) -> np.ndarray:
+    limits, grid = domain_limits(site), site.grid
+    for limit in limits:  # a surface elsewhere would be carried on level over the whole grid
+        if isinstance(limit.region, Side) and _apart(limit.region.surface.extent[:, :2], grid):
+            raise _missed(limit, grid)
+    inside = cells_within(limits, grid)
+    if inside.any():
+        return inside
+    for limit in limits:
+        if not any(limit.region.cells(tile).any() for tile in tiles(grid)):
+            raise _missed(limit, grid)
+    keys = ", ".join(limit.key for limit in limits)
+    swapped = " Below and above may be swapped." * bool(site.domain.below and site.domain.above)
+    raise InputError(
+        f"The domain holds no cell of the grid: its limits ({keys}) have none in common.{swapped} Remove one.", "domain"
+    )
 
 
-def in_categories(table: Table, name: str, categories: tuple[str | float, ...], field: str) -> np.ndarray:
-    column = table.column(name, field)
-    wanted = category_names(categories)
-    return np.isin(column.values, [value for value in np.unique(column.values) if column.text(value) in wanted])
+def _apart(extent: np.ndarray, grid: Grid) -> bool:
+    box = box_around(grid.corners())[:, : extent.shape[1]]
+    return bool(((extent[0] > box[1]) | (extent[1] < box[0])).any())
+
+
+def _missed(limit: Limit, grid: Grid) -> InputError:
+    if limit.key in ("polygon", "mask"):
+        spans = f" The polygon spans {extent_words(limit.region.extent)}, and the grid {_grid_words(grid)}."
+        text = f"The domain holds no cell of the grid.{spans * (limit.key == 'polygon')} Redraw or remove it."
+        return InputError(text, "domain")
+    extent = limit.region.surface.extent if isinstance(limit.region, Side) else limit.region.extent
+    if not _apart(extent, grid):
+        advice = (
+            "Use smaller cells, or a greater distance." if limit.key == "near" else "Use smaller cells, or move them."
+        )
+    elif (np.abs(extent[:, :2]) <= (360, 90)).all() and np.abs(grid.corners()[:, :2]).max() > 1000:
+        advice = "It may be in degrees: save it in the grid's coordinate system."
+    else:
+        advice = "Check that both are in the same coordinates and units."
+    verb = f"has no cell of the grid {limit.key} it" if isinstance(limit.region, Side) else "holds no cell of the grid"
+    text = f"{limit.name} {verb}. It spans {extent_words(extent)}, and the grid {_grid_words(grid)}. {advice}"
+    return InputError(text, f"domain.{limit.key}")
+
+
+def _grid_words(grid: Grid) -> str:
+    return extent_words(box_around(grid.corners()))
 
 
 def in_domain(site: Site, table: Table, points: np.ndarray) -> np.ndarray:
     """Whether each row of the table counts."""
-    domain, inside = site.domain, np.ones(len(table), bool)
-    if domain.column is not None and domain.categories:
-        inside &= in_categories(table, domain.column, domain.categories, "domain.column")
-    if domain.polygon:
-        inside &= inside_polygon(domain.polygon, points, site.grid)
-    if domain.mask is not None:
-        cells = site.grid.locate(np.nan_to_num(points))
-        inside &= (cells >= 0) & _mask(domain.mask, site.grid)[cells]
+    inside = in_filter(site, table)
+    for limit in domain_limits(site):
+        rows = np.flatnonzero(inside & np.isfinite(points).all(axis=1))
+        inside = np.zeros(len(table), bool)
+        inside[rows] = limit.region.holds(points[rows])
+    if not inside.any():
+        domain_cells(site)  # if a shape lies elsewhere, its message says more than "no sample is left"
     return inside
 
 
@@ -63,3 +93,46 @@ def masked(site: Site, values: np.ndarray) -> np.ndarray:
     """Cell values with NaN outside the domain."""
     inside = domain_cells(site)
     return values if inside is None else np.where(inside, values, np.nan)
+
+
+def domain_notes(site: Site) -> tuple[str, ...]:
+    """What was assumed, mended or left out in making the domain."""
+    return _notes(bare_site(site)) if site.domain.limits_cells else ()
+
+
+@memoised(4)
+def _notes(site: Site) -> tuple[str, ...]:
+    grid, inside, notes = site.grid, _cells(site), list[str]()
+    box = box_around(grid.corners())
+    for limit in domain_limits(site):
+        region = limit.region
+        if isinstance(region, Side):
+            notes += _uncovered(limit, region, getattr(site.domain, limit.key).beyond, grid, inside)
+        if isinstance(region, Outline) and region.axes != (0, 1):
+            notes.append(f"{limit.name} is read in the plane of the section, as {AXIS_NAMES[region.axes[0]]} and Z.")
+        if limit.key in ("solid", "below", "above") and grid.count[2] == 1:
+            notes.append(f"The grid has one layer, so {limit.name} is judged at Z = {grid.origin[2]:.10g}.")
+        if limit.key in ("solid", "outline"):
+            past = np.maximum(box[0] - region.extent[0], region.extent[1] - box[1]) / grid.size
+            if axes := [AXIS_NAMES[axis] for axis in grid.axes if 0.5 < past[axis] < np.inf]:
+                notes.append(f"{limit.name} reaches past the grid along {', '.join(axes)}; that part is left out.")
+        notes += limit.notes
+    return tuple(dict.fromkeys(notes))
+
+
+def _uncovered(limit: Limit, side: Side, beyond: str, grid: Grid, inside: np.ndarray) -> list[str]:
+    columns = cells = 0
+    for tile in tiles(grid):
+        unknown = ~side.surface.at(tile.feet)[1].reshape(tile.shape[1:])
+        columns += int(unknown.sum())
+        cells += int((tile.of(inside) & unknown).sum())
+    if beyond == "leave-out" and columns:
+        return [
+            f"{limit.name} has no elevation at {columns:,} of the grid's {grid.count[0] * grid.count[1]:,} columns, "
+            "past its edge or in its gaps. Their cells are left out."
+        ]
+    share = f"{100 * cells / np.count_nonzero(inside):.2g} %".replace("1e+02", "100")
+    return [
+        f"{cells:,} cells of the domain ({share}) lie past the edge of {limit.name} or at its gaps. "
+        "There it is carried on level from the nearest elevation."
+    ] * bool(cells)

@@ -1,12 +1,17 @@
-"""A table's columns, summarised as they were read."""
+"""What a file holds, summarised as it was read."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
+from geosimgui.base.errors import InputError
 from geosimgui.base.table import Column, Table
 from geosimgui.formats.grids.raster import Raster
+from geosimgui.formats.shapes.reading import layer_names, read_outline, read_solid, shape_kinds
 from geosimgui.formats.tables.column_roles import guess_roles
+from geosimgui.space.outline import Outline
+from geosimgui.space.tiles import extent_words
 
 HEADINGS = ("Column", "Values", "Missing", "Minimum", "Mean", "Maximum", "Std. dev.", "Missing as")
 
@@ -42,3 +47,41 @@ def describe_table(table: Table) -> str:
     coordinates = ", ".join(f"{axis.upper()} = {roles[axis]}" for axis in "xyz" if roles[axis])
     found = f"Coordinates: {coordinates}." if coordinates else "No coordinate columns were found."
     return "\n".join([f"{len(table)} rows, {len(table.columns)} columns", *lines, found])
+
+
+def _counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"
+
+
+def _outline_text(file: Path) -> tuple[str, tuple[str, ...]]:
+    area, notes = read_outline(file, ())
+    outline, parts = Outline(area), len(getattr(area, "geoms", [area]))
+    holes = _counted(len(outline.rings()) - parts, "hole", "holes")
+    text = f"An outline of {_counted(parts, 'part', 'parts')} with {holes} and an area of {area.area:.7g}."
+    return f"{text} It spans {extent_words(outline.extent)}.", notes
+
+
+def _solid_text(file: Path) -> tuple[str, tuple[str, ...]]:
+    solid, notes = read_solid(file, ())
+    bodies, cavities = _counted(solid.bodies, "body", "bodies"), _counted(solid.cavities, "cavity", "cavities")
+    text = f"A solid of {bodies} with {cavities} and a volume of about {solid.volume():.3g}."
+    return f"{text} It spans {extent_words(solid.extent)}.", notes
+
+
+def describe_shapes(file: Path) -> tuple[str, tuple[str, ...]] | None:
+    """An outline or a solid, or both for some DXF files, and notes on them. None for any other kind of file."""
+    if not (kinds := shape_kinds(file)):
+        return None
+    lines, notes, faults = list[str](), list[str](), list[InputError]()
+    for kind in [kind for kind in kinds if layer_names(file, kind)] or kinds[:1]:
+        try:
+            text, more = (_solid_text if kind == "solid" else _outline_text)(file)
+        except InputError as error:
+            faults.append(error)
+            continue
+        layers = layer_names(file, kind)
+        lines += [text, *[f"Layers: {', '.join(layers)}."] * (len(layers) > 1)]
+        notes += more
+    if not lines:
+        raise faults[-1]
+    return "\n".join(lines), tuple(dict.fromkeys([*notes, *map(str, faults)]))

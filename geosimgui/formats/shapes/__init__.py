@@ -1,0 +1,1 @@
+"""Outlines and solids, as GIS, CAD and mining programs write them."""

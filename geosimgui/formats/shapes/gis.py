@@ -1,0 +1,85 @@
+"""GeoJSON, shapefiles and GeoPackages."""
+
+import json
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+from geosimgui.base.errors import InputError
+from geosimgui.formats.files import read_text
+from geosimgui.formats.shapes.companions import companions
+from geosimgui.formats.shapes.drawing import Drawing
+
+_SIGNATURES = {".shp": (b"\0\0\x27\x0a", "shapefile"), ".gpkg": (b"SQLite format 3", "GeoPackage")}
+
+
+def _add(drawing: Drawing, layer: str, geometry: Any) -> None:
+    import shapely
+
+    if geometry is None or geometry.is_empty:
+        drawing.unread["features with no shape"] += 1
+    elif hasattr(geometry, "geoms"):
+        for part in geometry.geoms:
+            _add(drawing, layer, part)
+    elif geometry.geom_type == "Polygon":
+        drawing.layer(layer).polygons.append(shapely.force_2d(geometry))
+    elif geometry.geom_type == "Point":
+        drawing.unread["points"] += 1
+    else:
+        drawing.layer(layer).lines.append(shapely.get_coordinates(geometry))
+
+
+def read_geojson(path: Path) -> Drawing:
+    """Not through GDAL, which would fetch a coordinate system that the file links to."""
+    from shapely.errors import ShapelyError
+    from shapely.geometry import shape
+
+    drawing, text = Drawing(), read_text(path)[0]
+    try:
+        top = json.loads(text)
+        for feature in top if isinstance(top, list) else top.get("features", [top]):
+            geometry = feature.get("geometry", feature)
+            _add(drawing, "", geometry and shape(geometry))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno} is not valid JSON ({error.msg}). Export it again.") from None
+    except (ShapelyError, AttributeError, KeyError, IndexError, TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid GeoJSON ({error}). Export it again.") from None
+    return drawing
+
+
+def read_gis(path: Path) -> Drawing:
+    """A shapefile or a GeoPackage."""
+    signature, kind = _SIGNATURES[path.suffix.lower()]
+    with path.open("rb") as file:
+        if not file.read(16).startswith(signature):
+            raise InputError(f"this is not a {kind}. Export it again.")
+    if kind != "shapefile" or any(other.suffix.lower() == ".shx" for other in companions(path)):
+        return _read_layers(path, kind)
+    import pyogrio
+
+    # The index holds nothing of its own. GDAL writes it anew, beside a copy so that the user's folder stays as it is.
+    pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            return _read_layers(Path(shutil.copyfile(path, Path(folder, path.name))), kind)
+    finally:
+        pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": None})
+
+
+def _read_layers(path: Path, kind: str) -> Drawing:
+    import pyogrio.raw
+    import shapely
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    drawing = Drawing()
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of measures and heights, which an outline has no use for
+            for name, geometry_type in pyogrio.list_layers(path):
+                if geometry_type is not None:
+                    for shape in shapely.from_wkb(pyogrio.raw.read(path, name, columns=[], force_2d=True)[2]):
+                        _add(drawing, name, shape)
+    except (DataLayerError, DataSourceError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"the {kind} cannot be read ({error}). Export it again.") from None
+    return drawing
