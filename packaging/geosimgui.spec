@@ -25,9 +25,14 @@ analysis = Analysis(
         (str(ROOT / "resources"), "geosimgui/resources"),
         (str(ROOT / "docs"), "geosimgui/docs"),
         *collect_data_files("scipy.stats", includes=["_sobol*.npz"]),  # without it, Boolean objects come out all alike
+        *collect_data_files("pyogrio", excludes=["tests"]),  # GDAL's and PROJ's tables
+        *collect_data_files("trimesh"),  # it reads its units and templates on import
         *copy_metadata("geosimgui", recursive=True),  # the version, and every library's licence
     ],
-    hiddenimports=collect_submodules("geosimgui", lambda name: not name.endswith("__main__")),
+    hiddenimports=[
+        *collect_submodules("geosimgui", lambda name: not name.endswith("__main__")),
+        *collect_submodules("pyogrio", lambda name: "tests" not in name),  # its compiled modules import each other
+    ],
     excludes=UNUSED,
     # As source files: numba files the kernels of archived code by the current folder, and would compile anew in each.
     module_collection_mode={"geosimgui": "py"},

@@ -12,6 +12,7 @@ TOPICS = {
     "tutorial": ("Tutorial", ""),
     "window": ("The window", "drillholes ellipsoid cells"),
     "data": ("Data and variograms", "samples declustering transform grid variogram variogram-map cross-validation"),
+    "domains": ("Domains", "domain"),
     "gaussian-methods": ("Gaussian methods", "method kriging estimation side-by-side cell-covariance"),
     "trends": ("Trends", "swaths trend variogram-mapping approaches trend-check"),
     "many-variables": (

@@ -8,11 +8,14 @@ from geosimgui import load_recipe
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.formats.grids.reading import read_raster
+from geosimgui.formats.shapes.reading import shape_kinds
 from geosimgui.gui import places
+from geosimgui.pages.data.domain import summary
 from geosimgui.pages.data.preview import Draft
 from geosimgui.recipe.examples import Example
 from geosimgui.recipe.parameter_files import open_recipe
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.domain_proposal import propose_domain
 from geosimgui.steps.proposal import unconditional_recipe
 from geosimgui.storage.study import Study, study_folder
 
@@ -33,10 +36,17 @@ def open_study(what: Path | Example | Draft | None, progress: Progress) -> Study
     if isinstance(what, Example):
         return _unsaved(what.name, load_recipe(what.recipe), what.view)
     if isinstance(what, Draft):
-        return _unsaved(what.file.stem, what.recipe())
+        recipe = what.recipe()
+        domain = propose_domain(recipe)
+        view = {"page": "domain", "proposed_domain": summary(domain)} if domain.limits_cells else None
+        return _unsaved(what.file.stem, recipe.replace(domain=domain), view)
     if what.is_dir() or study_folder(what):
         return Study(study_folder(what) or what)
     if what.suffix.lower() not in RECIPE_EXTENSIONS:
+        if shape_kinds(what):
+            raise InputError(
+                f"{what.name} is an outline or a solid. Open your samples first, then add it under Data > Domain."
+            )
         if read_raster(what):
             raise InputError(f"{what.name} is a grid. Open your samples first, then add it under Data > Secondaries.")
         return what

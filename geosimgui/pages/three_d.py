@@ -98,24 +98,26 @@ def _with_samples(scene: Scene, subject: Subject, progress: Progress) -> Scene:
     )
 
 
-def _exaggeration(context: Context) -> float:
+def exaggeration(context: Context) -> float:
     return context.options.exaggeration or propose_exaggeration(context.recipe.grid)
 
 
-def _sheet(context: Context, scene: Scene, said: list[Remark], hints: dict[str, Hint] | None = None) -> Sheet:
+def exaggeration_hint(context: Context) -> dict[str, Hint]:
     usual = propose_exaggeration(context.recipe.grid)
+    return {"view.exaggeration": Hint(usual, slider=(1, 5 * usual))}
+
+
+def _sheet(context: Context, scene: Scene, said: list[Remark], hints: dict[str, Hint] | None = None) -> Sheet:
     actions = [
         Action(label, "Look at the whole grid from there.", {"view.camera": camera.model_dump()})
         for label, camera in _STANDPOINTS.items()
     ]
-    return Sheet(
-        [[scene]], said, actions, hints={"view.exaggeration": Hint(usual, slider=(1, 5 * usual))} | (hints or {})
-    )
+    return Sheet([[scene]], said, actions, hints=exaggeration_hint(context) | (hints or {}))
 
 
 def _samples_scene(context: Context, title: str, progress: Progress) -> Scene:
     scale, dots = sample_style(context.subject, progress)
-    scene = Scene(title, context.recipe.grid, None, scale, context.options.camera, _exaggeration(context), dots)
+    scene = Scene(title, context.recipe.grid, None, scale, context.options.camera, exaggeration(context), dots)
     return _with_samples(scene, context.subject, progress)
 
 
@@ -202,7 +204,7 @@ def _results(context: Context, progress: Progress) -> Sheet:
         values,
         chosen.scale,
         options.camera,
-        _exaggeration(context),
+        exaggeration(context),
         chosen.dots,
         in_front=options.samples_in_front,
         solid=solid,

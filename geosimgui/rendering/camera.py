@@ -11,6 +11,8 @@ from geosimgui.base.spec import Spec
 
 _LEAST_ZOOM, _MOST_ZOOM = 0.2, 100.0
 
+_LABEL_ROOM = 50  # pixels beside the box, for its coordinates
+
 
 class Camera(Spec):
     azimuth: float = 325.0  # of the line of sight, clockwise from north
@@ -62,7 +64,8 @@ class Projection:
         rise = np.abs(offsets[:, 2]).max()
         tilt = math.radians(camera.tilt)
         upright = radius * abs(math.sin(tilt)) + rise * math.cos(tilt)
-        scale = camera.zoom * min(0.43 * width / radius, 0.46 * height / upright)
+        half_width = min(0.43 * width, max(0.5 * width - _LABEL_ROOM, 0.3 * width))
+        scale = camera.zoom * min(half_width / radius, 0.46 * height / upright)
         middle = np.array([width / 2 + camera.pan[0] * height, height / 2 + camera.pan[1] * height, 0])
         return cls(scale * camera.axes * (1, 1, exaggeration), centre, middle)
 

@@ -89,7 +89,7 @@ def _patches(corners: np.ndarray, faces: np.ndarray, notes: list[str]) -> np.nda
     too_open = missing > _PINHOLE * np.bincount(body[faces[:, 0]], _areas(corners[faces]), len(corners))
     worst = np.bincount(leak, areas * (too_open[body[rim[:, 0]]] | ~too_open.any())).argmax()
     own = corners[rim[leak == worst]]
-    where = f"{len(own):,} edges around {place_words(own.mean(axis=(0, 1)))}"
+    where = f"{len(own):,} edges around {place_words(own.mean(axis=(0, 1)), 7)}"
     if too_open.any():
         count = "one place:" if len(first) == 1 else f"{len(first):,} places. The largest has"
         raise InputError(

@@ -127,10 +127,8 @@ class Side:
     def __init__(self, surface: Surface, under: bool, only_known: bool) -> None:
         self.surface, self._under, self._only_known = surface, under, only_known
         self._slack = 1e-9 * float(np.abs(surface.extent[:, 2]).max())
-        self.extent = surface.extent.copy()
-        self.extent[0 if under else 1, 2] = -np.inf if under else np.inf
-        if not only_known or isinstance(surface, Profile):
-            self.extent[:, :2] = [[-np.inf], [np.inf]]
+        self.extent = np.array([[-np.inf] * 3, [np.inf] * 3])
+        self.extent[int(under), 2] = surface.extent[int(under), 2]
 
     def holds(self, points: np.ndarray) -> np.ndarray:
         heights, known = self.surface.at(points)

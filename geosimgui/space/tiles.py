@@ -76,12 +76,12 @@ def box_around(points: np.ndarray, axes: tuple[int, ...] = (0, 1, 2)) -> np.ndar
     return box
 
 
-def place_words(point: np.ndarray) -> str:
+def place_words(point: np.ndarray, digits: int = 9) -> str:
     """
     >>> place_words(np.array([2289334.251, -3.0]))
     '(2289334.25, -3)'
     """
-    return "(" + ", ".join(f"{value + 0.0:.9g}" for value in point) + ")"
+    return "(" + ", ".join(f"{value + 0.0:.{digits}g}" for value in point) + ")"
 
 
 def extent_words(box: np.ndarray) -> str:

@@ -64,8 +64,8 @@ def test_selecting_on_the_map_and_excluding(app):
 
 def test_a_drawn_domain_limits_the_simulation(app):
     app.open_example("cluster")
-    app.go_to("grid")
-    app.press("Draw a domain")
+    app.go_to("domain")
+    app.press("Draw")
     for corner in ((5, 5), (45, 5), (5, 45)):
         app.click_at(app.board.maps[0], *corner)
     app.press("Use this polygon")

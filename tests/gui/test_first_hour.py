@@ -23,11 +23,11 @@ def test_tab_goes_from_the_steps_through_the_page_to_its_settings(app):
     app.go_to("grid")
     sidebar, visited = app.workspace.sidebar, []
     sidebar.steps.setFocus()
-    for _ in range(11):
+    for _ in range(9):
         QTest.keyClick(app.window.focusWidget(), Qt.Key.Key_Tab)
         visited.append(app.window.focusWidget())
-    assert visited[:8] == [sidebar.run_button, sidebar.runs, app.workspace.tabs, *app.board.buttons[:5]]
-    assert visited[9:] == [app.part("grid.count", 0), app.part("grid.count", 1)]
+    assert visited[:6] == [sidebar.run_button, sidebar.runs, app.workspace.tabs, *app.board.buttons[:3]]
+    assert visited[7:] == [app.part("grid.count", 0), app.part("grid.count", 1)]
     QTest.keyClick(app.window.focusWidget(), Qt.Key.Key_Backtab)
     assert app.window.focusWidget() is app.part("grid.count", 0)
 

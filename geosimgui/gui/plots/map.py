@@ -61,7 +61,9 @@ class MapView(PlotFrame):
         self.label_axes(across, figure.scale.label if self._profile else up)
         self._export.setVisible(figure.values is not None)
         self.canvas.setCursor(Qt.CursorShape.CrossCursor if figure.click else Qt.CursorShape.ArrowCursor)
-        coloured = figure.values is not None or (figure.dots is not None and len(figure.dots.points) > 0)
+        coloured = figure.values is not None or (
+            figure.dots is not None and figure.dots.values is not None and len(figure.dots.points) > 0
+        )
         self._bar.set_scale(figure.scale, coloured and not (self._profile or figure.scale.categories))
         self._legend.set_categories(figure.scale.categories)
         self._draw_values()

@@ -9,6 +9,8 @@ from geosimgui.pages.common import figure
 from geosimgui.pages.fields import Field, fields_of
 from geosimgui.pages.figures import Listing, Section, with_unit
 from geosimgui.pages.page import Context
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.domain import category_names
 from geosimgui.steps.units import length_unit
 from geosimgui.variography.model import VariogramModel
 
@@ -29,6 +31,22 @@ def _rows(spec: Spec, unit: str, *keys: str) -> list[tuple[str, str]]:
     return [(with_unit(field.title, field.unit), _value_text(field)) for field in fields if field.value is not None]
 
 
+def _domain_rows(recipe: Recipe, unit: str) -> list[tuple[str, str]]:
+    domain = recipe.domain
+    rows = [(with_unit("Near the samples, within", unit), f"{domain.near:.10g}")] if domain.near else []
+    for key in ("below", "above", "mask"):
+        if source := getattr(domain, key):
+            rows.append((key.capitalize(), with_unit(source.file.name, source.column or "")))
+    for key in ("outline", "solid"):
+        if file := getattr(domain, key):
+            rows.append((key.capitalize(), with_unit(file.name, ", ".join(getattr(domain, f"{key}_layers")))))
+    rows += [("Polygon", f"{len(domain.polygon):,} corners")] * bool(domain.polygon)
+    if domain.column and domain.categories:
+        rows.append((f"Samples whose {domain.column} is", ", ".join(sorted(category_names(domain.categories)))))
+    rows += _rows(domain, unit, "soft") if rows and recipe.data else []
+    return [(f"Domain: {title[0].lower()}{title[1:]}", text) for title, text in rows]
+
+
 def settings_listing(context: Context) -> Listing:
     recipe, unit = context.recipe, length_unit(context.recipe)
     asked = "" if context.count == recipe.realizations else f", of {recipe.realizations:,} asked for"
@@ -41,6 +59,7 @@ def settings_listing(context: Context) -> Listing:
     rows += _rows(recipe.data, unit) if recipe.data else [("Samples", "None: the run is unconditional")]
     if recipe.data and recipe.data.drillholes:
         rows += _rows(recipe.data.drillholes, unit)
+    rows += _domain_rows(recipe, unit)
     for index, variable in enumerate(recipe.variable):
         if not recipe.subject(index).categorical:
             own = _rows(variable.replace(transform=recipe.subject(index).transform), unit)
