@@ -1,7 +1,19 @@
 """Exact answers, and brute-force draws from the models. Nothing here calls the product's numerical code."""
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
+from scipy.special import gammaln, kve
+
+
+def _matern(r, smoothness):
+    def logarithm(x):
+        return (
+            smoothness * np.log(x) + np.log(kve(smoothness, x)) - x - gammaln(smoothness) - (smoothness - 1) * np.log(2)
+        )
+
+    return np.where(r > 0, np.exp(logarithm(np.maximum(r, 1e-12) * brentq(lambda x: logarithm(x) + 3, 0.1, 50))), 1)
+
 
 _CORRELATIONS = {
     "spherical": lambda r, _: np.where(r < 1, 1 - 1.5 * r + 0.5 * r**3, 0),
@@ -10,6 +22,7 @@ _CORRELATIONS = {
     "stable": lambda r, exponent: np.exp(-3 * r**exponent),
     "hyperbolic": lambda r, _: 1 / (1 + 19 * r),
     "cardinal-sine": lambda r, _: np.sinc(2.99146 * r / np.pi),
+    "matern": _matern,
 }
 
 

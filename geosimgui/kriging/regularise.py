@@ -16,10 +16,7 @@ _OVERSHOOT = 0.25  # of the data's span
 
 
 def _is_rough(structure: Structure) -> bool:
-    smooth = structure.type in ("gaussian", "cardinal-sine") or (
-        structure.type == "stable" and structure.exponent > 1.8
-    )
-    return not smooth and all(map(math.isfinite, structure.ranges))
+    return not structure.smooth and all(map(math.isfinite, structure.ranges))
 
 
 def regularise(

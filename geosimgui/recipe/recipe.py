@@ -65,6 +65,7 @@ class VariableSpec(Spec):
     trend: TrendSettings = TrendSettings()
     truth: GridSource | None = None  # the known answer of a synthetic study, shown beside the results
     variogram: VariogramModel | None = None  # None is fitted automatically
+    fit: Literal["likelihood", "least-squares"] = "likelihood"  # how
 
     @property
     def label(self) -> str:

@@ -11,7 +11,8 @@ from geosimgui.methods.base import Problem, Variable
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.space.grid import Grid
 from geosimgui.transforms.normal_score import NormalScore
-from geosimgui.variography.least_squares import fit_variogram
+from geosimgui.variography.automatic import search_models
+from geosimgui.variography.censored import tie_intervals
 
 
 def warm_up(progress: Progress) -> None:
@@ -19,7 +20,8 @@ def warm_up(progress: Progress) -> None:
     grid, random = Grid(count=(8, 8, 1)), np.random.default_rng(0)
     samples = Samples.of(grid.points(random.permutation(grid.cells)[:20]), random.random(20))
     transform = NormalScore(samples)
-    model = fit_variogram(samples.points, transform.scores, 1.0, progress).model
+    ties = tie_intervals(samples.values.round(1), transform.scores)
+    model = search_models(samples.points, transform.scores, 1.0, progress, intervals=ties).fit.model
     variable = Variable("", samples, transform, model, place_samples(samples.points, grid))
     (fields,) = Sgs().prepare(Problem(grid, (variable,), 0, lambda _: np.empty(0)), progress).draw(0, 1, progress)
     for step in (

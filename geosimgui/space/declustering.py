@@ -8,10 +8,12 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.space.grid import Grid
 from geosimgui.space.layout import Layout, local_points, round_number, significant
+from geosimgui.space.sparse_spacing import sparse_spacing
 from geosimgui.space.voronoi import voronoi_volumes
 
 Triple = tuple[float, float, float]
 _OFFSETS = 5
+_CLEAR = 3.0  # standard errors, of the link between weights and values, that chance does not explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,7 @@ class CellScan:
     sizes: np.ndarray  # along x
     means: np.ndarray
     naive_mean: float
-    size: float  # 0 when no size moves the mean the way that is sought; the weights are then equal
+    size: float  # 0 where there is nothing to undo; the weights are then equal
     weights: np.ndarray  # at the chosen size
 
 
@@ -48,6 +50,15 @@ def _cell_weights(local: np.ndarray, size: Triple) -> np.ndarray:
     return weights / weights.mean()
 
 
+def _follows_values(weights: np.ndarray, values: np.ndarray, independent: int) -> bool:
+    """Whether the samples are clearly denser where the values are high, or where they are low."""
+    _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - counts / 2)[group]
+    if np.ptp(weights) < 1e-9 or len(counts) == 1:
+        return False
+    return bool(abs(np.corrcoef(weights, ranks)[0, 1]) * np.sqrt(independent) > _CLEAR)
+
+
 def scan_cell_sizes(
     points: np.ndarray,
     values: np.ndarray,
@@ -58,12 +69,18 @@ def scan_cell_sizes(
     steps: int = 24,
     shape: Triple | None = None,
 ) -> CellScan:
-    """Try `steps` + 1 cell sizes and choose the one with the lowest or highest mean. None means from the data."""
+    """Try `steps` + 1 cell sizes. Between given limits, choose the one with the lowest or highest mean, as GSLIB does.
+
+    With no limits, choose the spacing of the samples where they are sparse. The extreme of the curve would be the size
+    that best suits the chance in these values, or a trend.
+    """
     layout, local = Layout.of(points), local_points(points)
+    sparse = sparse_spacing(local, layout) if smallest is None and largest is None else None
     if largest is None:
         # Cells far wider than the sparsest spacing measure a trend, not the clustering.
         widest = layout.extent[:2].max() if layout.layered else layout.extent.max()
         largest = max(25 * round_number((min(widest / 2, 8 * layout.wide_spacing) or 1.0) / 25), smallest or 0.0)
+        largest = max(largest, significant(2 * sparse.spacing) if sparse else 0.0)
     if smallest is None:
         smallest = largest / (steps + 1)
     if not 0 < smallest <= largest:
@@ -77,6 +94,12 @@ def scan_cell_sizes(
     naive = float(np.mean(values))
     deviations = values - naive
     shifts = np.array(progress.map(lambda size: np.mean(weights(size) * deviations), list(sizes), "Declustering"))
+    if sparse:
+        size = significant(sparse.spacing)
+        chosen = weights(size)
+        if sparse.clustered or _follows_values(chosen, values, sparse.places if layout.layered else len(values)):
+            return CellScan(sizes, naive + shifts, naive, size, chosen)
+        return CellScan(sizes, naive + shifts, naive, 0.0, np.ones(len(local)))
     # Rounded, so that the order of summation cannot decide between sizes that give the same weights.
     relative = (shifts / (np.std(values) or 1.0)).round(9)
     # Clusters in high values pull the mean down over most sizes. The smaller sizes see clusters, not trends.

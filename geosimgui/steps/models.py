@@ -10,9 +10,13 @@ from geosimgui.steps.facies import categories_of, facies_fit
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.transforms.local import LocalTransform
+from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.variogram_mapping import MappedVariogram, map_variogram
+from geosimgui.variography.automatic import Search, search_models
+from geosimgui.variography.censored import tie_intervals
 from geosimgui.variography.least_squares import Fit, fit_variogram
 from geosimgui.variography.model import VariogramModel
+from geosimgui.variography.posterior import Posterior, posterior_about, posterior_of
 
 
 @memoised(8)
@@ -24,15 +28,53 @@ def mapped_variogram(subject: Subject, progress: Progress) -> MappedVariogram:
     return map_variogram(transform, model, subject.grid, progress)
 
 
+def _is_mapped(subject: Subject) -> bool:
+    return subject.transform == "local" and subject.variable.trend.variogram == "mapped" and bool(subject.grid.axes)
+
+
+def _sill(subject: Subject, scores: np.ndarray) -> float:
+    return (float(np.var(scores)) or 1.0) if subject.transform == "none" else 1.0
+
+
+@memoised(16)
+def _search(subject: Subject, progress: Progress) -> Search:
+    samples, transform = load_samples(subject, progress).samples, fitted_transform(subject, progress)
+    scores = transform.scores
+    centre = float(np.average(scores, weights=samples.weights)) if subject.transform == "none" else 0.0
+    intervals = tie_intervals(samples.values, scores) if isinstance(transform, NormalScore) else None
+    return search_models(samples.points, scores, _sill(subject, scores), progress, centre, intervals)
+
+
 @memoised(64)
 def automatic_fit(subject: Subject, progress: Progress) -> Fit:
     if subject.data is None:
         raise InputError("there are no data to fit it to. Give a variogram.", f"{subject.field}.variogram")
-    if subject.transform == "local" and subject.variable.trend.variogram == "mapped" and subject.grid.axes:
+    if _is_mapped(subject):
         return Fit(mapped_variogram(subject, progress).model)
+    if subject.variable.fit == "likelihood":
+        return _search(subject, progress).fit
     scores = fitted_transform(subject, progress).scores
-    sill = (float(np.var(scores)) or 1.0) if subject.transform == "none" else 1.0
-    return fit_variogram(load_samples(subject, progress).samples.points, scores, sill, progress)
+    return fit_variogram(load_samples(subject, progress).samples.points, scores, _sill(subject, scores), progress)
+
+
+def allowed_models(subject: Subject, progress: Progress) -> Posterior:
+    """What the samples allow, whichever model is in use."""
+    return _posterior(subject.model_copy(update={"variable": subject.variable.replace(fit="likelihood")}), progress)
+
+
+@memoised(32)
+def _posterior(subject: Subject, progress: Progress) -> Posterior:
+    return posterior_of(_search(subject, progress), progress)
+
+
+@memoised(32)
+def model_posterior(subject: Subject, given: VariogramModel | None, vary: bool, progress: Progress) -> Posterior:
+    """The models that the samples allow: about the `given` one, if any. Unless they are to `vary`, the best alone."""
+    if given is None and vary and subject.variable.fit == "likelihood" and not _is_mapped(subject):
+        return allowed_models(subject, progress)
+    model = given or automatic_fit(subject, progress).model
+    points, scores = load_samples(subject, progress).samples.points, fitted_transform(subject, progress).scores
+    return posterior_about(model, points, scores, 0.0, vary, progress)
 
 
 def variogram_fit(recipe: Recipe, index: int, progress: Progress) -> Fit:

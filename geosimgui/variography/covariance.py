@@ -6,9 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from geosimgui.base.jit import inline, kernel
+from geosimgui.variography.matern import matern_reach, matern_table
 from geosimgui.variography.model import STRUCTURE_TYPES, Structure, VariogramModel
+from geosimgui.variography.shape_table import TABLE_SIZE, look_up
 
-SPHERICAL, EXPONENTIAL, GAUSSIAN, STABLE, HYPERBOLIC, CARDINAL_SINE = range(len(STRUCTURE_TYPES))
+SPHERICAL, EXPONENTIAL, GAUSSIAN, STABLE, HYPERBOLIC, CARDINAL_SINE, MATERN = range(len(STRUCTURE_TYPES))
+_TABLE = 12  # where a packed row's table starts
 _SINE_RANGE = 2.99146  # where sin(x) / x first falls to 0.05
 
 
@@ -30,19 +33,33 @@ def _correlation(kind: int, distance: float, exponent: float) -> float:
 
 
 @kernel
-def correlation(kind: int, distances: np.ndarray, exponent: float) -> np.ndarray:
-    """Correlations of the structure type `STRUCTURE_TYPES[kind]` at a flat array of distances, counted in ranges."""
+def _correlations(kind: int, distances: np.ndarray, exponent: float, tables: np.ndarray) -> np.ndarray:
     out = np.empty(len(distances))
     for i in range(len(distances)):
-        out[i] = _correlation(kind, distances[i], exponent)
+        distance = np.float64(distances[i])
+        out[i] = look_up(tables, 0, 0, distance**2) if kind == MATERN else _correlation(kind, distance, exponent)
     return out
+
+
+def correlation(kind: int, distances: np.ndarray, exponent: float) -> np.ndarray:
+    """Correlations of the structure type `STRUCTURE_TYPES[kind]` at a flat array of distances, counted in ranges."""
+    return _correlations(
+        kind, distances, exponent, matern_table(exponent)[None] if kind == MATERN else np.empty((1, 0))
+    )
 
 
 @lru_cache(maxsize=64)
 def pack(model: VariogramModel) -> np.ndarray:
-    """The structures as kernels take them, a row each: kind, sill, exponent and the nine entries of the metric."""
+    """The structures as kernels take them, a row each: kind, sill, exponent and the nine entries of the metric.
+
+    Where one is a Matérn structure, the rows go on with its table.
+    """
     rows = [[STRUCTURE_TYPES.index(s.type), s.sill, s.exponent, *s.metric.ravel()] for s in model.structures]
-    return np.array(rows, dtype=float).reshape(-1, 12)
+    packed = np.array(rows, dtype=float).reshape(-1, _TABLE)
+    if MATERN not in packed[:, 0]:
+        return packed
+    tables = [matern_table(s.exponent) if s.type == "matern" else np.zeros(TABLE_SIZE) for s in model.structures]
+    return np.hstack([packed, tables])
 
 
 @inline
@@ -60,7 +77,11 @@ def structured_covariance(packed: np.ndarray, x: float, y: float, z: float) -> f
     total = 0.0
     for s in range(len(packed)):
         u, v, w = _reduced(packed, s, x, y, z)
-        total += packed[s, 1] * _correlation(int(packed[s, 0]), math.sqrt(u * u + v * v + w * w), packed[s, 2])
+        kind, squared = int(packed[s, 0]), u * u + v * v + w * w
+        if kind == MATERN:
+            total += packed[s, 1] * look_up(packed, s, _TABLE, squared)
+        else:
+            total += packed[s, 1] * _correlation(kind, math.sqrt(squared), packed[s, 2])
     return total
 
 
@@ -82,6 +103,9 @@ def _fill_matrix(packed: np.ndarray, nugget: float, rows: np.ndarray, columns: n
             if kind == SPHERICAL:  # a loop of its own, free of calls, which the compiler can vectorise
                 for j in range(len(xs)):
                     line[j] += sill * _correlation(SPHERICAL, distances[j], exponent)
+            elif kind == MATERN:
+                for j in range(len(xs)):
+                    line[j] += sill * look_up(packed, s, _TABLE, distances[j] ** 2)
             else:
                 for j in range(len(xs)):
                     line[j] += sill * _correlation(kind, distances[j], exponent)
@@ -110,5 +134,7 @@ def support(structure: Structure, negligible: float) -> float:
     """The distance, in ranges, past which the correlation stays below `negligible`."""
     if structure.type == "spherical":
         return 1.0
+    if structure.type == "matern":
+        return matern_reach(structure.exponent, negligible)
     power = {"exponential": 1.0, "gaussian": 2.0, "stable": structure.exponent}.get(structure.type)
     return 1.0 / negligible if power is None else (-math.log(negligible) / 3.0) ** (1.0 / max(power, 0.05))

@@ -23,12 +23,23 @@ _FEWEST_SAMPLES = 8
 _WORTH_ANISOTROPY, _WORTH_NESTING = 0.8, 0.7
 _HANDICAPS: dict[StructureType, float] = {"spherical": 1.0, "exponential": 1.1, "gaussian": 1.4}
 _ZONAL = 30.0  # times the longest lag
+NO_STRUCTURE = (
+    "The fit found no spatial structure: near samples differ as much as far ones. Realizations will look "
+    "like noise. Check the coordinates, or set a range from what you know of the geology."
+)
+TREND = "The variogram does not level off within the field, which suggests a trend."
 
 
 @dataclass(frozen=True)
 class Fit:
     model: VariogramModel
     warnings: tuple[str, ...] = ()
+
+
+def guessed_fit(points: np.ndarray, sill: float) -> Fit:
+    structure = Structure(type="spherical", sill=sill, ranges=(significant(Layout.of(points).span / 3),) * 3)
+    warning = "There are too few differing samples to fit a variogram. This one is a guess: set it yourself."
+    return Fit(VariogramModel(structures=(structure,)), (warning,))
 
 
 def fit_variogram(points: np.ndarray, values: np.ndarray, sill: float, progress: Progress) -> Fit:
@@ -46,20 +57,15 @@ def fit_scattered(
     """A model for standardised variograms that were measured at `points` along the `fitting_directions`."""
     layout = Layout.of(points)
     if len(points) < _FEWEST_SAMPLES or sum(np.count_nonzero(curve.gamma) for curve in curves) < 3:
-        structure = Structure(type="spherical", sill=sill, ranges=(significant(layout.span / 3),) * 3)
-        warning = "There are too few differing samples to fit a variogram. This one is a guess: set it yourself."
-        return Fit(VariogramModel(structures=(structure,)), (warning,))
+        return guessed_fit(points, sill)
     model = CurveFitter(curves, links).best(layout, progress)
     nearest = min(curve.distance[0] for curve in curves if len(curve.distance))
     reach = max(max(structure.ranges) for structure in model.structures)
     warnings = []
     if model.nugget > 0.8 or reach < 1.5 * max(nearest, layout.vertical_spacing):
-        warnings.append(
-            "The fit found no spatial structure: near samples differ as much as far ones. Realizations will look "
-            "like noise. Check the coordinates, or set a range from what you know of the geology."
-        )
+        warnings.append(NO_STRUCTURE)
     elif min(model.structures[-1].ranges[:2]) > 1.5 * layout.span:
-        warnings.append("The variogram does not level off within the field, which suggests a trend.")
+        warnings.append(TREND)
     return Fit(model.scaled(sill) if sill != 1 else model, tuple(warnings))
 
 

@@ -9,8 +9,9 @@ from pydantic import AfterValidator, AllowInfNan, Field, model_validator
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import Spec, padded, setting
 
-StructureType = Literal["spherical", "exponential", "gaussian", "stable", "hyperbolic", "cardinal-sine"]
+StructureType = Literal["spherical", "exponential", "gaussian", "stable", "hyperbolic", "cardinal-sine", "matern"]
 STRUCTURE_TYPES: tuple[StructureType, ...] = get_args(StructureType)
+_EXPONENTS = {"stable": (0.0, 2.0), "matern": (0.2, 10.0)}
 
 
 def _some_finite(ranges: tuple[float, float, float]) -> tuple[float, float, float]:
@@ -41,7 +42,9 @@ class Structure(Spec):
 
     type: StructureType = setting(
         title="Shape",
-        tip="How continuity fades with distance. Spherical suits most grades; Gaussian suits very smooth surfaces.",
+        tip="How continuity fades with distance. Spherical suits most grades; Gaussian suits very smooth surfaces; "
+        "Matérn covers all that lies between.",
+        labels={"matern": "Matérn"},
     )
     sill: float = setting(title="Sill", tip="The share of the variance that this structure carries.", gt=0)
     ranges: Annotated[tuple[Range, Range, Range], padded(None), AfterValidator(_some_finite)] = setting(
@@ -60,12 +63,32 @@ class Structure(Spec):
     )
     exponent: float = setting(
         1.5,
-        title="Exponent",
-        tip="Smoothness of a stable structure: 1 is exponential, 2 is Gaussian.",
-        when={"type": ["stable"]},
+        title="Smoothness",
+        tip="Of a stable structure: 1 is exponential, 2 is Gaussian. Of a Matérn one: 0.5 is exponential, and 10 "
+        "is nearly Gaussian.",
+        when={"type": list(_EXPONENTS)},
         gt=0,
-        le=2,
     )
+
+    @model_validator(mode="after")
+    def _exponent_suits_the_shape(self) -> Self:
+        low, high = _EXPONENTS.get(self.type, (0.0, math.inf))
+        if not low <= self.exponent <= high:
+            raise InputError(
+                f"is {self.exponent:g}, and a {self.type} structure needs one from {low:g} to {high:g}.", "exponent"
+            )
+        return self
+
+    @property
+    def shape_name(self) -> str:
+        name = "Matérn" if self.type == "matern" else self.type.replace("-", " ").capitalize()
+        return f"{name} {self.exponent:g}" if self.type in _EXPONENTS else name
+
+    @property
+    def smooth(self) -> bool:
+        """Whether it rises so slowly from the origin that kriging may need a nugget."""
+        limit = {"gaussian": 0.0, "cardinal-sine": 0.0, "stable": 1.8, "matern": 0.9}.get(self.type, math.inf)
+        return self.exponent > limit
 
     @property
     def metric(self) -> np.ndarray:

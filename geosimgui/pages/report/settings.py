@@ -73,6 +73,5 @@ def model_listing(model: VariogramModel, unit: str) -> Listing:
     rows = [("Nugget", figure(model.nugget), "", "")]
     for each in model.structures:
         ranges = ", ".join(f"{length:.6g}" for length in each.ranges)
-        shape = each.type.replace("-", " ").capitalize() + (f" {each.exponent:g}" if each.type == "stable" else "")
-        rows.append((shape, figure(each.sill), ranges, ", ".join(f"{angle:g}" for angle in each.angles)))
+        rows.append((each.shape_name, figure(each.sill), ranges, ", ".join(f"{angle:g}" for angle in each.angles)))
     return Listing("The model used", ("Structure", "Sill", with_unit("Ranges", unit), "Azimuth, dip, roll (°)"), rows)

@@ -1,6 +1,7 @@
 """Variogram: experimental variograms, the model over them, its ellipse and a preview."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,10 +28,13 @@ from geosimgui.pages.figures import (
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram.model_editing import ModelEditor
 from geosimgui.steps.experimental import down_hole_variogram, proposed_directions, score_variograms
-from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.models import allowed_models, variogram_fit
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.experimental import AXES, MAX_LAGS, Direction, Experimental
 from geosimgui.variography.model import VariogramModel
+from geosimgui.variography.posterior import Posterior
+
+_POINTS = 200  # of a curve
 
 
 class Options(Spec):
@@ -93,10 +97,28 @@ def direction_name(direction: Direction) -> str:
     return f"{name}, {direction.azimuth:.0f}°" + (f", dip {direction.dip:.0f}°" if direction.dip else "")
 
 
-def variogram_chart(title: str, curves: list[Experimental], editor: ModelEditor) -> Chart:
+def _bands(directions: list[Direction], allowed: Posterior, distances: np.ndarray) -> list[Series]:
+    """One for each axis, or one for all where the samples do not tell the axes apart."""
+    axes = [each for each in directions if each.name in AXES] or directions[:1]
+    bands = np.array([_band(allowed, each, float(distances[-1])) for each in axes])
+    if np.ptp(bands.mean(axis=1), axis=0).max() < 0.1 * bands.max():
+        return [Series("band", distances, [bands[:, 0].min(axis=0), bands[:, 1].max(axis=0)], "Likely models", FAINT)]
+    return [Series("band", distances, band, "", colour_of(each)) for each, band in zip(axes, bands, strict=True)]
+
+
+@lru_cache(maxsize=16)  # a drag draws the same bands again and again
+def _band(allowed: Posterior, direction: Direction, reach: float) -> np.ndarray:
+    return allowed.band(np.linspace(1e-6, 1, _POINTS)[:, None] * reach * direction.vector)
+
+
+def variogram_chart(
+    title: str, curves: list[Experimental], editor: ModelEditor, allowed: Posterior | None = None
+) -> Chart:
     model, series = editor.model, [Series("level", 0, editor.model.sill, colour=FAINT)]
     reach = max((curve.direction.lags + 0.5) * curve.direction.lag for curve in curves)
-    distances = np.linspace(1e-6 * reach, 1.1 * reach, 200)
+    distances = np.linspace(1e-6, 1, _POINTS) * 1.1 * reach
+    if allowed is not None and len(allowed.draws) > 1:
+        series += _bands([curve.direction for curve in curves], allowed, distances)
     for curve in curves:
         direction, colour = curve.direction, colour_of(curve.direction)
         series += [experimental_dots(curve, direction_name(direction), colour)] * bool(len(curve.pairs))
@@ -120,11 +142,18 @@ def _pair_counts(curves: list[Experimental]) -> Chart:
 def model_actions(context: Context, editor: ModelEditor) -> list[Action]:
     recipe = context.recipe
 
-    everything: Change = {f"variable.{index + 1}.variogram": None for index in range(len(recipe.variable))}
+    def automatic(field: str, fit: str = "likelihood") -> Change:
+        return {f"{field}.variogram": None, f"{field}.fit": fit}
+
+    fields = [f"variable.{index + 1}" for index in range(len(recipe.variable))]
+    everything = {path: value for field in fields for path, value in automatic(field).items()}
     actions = []
     if recipe.data is not None:
-        actions.append(Action("Fit automatically", "Replace the model with the best fit.", {editor.path: None}))
+        actions.append(Action("Fit automatically", "Replace the model with the best fit.", automatic(context.field)))
         actions += [Action("Fit all", "Fit every variable.", everything)] * (len(recipe.variable) > 1)
+    if recipe.data is not None and not context.subject.categorical:
+        tip = "Fit the dots themselves. It follows their chance wiggles too, so it is less steady."
+        actions.append(Action("Least squares", tip, automatic(context.field, "least-squares")))
     return actions + editor.actions()
 
 
@@ -142,12 +171,16 @@ def _build(context: Context, progress: Progress) -> Sheet:
     preview = Map("Preview, without the samples", grid, field, Scale(-2.5, 2.5, "Score"))
     lower: list[Figure] = [_pair_counts(level)] if subject.data else []
     lower += [editor.ellipse(directions[0].lag * directions[0].lags)] * (len(subject.grid.axes) > 1)
+    allowed = allowed_models(subject, progress) if subject.data else None
     upper = [
-        variogram_chart(title, part, editor)
+        variogram_chart(title, part, editor, allowed)
         for title, part in (("Variogram of the scores", level), ("Vertical", steep))
         if part
     ]
-    origin = "Fitted automatically." if context.variable.variogram is None else "Your model."
+    origin = "Fitted automatically." if context.variable.fit == "likelihood" else "Fitted by least squares."
+    origin = origin if context.variable.variogram is None else "Your model."
+    if allowed is not None and len(allowed.draws) > 1:
+        origin += " Nine in ten of the models that the samples allow lie in the shaded band."
     hints = {"view.lag": Hint(directions[0].lag), "view.lags": Hint(directions[0].lags)}
     return Sheet(
         [upper, [*lower, preview]],

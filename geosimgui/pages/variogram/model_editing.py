@@ -69,17 +69,16 @@ class ModelEditor:
         return {self.path: model}
 
     def ellipse(self, reach: float) -> Chart:
-        """Each structure's range in every direction of the map, with handles on the last one's axes."""
+        """Each structure's range in every direction of the map, with handles on the axes of the longest."""
         axes, turns = plan_axes(self.grid), np.linspace(0, 2 * np.pi, 181)
         units = np.zeros((len(turns), 3))
         units[:, axes] = np.column_stack([np.cos(turns), np.sin(turns)])
-        series, handles = [], []
-        for structure in self.model.structures:
+        series, handles, outermost = [], [], self._outermost()
+        for index, structure in enumerate(self.model.structures):
             radii = 1 / np.maximum(np.linalg.norm(units @ structure.metric.T, axis=1), 0.2 / reach)
-            last = structure is self.model.structures[-1]
             x, y = (radii[:, None] * units[:, axes]).T
-            series.append(Series("line", x, y, colour=BLUE if last else FAINT))
-        for structure in self.model.structures[-1:]:
+            series.append(Series("line", x, y, colour=BLUE if index == outermost else FAINT))
+        for structure in self.model.structures[outermost : outermost + 1]:
             vectors = rotation_matrix(structure.angles)[:, axes]
             for axis in np.sort(np.argsort(-np.linalg.norm(vectors, axis=1))[:2]).tolist():
                 x, y = vectors[axis] * min(structure.ranges[axis], reach)
@@ -92,8 +91,15 @@ class ModelEditor:
             "Anisotropy", names[0], names[1], series, limits, limits, square=True, handles=handles, lengths="xy"
         )
 
+    def _outermost(self) -> int:
+        """The last structure that changes across the map."""
+        axes, structures = plan_axes(self.grid), self.model.structures
+        level = [np.linalg.norm(each.metric[:, axes]) > 0.2 * np.linalg.norm(each.metric) for each in structures]
+        seen = [index for index, each in enumerate(structures) if level[index] or math.inf not in each.ranges]
+        return max(seen, default=len(structures) - 1)
+
     def _move_axis(self, axis: int, reach: float, x: float, y: float) -> Change:
-        index = len(self.model.structures) - 1
+        index = self._outermost()
         ranges = list(self.model.structures[index].ranges)
         angles = list(self.model.structures[index].angles)
         ranges[axis] = significant(max(math.hypot(x, y), reach / 200), 3)

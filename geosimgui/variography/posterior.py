@@ -1,0 +1,177 @@
+"""Draws of the variogram model from its posterior."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, ndtri, softmax, stdtrit
+
+from geosimgui.base.noise import Stream, generator
+from geosimgui.base.progress import Progress, chunks
+from geosimgui.space.layout import Layout
+from geosimgui.variography.automatic import Evidence, Search
+from geosimgui.variography.covariance import correlation, semivariance
+from geosimgui.variography.families import LEAST_NUGGET
+from geosimgui.variography.likelihood import Likelihood, Mode, Summary, penalty
+from geosimgui.variography.model import STRUCTURE_TYPES, VariogramModel
+from geosimgui.variography.neighbours import search_metric
+from geosimgui.variography.shape_table import tabulate
+from geosimgui.variography.vecchia import Trials
+
+DRAWS = 32
+_TAILS = 7  # degrees of freedom of the Student distribution that proposes models
+_WORK = 60_000  # samples times proposals
+
+
+class ModelDraw(NamedTuple):
+    """A model, with the best model's sill, and what the samples then say of the Gaussian mean and variance."""
+
+    model: VariogramModel
+    mean: float
+    mean_deviation: float  # at a `variance` of 1
+    variance: float  # times the sill
+    freedom: float  # of the variance's inverse chi-squared distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Equally likely draws, from the least continuous to the most."""
+
+    draws: tuple[ModelDraw, ...]
+
+    def draw(self, stream: Stream, number: int) -> ModelDraw:
+        """The first is a middling one, and each later one falls in the widest gap left (van der Corput)."""
+        place = int(f"{number:032b}"[::-1], 2) / 2**32 + 7 / 16 + generator(stream).random() / 8
+        return self.draws[int(place % 1 * len(self.draws))]
+
+    def band(self, separations: np.ndarray) -> np.ndarray:
+        """(2, n): the variograms at (n, 3) separations that nine models in ten lie between."""
+        curves = np.array([each.variance * semivariance(each.model, separations) for each in self.draws])
+        # Given the shape, the variance has a doubt of its own.
+        logs, doubt = np.log(np.maximum(curves, 1e-12)), math.sqrt(2 / self.draws[0].freedom)
+        return np.exp(np.quantile(np.vstack([logs - doubt, logs + doubt]), [0.05, 0.95], axis=0))
+
+
+def _spread_evenly(count: int, dimensions: int) -> np.ndarray:
+    """A Latin hypercube, each point with its mirror image."""
+    random, half = np.random.default_rng(0), (count + 1) // 2
+    points = (np.argsort(random.random((half, dimensions)), axis=0) + 0.25) / half
+    return np.vstack([points, 1 - points])
+
+
+class _Proposals(NamedTuple):
+    vectors: np.ndarray
+    log_weights: np.ndarray
+    summary: Summary
+    continuity: np.ndarray
+
+
+def _propose(likelihood: Likelihood, mode: Mode, count: int, progress: Progress) -> _Proposals:
+    family = mode.family
+    steps = stdtrit(_TAILS, _spread_evenly(count, len(mode.vector)))
+    vectors = mode.vector + steps @ np.linalg.inv(np.linalg.cholesky(mode.precision))
+    parts = [likelihood.summary(family.trials(vectors[part]), progress) for part in chunks(len(vectors), 64)]
+    summary = Summary(*np.concatenate(parts, axis=1))
+    proposed = -(_TAILS + 1) / 2 * np.log1p(steps**2 / _TAILS).sum(axis=1)
+    log_weights = np.nan_to_num(-summary.misfit - penalty(family, vectors) - proposed, nan=-np.inf)
+    # With many parameters a few weights would take all. Flatter ones err towards the wider proposal.
+    while 1 / (softmax(log_weights) ** 2).sum() < len(vectors) / 6:
+        log_weights = 0.85 * np.maximum(log_weights, log_weights.max() - 1e3)
+    return _Proposals(vectors, log_weights - logsumexp(log_weights), summary, summary.mean_variance)
+
+
+def posterior_of(search: Search, progress: Progress) -> Posterior:
+    """By importance sampling about each family's mode, with the families weighted by their evidence."""
+    likelihood, sill = search.likelihood, search.fit.model.sill
+    if likelihood is None:
+        return Posterior((ModelDraw(search.fit.model, search.centre, 0.0, 1.0, math.inf),))
+    shares = softmax([mode.evidence for mode in search.modes])
+    total = int(np.clip(_WORK // len(likelihood.values), 96, 600))
+    kept = [(mode, share) for mode, share in zip(search.modes, shares, strict=True) if share > 0.02]
+    found = progress.map(lambda each: _propose(likelihood, each[0], max(int(total * each[1]), 12), progress), kept)
+    weights = np.concatenate([share * np.exp(each.log_weights) for (_, share), each in zip(kept, found, strict=True)])
+    rows = [(mode, each, row) for (mode, _), each in zip(kept, found, strict=True) for row in range(len(each.vectors))]
+    # The variance of the field's mean grows with the range and falls with the nugget, as every answer's spread does.
+    order = np.argsort(np.concatenate([each.continuity for each in found]), kind="stable")
+    picks = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(DRAWS) + 0.5) / DRAWS * weights.sum())]
+
+    def draw(mode: Mode, proposals: _Proposals, row: int) -> ModelDraw:
+        model, (_, mean, mean_variance, variance) = mode.family.model(proposals.vectors[row]), proposals.summary
+        return ModelDraw(
+            model.scaled(sill) if sill != 1 else model,
+            search.centre + math.sqrt(sill) * float(mean[row]),
+            math.sqrt(sill * mean_variance[row]),
+            float(variance[row]),
+            likelihood.freedom,
+        )
+
+    return Posterior(tuple(draw(*rows[pick]) for pick in picks))
+
+
+def _trials(models: list[VariogramModel], span: float) -> Trials:
+    """Of models that have the same shapes."""
+    tables = [
+        tabulate(lambda distances, each=each: correlation(STRUCTURE_TYPES.index(each.type), distances, each.exponent))  # type: ignore[misc]
+        for each in models[0].structures
+    ]
+    sills = np.array([[each.sill / model.sill for each in model.structures] for model in models])
+    metrics = np.array([[each.metric * span for each in model.structures] for model in models])
+    return Trials(sills * (1 - 100 * LEAST_NUGGET), metrics, np.indices(sills.shape)[1], np.array(tables))
+
+
+def _varied(model: VariogramModel, layout: Layout, change: np.ndarray) -> VariogramModel:
+    """`change` holds logs of factors on the nugget's odds, on all ranges and on each, and a turn in radians."""
+    odds = model.nugget / (model.sill - model.nugget) * math.exp(change[0])
+    rest = 1 / (1 + odds) * model.sill / (model.sill - model.nugget)
+    turn = math.degrees(change[5]) * ({0, 1} <= set(layout.axes))
+    structures = [
+        each.replace(
+            sill=each.sill * rest,
+            ranges=np.multiply(each.ranges, np.exp(change[1] + change[2:5])),
+            angles=(each.angles[0] + turn, *each.angles[1:]),
+        )
+        for each in model.structures
+    ]
+    return VariogramModel(nugget=model.sill * odds / (1 + odds), structures=tuple(structures))
+
+
+_ABOUT = np.array([0.8, 0.5, 0.2, 0.2, 0.2, 0.25])  # the most doubt in a given model, as `_varied` takes it
+
+
+def posterior_about(
+    model: VariogramModel, points: np.ndarray, values: np.ndarray, centre: float, vary: bool, progress: Progress
+) -> Posterior:
+    """Draws centred on a model and a mean that were chosen otherwise, with the doubt that these samples leave.
+
+    Unless it is to `vary`, the model is kept, and the variance is as doubtful as that of the samples.
+    """
+    count, deviation = len(points), math.sqrt(model.sill)
+    if not model.structures or count < 2:
+        return Posterior((ModelDraw(model, centre, deviation / math.sqrt(count), 1.0, count + 3.0),))
+    evidence = Evidence.of(points, values)
+    layout = evidence.layout
+    standard = (values[evidence.chosen] - centre) / deviation
+    likelihood = Likelihood(evidence.systems(search_metric(model), progress), standard)
+    if not vary:
+        mean_variance = likelihood.summary(_trials([model], layout.span), progress).mean_variance[0]
+        return Posterior((ModelDraw(model, centre, deviation * math.sqrt(mean_variance), 1.0, math.nan),))
+
+    def trials(changes: np.ndarray) -> Trials:
+        return _trials([_varied(model, layout, change) for change in changes], layout.span)
+
+    _, information, of_variance = likelihood.slopes(trials, np.zeros(len(_ABOUT)), np.ones(len(_ABOUT), bool), progress)
+    lower = np.linalg.cholesky(information + np.diag(_ABOUT**-2.0))
+    changes = ndtri(_spread_evenly(DRAWS, len(_ABOUT))) @ np.linalg.inv(lower)
+    mean_variances = likelihood.summary(trials(changes), progress).mean_variance
+    draws = [
+        ModelDraw(
+            _varied(model, layout, changes[row]),
+            centre,
+            deviation * math.sqrt(mean_variances[row]),
+            math.exp(changes[row] @ of_variance),
+            likelihood.freedom,
+        )
+        for row in np.argsort(mean_variances, kind="stable")
+    ]
+    return Posterior(tuple(draws))
