@@ -172,6 +172,19 @@ def test_dxf_rings_bulges_blocks_and_layers(tmp_path):
         read_solid(file, ())
 
 
+def test_a_padded_dxf_file_is_read_and_one_cut_short_is_not(tmp_path):
+    document = ezdxf.new("R12")
+    for ring in (square(0, 10), square(2, 4)):
+        document.modelspace().add_polyline2d(ring)
+    document.saveas(tmp_path / "a.dxf")
+    text = (tmp_path / "a.dxf").read_text()
+    (tmp_path / "padded.dxf").write_text(text.replace("\n", "  \n"))
+    assert read_outline(tmp_path / "padded.dxf", ())[0].area == 96
+    (tmp_path / "short.dxf").write_text(text[: text.rindex("  0\nPOLYLINE")])
+    with pytest.raises(InputError, match="cut short"):
+        read_outline(tmp_path / "short.dxf", ())
+
+
 def test_a_boundary_that_crosses_itself_keeps_both_lobes(tmp_path):
     area, notes = read_outline(write_geojson(tmp_path / "bow.json", [[(0, 0), (2, 2), (2, 0), (0, 2), (0, 0)]]), ())
     assert area.area == 2 and "(1 1)" in notes[0]
@@ -179,7 +192,7 @@ def test_a_boundary_that_crosses_itself_keeps_both_lobes(tmp_path):
 
 @pytest.mark.parametrize("name", ["a.obj", "a.stl", "a.dxf", "a.geojson", "a.shp", "a.gpkg"])
 @pytest.mark.parametrize("content", [b"", b"X,Y\n1,2\n", bytes(range(256)), b'{"type": 3}', b"v 1 2 nan\nf 1 1 2"])
-def test_a_file_that_is_something_else_gets_a_message(name, content, tmp_path, capsys):
+def test_a_file_that_is_something_else_gets_a_message(name, content, tmp_path):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=name):
         (read_solid if name in ("a.obj", "a.stl") else read_outline)(tmp_path / name, ())

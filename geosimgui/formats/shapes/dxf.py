@@ -1,5 +1,6 @@
 """The lines and faces in a DXF file's model space, with its blocks put in their places."""
 
+import io
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from geosimgui.base.errors import InputError
+from geosimgui.formats.files import read_text
 from geosimgui.formats.shapes.drawing import Drawing, fan
 
 _ARC_STEP = math.radians(0.5)  # chords then stay within a hundred-thousandth of the radius
@@ -19,19 +21,29 @@ _CLOSED_FORMATS = ("3DSOLID", "BODY", "REGION", "SURFACE", "ACAD_PROXY_ENTITY")
 
 def read_dxf(path: Path) -> Drawing:
     import ezdxf
-    from ezdxf import recover
-    from ezdxf.filemanagement import readfile
 
     try:
-        try:
-            document = readfile(path)
-        except (OSError, ezdxf.DXFError):  # many programs write DXF loosely
-            document = recover.readfile(path)[0]
-        return _drawing(document.modelspace())
+        return _drawing(_document(path).modelspace())
     except InputError:
         raise
     except (ezdxf.DXFError, ValueError, TypeError, LookupError, StopIteration, ArithmeticError) as error:
         raise InputError(f"it is cut short, or it is not a DXF file ({error}). Export it again.") from None
+
+
+def _document(path: Path) -> Any:
+    import ezdxf
+    from ezdxf import recover
+    from ezdxf.filemanagement import readfile
+
+    try:
+        return readfile(path)
+    except (OSError, ezdxf.DXFError):  # many programs write DXF loosely, or pad its lines with blanks
+        lines = [line.rstrip() for line in path.read_bytes().splitlines()]
+    if lines and b"\0" in lines[0] + lines[-1]:
+        lines = [line.rstrip().encode() for line in read_text(path)[0].splitlines()]
+    if b"EOF" not in (line.lstrip() for line in lines):  # recovery would keep a part, and say nothing
+        raise InputError("it is cut short, or it is not a DXF file. Export it again.")
+    return recover.read(io.BytesIO(b"\n".join(lines)))[0]
 
 
 def _placed(entities: Iterable[Any], drawing: Drawing, outer: str = "0", depth: int = 0) -> Iterator[tuple[str, Any]]:
