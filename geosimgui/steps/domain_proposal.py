@@ -37,10 +37,11 @@ def usual_reach(site: Site) -> float:
 def _reach(site: Site) -> float:
     points, grid = sampled_places(site), site.grid
     layout = Layout.of(points)
-    # Between holes the spacing is that of the pattern. Scattered samples leave wider voids by chance, and samples
-    # along lines are far closer to each other than the lines are.
-    wide = layout.wide_spacing
-    reach = wide if layout.layered else np.clip(_widest_void(points[:, layout.axes]), 1.5 * wide, 8 * wide)
+    # Irregular sampling leaves voids wider than its spacing, most of all where samples follow lines. Between holes
+    # less is filled, as the same distance also reaches down past their ends.
+    axes = [axis for axis in layout.axes if axis < 2 or not layout.layered]
+    least, most = np.multiply((1, 1.5) if layout.layered else (1.5, 8), layout.wide_spacing)
+    reach = np.clip(_widest_void(points[:, axes]), least, most)
     return round_number(max(float(reach), float(np.linalg.norm(np.take(grid.size, grid.axes or 0)))), _ROUND)
 
 
