@@ -113,7 +113,7 @@ def _drawn(
     import tempfile
 
     from geosimgui.runs.answering import check_questions
-    from geosimgui.runs.runner import fill_run
+    from geosimgui.runs.runner import DrawnOtherwise, fill_run
     from geosimgui.steps.estimate import estimate
     from geosimgui.storage.run import Run
     from geosimgui.storage.study import Study, study_folder
@@ -132,7 +132,14 @@ def _drawn(
                 )
                 run = Run.create(Path(stack.enter_context(scratch)).resolve() / "1", recipe)
             with _progress_bar() as progress:
-                fill_run(run, progress, scheduler)
+                try:
+                    fill_run(run, progress, scheduler)
+                except DrawnOtherwise:
+                    _print_notes(
+                        [f"Run {run.number} cannot be drawn again by this release. It is kept beside a new one."]
+                    )
+                    run = opened.run_for(recipe)
+                    fill_run(run, progress, scheduler)
             yield run
     except InputError as error:
         raise InputError(f"{file.name}: {describe(error)}") from None
@@ -162,7 +169,7 @@ def _run(arguments: argparse.Namespace) -> None:
         _print_notes([*(data_table(recipe.data).notes if recipe.data else ()), *run.record["notes"]])
         kept = " and ".join(str(path) for path in (arguments.export, arguments.study) if path)
         ending = f"are in {kept}" if kept else "were drawn. Add --export or --study to keep them"
-        print(f"{run.count} realizations of {', '.join(run.names)} on {recipe.grid.cells:,} cells {ending}.")
+        print(f"{run.count} realizations of {', '.join(run.names)} on {run.space.cells:,} cells {ending}.")
         for line in answers:
             print(line)
 

@@ -1,5 +1,7 @@
 """Recipes for tests."""
 
+import zlib
+
 import numpy as np
 
 import geosimgui
@@ -45,3 +47,9 @@ def unconditional(count, method, realizations, names="V", **variable):
     return Recipe.parse(
         {"grid": {"count": count}, "variable": variables, "method": method, "realizations": realizations}
     )
+
+
+def within(recipe, folder, inside, **keys):
+    """The recipe in a domain, given as a flag for each cell."""
+    mask = write_columns(folder / f"mask-{zlib.crc32(inside.tobytes())}.csv", Mask=inside.ravel().astype(int))
+    return recipe.replace(domain={"mask": {"file": mask}} | keys)

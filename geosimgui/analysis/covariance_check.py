@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geosimgui.analysis.reproduction import check_lags, grid_variograms
+from geosimgui.analysis.reproduction import AxisVariograms, check_lags
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.kriging.maps import grid_kriging
@@ -17,10 +17,10 @@ _FEWEST, _MOST, MAX_CELLS = 32, 2000, 2_000_000
 
 
 class CovarianceCheck:
-    """Gaussian realizations of a problem's one variable by each of the `RIVALS`."""
+    """Gaussian realizations of a problem's one variable by each of the `RIVALS`, with NaN outside the domain."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
-        self.grid, (self.variable,) = problem.grid, problem.variables
+        self.space, self.grid, (self.variable,) = problem.space, problem.grid, problem.variables
         if self.grid.cells > MAX_CELLS:
             raise InputError(
                 f"The check keeps three sets of realizations in memory, and takes at most {MAX_CELLS:,} cells. "
@@ -31,16 +31,18 @@ class CovarianceCheck:
         self.notes = self._kriging.notes
         self.deviation = np.sqrt(self._kriging.variance(progress))
         self.deviation[self.variable.data.cells[self.variable.data.on_node]] = 0.0
-        self.fields = {name: self._simulate(name, method, problem, progress) for name, method in RIVALS.items()}
-        self.lags = check_lags(self.grid, self.variable.model)
-        self.variograms = {name: grid_variograms(fields, self.grid, self.lags) for name, fields in self.fields.items()}
+        self.deviation = self.space.spread(self.space.take(self.deviation))
+        drawn = {name: self._simulate(name, method, problem, progress) for name, method in RIVALS.items()}
+        along_axes = AxisVariograms(self.space, check_lags(self.grid, self.variable.model))
+        self.lags, self.variograms = along_axes.lags, {name: along_axes.of(fields) for name, fields in drawn.items()}
+        self.fields = {name: self.space.spread(fields) for name, fields in drawn.items()}
 
     def _simulate(self, name: str, method: Method, problem: Problem, progress: Progress) -> np.ndarray:
         sampler = method.prepare(problem, progress)
         self.notes += tuple(note for note in sampler.notes if note not in self.notes)
 
         def draw(part: slice) -> np.ndarray:
-            return sampler.draw(part.start // sampler.batch_size, part.stop - part.start, progress)[0]
+            return sampler.draw(part.start // sampler.batch_size, part.stop - part.start, progress)[self.variable.name]
 
         return np.concatenate(progress.map(draw, chunks(self.count, sampler.batch_size), name))
 
@@ -51,7 +53,7 @@ class CovarianceCheck:
         """A cell's conditional covariance with every cell (eq. 9)."""
         explained = self._kriging.estimate(self._prior(cell, self.variable.data.points)[:, None], progress)[0]
         free = (self.deviation > 0) & (self.deviation[cell] > 0)
-        return np.where(free, self._prior(cell, self.grid.points()) - explained, 0.0)
+        return np.where(free, self._prior(cell, self.grid.points()) - explained, 0 * self.deviation)
 
     def plain(self, cell: int) -> np.ndarray:
         """What plain p-field gives instead (eq. 12)."""
@@ -75,4 +77,4 @@ class CovarianceCheck:
 
     def spread_of_mean(self, name: str) -> float:
         """The standard deviation, over the realizations, of the field's mean."""
-        return float(self.fields[name].mean(axis=1).std(ddof=1))
+        return float(self.space.take(self.fields[name]).mean(axis=1).std(ddof=1))

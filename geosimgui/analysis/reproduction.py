@@ -4,12 +4,14 @@ import numpy as np
 
 from geosimgui.base.jit import summing_kernel
 from geosimgui.space.grid import Grid
+from geosimgui.space.space import Space
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.model import VariogramModel
 
 PROBABILITIES = np.r_[0.005, np.arange(0.02, 0.99, 0.02), 0.995]
 _LAGS = 12
 _PAIRS = 40_000  # about the most pairs a lag, and cells a histogram, that one realization is measured with
+_DOMAIN_PAIRS, _FEWEST_PAIRS = 4000, 20  # likewise where pairs are listed one by one
 
 
 def check_lags(grid: Grid, model: VariogramModel | None) -> np.ndarray:
@@ -63,11 +65,57 @@ def _variograms(
                 out[field, axis, k] = total / (2 * lines * length)
 
 
-def histogram_cells(cells: int, inside: np.ndarray | None) -> np.ndarray:
-    """The cells whose values make a realization's histogram: all of the domain, or a fixed random part of it."""
-    count = cells if inside is None else int(inside.sum())
-    chosen = np.arange(count) if count <= _PAIRS else np.sort(np.random.default_rng(0).integers(0, count, _PAIRS // 2))
-    return chosen if inside is None else np.flatnonzero(inside)[chosen]
+class CellPairs:
+    """Pairs of active cells at (directions, lags, 3) offsets. An offset of zero has none."""
+
+    def __init__(self, space: Space, offsets: np.ndarray) -> None:
+        heads = space.some_rows(_DOMAIN_PAIRS)
+        self._heads, self._tails = heads, space.shifted(heads, offsets[:, :, None])
+        self.found = offsets.any(axis=2) & ((self._tails >= 0).sum(axis=2) >= min(_FEWEST_PAIRS, len(heads) / 4))
+
+    def variograms(self, fields: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
+        """(n, directions, lags) variograms, or cross variograms with `others`. NaN where too few pairs were found."""
+        out = np.full((len(fields), *self.found.shape), np.nan, np.float32)
+        first = np.ascontiguousarray(fields, np.float32)
+        second = first if others is None else np.ascontiguousarray(others, np.float32)
+        _paired(first, second, self._heads, self._tails, self.found, out)
+        return out
+
+
+class AxisVariograms:
+    """Measures realizations along the grid's axes, on pairs of active cells."""
+
+    def __init__(self, space: Space, lags: np.ndarray) -> None:
+        self._grid = space.grid
+        self._pairs = None if space.whole else CellPairs(space, lags[:, :, None] * np.eye(3, dtype=int)[:, None])
+        self.lags = lags if self._pairs is None else lags * self._pairs.found
+
+    def of(self, fields: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
+        if self._pairs is None:
+            return grid_variograms(fields, self._grid, self.lags, others)
+        return self._pairs.variograms(fields, others)
+
+
+@summing_kernel
+def _paired(
+    fields: np.ndarray, others: np.ndarray, heads: np.ndarray, tails: np.ndarray, found: np.ndarray, out: np.ndarray
+) -> None:
+    for field in range(len(fields)):
+        first, second = fields[field], others[field]
+        for direction, k in np.ndindex(found.shape):
+            total, count = 0.0, 0
+            for i in range(len(heads) * found[direction, k]):
+                head, tail = np.uint64(heads[i]), tails[direction, k, i]
+                if tail >= 0:
+                    total += (first[np.uint64(tail)] - first[head]) * (second[np.uint64(tail)] - second[head])
+                    count += 1
+            if count:
+                out[field, direction, k] = total / (2 * count)
+
+
+def histogram_cells(cells: int) -> np.ndarray:
+    """The rows whose values make a realization's histogram: all, or a fixed random part."""
+    return np.arange(cells) if cells <= _PAIRS else np.sort(np.random.default_rng(0).integers(0, cells, _PAIRS // 2))
 
 
 def quantiles(values: np.ndarray) -> np.ndarray:

@@ -1,12 +1,13 @@
 """The multiple-grid random path of sequential simulation."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from geosimgui.base.jit import kernel
+from geosimgui.base.jit import inline, kernel
 from geosimgui.base.noise import Stream, generator
-from geosimgui.space.grid import Grid
+from geosimgui.space.space import Space
 
 # Each level's cells fall at random into this many rounds, and a round is visited in storage order. A cell's
 # neighbours are then as random as on a shuffled path, while memory is read in sequence.
@@ -15,13 +16,19 @@ _ROUNDS = 8
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    cells: np.ndarray  # every cell, in the order visited
-    strides: np.ndarray  # (levels, 3): a level's cells, and all earlier ones, have indices that are multiples of these
+    """By the end of a level, one cell of each of its blocks has been visited: the first active one.
+
+    In a whole box those cells form a lattice. A thin domain, which a lattice could miss, gets its coarse levels too.
+    """
+
+    cells: np.ndarray  # every row of the space, in the order visited
+    strides: np.ndarray  # (levels, 3): the sides of a level's blocks, in cells
     starts: np.ndarray  # (levels + 1,): where each level starts in `cells`
 
 
-def random_path(grid: Grid, metric: np.ndarray, stream: Stream) -> Path:
+def random_path(space: Space, metric: np.ndarray, stream: Stream) -> Path:
     """Coarse to fine. Each level halves the step along one axis: the one where it is longest under `metric`."""
+    grid = space.grid
     lengths = np.linalg.norm(grid.steps @ metric.T, axis=1).astype(np.float32)
     strides = [np.ones(3, np.int64)]
     while (strides[0] < grid.count).any():
@@ -29,14 +36,42 @@ def random_path(grid: Grid, metric: np.ndarray, stream: Stream) -> Path:
         strides.insert(0, strides[0] * (1 + (np.arange(3) == axis)))
     table = np.array(strides)
 
-    x, y, z = (
-        (np.arange(count) % table[:, axis, None] == 0).argmax(axis=0).astype(np.uint16)
-        for axis, count in enumerate(grid.count)
-    )
-    levels = np.maximum(np.maximum(z[:, None], y)[:, :, None], x).ravel()
-    rounds = generator(stream).integers(0, _ROUNDS, grid.cells, np.uint16)
+    if space.whole:
+        x, y, z = (
+            (np.arange(count) % table[:, axis, None] == 0).argmax(axis=0).astype(np.uint16)
+            for axis, count in enumerate(grid.count)
+        )
+        levels = np.maximum(np.maximum(z[:, None], y)[:, :, None], x).ravel()
+    else:
+        levels, rows = np.full(space.cells, len(table) - 1, np.uint16), np.arange(space.cells, dtype=np.int32)
+        for level in reversed(range(len(table) - 1)):
+            blocks = -(-np.array(grid.count) // table[level])
+            taken = np.zeros(blocks.prod(), bool)
+            rows = rows[_first_in_block(space.active[rows], grid.count, table[level], blocks, taken)]
+            levels[rows] = level
+    rounds = generator(stream).integers(0, _ROUNDS, space.cells, np.uint16)
     cells, starts = _sort_by_stage(levels * _ROUNDS + rounds, len(table) * _ROUNDS)
     return Path(cells, table, starts[::_ROUNDS])
+
+
+@inline
+def cell_indices(cell: int, nx: int, ny: int) -> tuple[Any, Any, Any]:
+    line = np.uint32(cell) // np.uint32(nx)  # 32 bits divide several times faster than 64
+    layer = np.uint32(line) // np.uint32(ny)
+    return np.int64(cell) - np.int64(line) * nx, np.int64(line) - np.int64(layer) * ny, np.int64(layer)
+
+
+@kernel
+def _first_in_block(
+    cells: np.ndarray, count: tuple[int, int, int], sides: np.ndarray, blocks: np.ndarray, taken: np.ndarray
+) -> np.ndarray:
+    first = np.empty(len(cells), np.bool_)
+    for i in range(len(cells)):
+        x, y, z = cell_indices(cells[i], count[0], count[1])
+        block = x // sides[0] + blocks[0] * (y // sides[1] + blocks[1] * (z // sides[2]))
+        first[i] = not taken[block]
+        taken[block] = True
+    return first
 
 
 @kernel

@@ -7,22 +7,23 @@ from geosimgui.base.lanes import LANES, add, load, multiply, spread, store
 from geosimgui.base.noise import Stream, normals
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.fields.path import Path
-from geosimgui.fields.path_weights import PathWeights, field_rows, path_weights
+from geosimgui.fields.path_search import field_rows
+from geosimgui.fields.path_weights import PathWeights, path_weights
 from geosimgui.kriging.conditioning import Conditioning
-from geosimgui.space.grid import Grid
+from geosimgui.space.space import Space
 from geosimgui.variography.model import VariogramModel
 
 
 class Sweep:
-    """One variable's weights along one path. A field is (rows, 16) float32: cells, then the data off the nodes."""
+    """One variable's weights along one path. A field is (rows, 16) float32: active cells, then the other data."""
 
     def __init__(
-        self, grid: Grid, model: VariogramModel, data: Conditioning, path: Path, neighbours: int, progress: Progress
+        self, space: Space, model: VariogramModel, data: Conditioning, path: Path, neighbours: int, progress: Progress
     ) -> None:
-        self.weights = path_weights(grid, model, data, path, neighbours, progress)
-        self.data_rows = field_rows(grid, data)
-        self.weights.deviations[np.isin(path.cells, data.cells, kind="table")] = 1.0
-        self.rows = grid.cells + int(np.count_nonzero(~data.on_node))
+        self.weights = path_weights(space, model, data, path, neighbours, progress)
+        self.data_rows = field_rows(space, data)
+        self.weights.deviations[np.isin(path.cells, self.data_rows, kind="table")] = 1.0
+        self.rows = space.cells + int(np.count_nonzero(self.data_rows >= space.cells))
 
     def noise(self, stream: Stream, progress: Progress) -> np.ndarray:
         """A field of independent standard normal residuals."""

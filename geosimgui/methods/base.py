@@ -14,49 +14,69 @@ from geosimgui.base.spec import Spec
 from geosimgui.kriging.conditioning import Conditioning
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridLoader, GridSource
-from geosimgui.transforms.base import Transform
+from geosimgui.space.space import Space
+from geosimgui.transforms.base import Fields, Marginal, Separately, Transform
 from geosimgui.variography.model import VariogramModel
 
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    name: str
+    name: str  # with the facies that it is for, if any
     samples: Samples  # in the variable's own units; empty in an unconditional run
-    transform: Transform
+    transform: Marginal
     model: VariogramModel  # of the Gaussian values
     data: Conditioning
     categories: tuple[Category, ...] = ()  # of a facies variable, in the method's order
+    # Given a realization's number, its own Gaussian data, in place of `scores`.
+    drawn: Callable[[int], np.ndarray] | None = None
 
     @property
     def scores(self) -> np.ndarray:
         """The Gaussian value of each datum in `data`."""
         return self.transform.scores[self.data.samples]
 
+    def batch_scores(self, batch: int, size: int) -> np.ndarray:
+        """What a batch of so many realizations is conditioned on: (data,), or (data, size) if each has its own."""
+        if self.drawn is None:
+            return self.scores
+        return np.stack([self.drawn(batch * size + member) for member in range(size)], axis=1)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    grid: Grid
+    space: Space
     variables: tuple[Variable, ...]
     seed: int
     load: GridLoader
     secondary: tuple[GridSource, ...] = ()
+    together: Transform | None = None  # in place of the variables' own transforms
+
+    @property
+    def grid(self) -> Grid:
+        return self.space.grid
+
+    @property
+    def transform(self) -> Transform:
+        return self.together or Separately({each.name: each.transform for each in self.variables})
+
+
+KEPT = "kept:"  # before the name of an array that is drawn, and is no variable
 
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
     """A prepared method.
 
-    `draw(batch, count, progress)` gives, for each variable, the first `count` realizations of that batch as
-    (count, cells) float32 Gaussian values. It is called from several threads, and a realization must not depend
-    on `count`. `details` holds small arrays and numbers, as JSON can, that are kept with the run for its checks.
-    `measure` takes what `draw` gave and returns named arrays, with a row for each realization, that are kept too.
+    `draw(batch, count, progress)` gives, by each variable's name, the first `count` realizations of that batch as
+    (count, active cells) float32 Gaussian values. It is called from several threads, and a realization must not depend
+    on `count`. Arrays named with `KEPT`, which have a row for each realization, are stored with the run for its checks.
+    So are `details`: small arrays and numbers, as JSON holds them.
     """
 
     batch_size: int
-    draw: Callable[[int, int, Progress], list[np.ndarray]]
+    draw: Callable[[int, int, Progress], Fields]
     notes: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
-    measure: Callable[[list[np.ndarray]], dict[str, np.ndarray]] | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +84,7 @@ class Size:
     """What a job's cost depends on. It is known before anything heavy has been done."""
 
     grid: Grid
+    cells: int  # that are active
     samples: int
     model: VariogramModel  # typical of the variables
     variables: int = 1
@@ -90,6 +111,7 @@ class Method(Spec):
     joint: ClassVar[bool] = False  # whether it makes its variables correlated
     uses_variogram: ClassVar[bool] = True  # for its first variable
     uses_secondaries: ClassVar[bool] = False
+    form_keys: ClassVar[tuple[str, ...]] = ()  # if its other settings have pages of their own
     name: str
 
     @property
@@ -116,6 +138,6 @@ def one_by_one(
     problem: Problem, batch_size: int, prepare: Callable[[Variable, Stream], tuple[Draw, tuple[str, ...]]]
 ) -> Sampler:
     """A sampler of independent variables. `prepare` gives one variable's draw function and notes."""
-    prepared = [prepare(variable, (problem.seed, index)) for index, variable in enumerate(problem.variables)]
-    notes = tuple(dict.fromkeys(note for _, notes in prepared for note in notes))
-    return Sampler(batch_size, lambda *request: [draw(*request) for draw, _ in prepared], notes)
+    prepared = {each.name: prepare(each, (problem.seed, index)) for index, each in enumerate(problem.variables)}
+    notes = tuple(dict.fromkeys(note for _, notes in prepared.values() for note in notes))
+    return Sampler(batch_size, lambda *request: {name: draw(*request) for name, (draw, _) in prepared.items()}, notes)

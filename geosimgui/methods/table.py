@@ -20,3 +20,12 @@ METHODS: dict[str, type[Method]] = {
     "excursion": Excursion,
     "boolean": Boolean,
 }
+
+
+def first_that(**traits: bool) -> str:
+    """The name of the first method that declares these traits.
+
+    >>> first_that(joint=True, uses_secondaries=False)
+    'multivariate-sgs'
+    """
+    return next(name for name, kind in METHODS.items() if all(getattr(kind, key) == traits[key] for key in traits))

@@ -1,11 +1,11 @@
 """Drawing batches on a Dask cluster. The job travels with its files, so workers need no shared disk."""
 
-import hashlib
 import json
 import tempfile
+import threading
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import plain
 from geosimgui.runs.plan import Batch, Plan, make_plan
 from geosimgui.steps.models import variogram_fit
+from geosimgui.storage.filing import filed
 
 _CONNECT_SECONDS = 10
 
@@ -31,10 +32,9 @@ def _packed(recipe: Recipe) -> _Job:
     files: dict[str, bytes] = {}
 
     def pack(file: Path) -> Path:
-        content = file.read_bytes()
-        key = f"{hashlib.sha256(content).hexdigest()[:12]}/{file.name}"
-        files[key] = content
-        return Path(key)
+        places = filed(file)
+        files.update({place.as_posix(): source.read_bytes() for place, source in places.items()})
+        return list(places)[-1]
 
     return _Job(json.dumps(plain(recipe.map_files(pack))), tuple(files.items()))
 
@@ -92,16 +92,11 @@ def remote_plan(recipe: Recipe, address: str, progress: Progress) -> Iterator[tu
     with _connect(address, progress) as client:
 
         def result(future: Any, stage: str = "") -> Any:
-            while not future.done():
+            # Not `result` with a timeout: in Dask that races with the result's arrival, and can raise anything.
+            done = threading.Event()
+            future.add_done_callback(lambda _: done.set())
+            while not done.wait(0.1) and not future.done() and client.status == "running":
                 progress.report(stage, 0.0)
-                if client.status != "running":
-                    break
-                try:
-                    return future.result(timeout=0.2)
-                except TimeoutError:
-                    continue
-                except CancelledError:
-                    break
             if future.status not in ("finished", "error"):
                 raise InputError(
                     f"The scheduler at {address} was lost. Finished realizations are kept: resume the run."

@@ -15,6 +15,7 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.cluster import remote_plan
 from geosimgui.runs.plan import Batch, Plan, make_plan
 from geosimgui.steps.estimate import check_fits
+from geosimgui.steps.space import space_of
 from geosimgui.storage.run import Run
 
 
@@ -26,8 +27,8 @@ def _batches(plan: Plan, parts: list[slice], in_hand: int, progress: Progress) -
 
 
 def simulate(recipe: Recipe, progress: Progress) -> dict[str, np.ndarray]:
-    """Each variable's (realizations, cells) values, in memory."""
-    needs, values = check_fits(recipe, None), dict[str, np.ndarray]()
+    """Each variable's (realizations, cells) values, in memory, with NaN outside the domain."""
+    needs, space, values = check_fits(recipe, None), space_of(recipe), dict[str, np.ndarray]()
     with single_threaded_blas():
         plan = make_plan(recipe, False, progress)
         parts = chunks(recipe.realizations, plan.batch_size)
@@ -36,15 +37,22 @@ def simulate(recipe: Recipe, progress: Progress) -> dict[str, np.ndarray]:
                 name = key.removeprefix("values:")
                 if name not in values:
                     values[name] = np.empty((recipe.realizations, recipe.grid.cells), np.float32)
-                values[name][part] = array
+                values[name][part] = space.spread(array)
     quantities = with_derived(values, recipe.derived, [Category(*each) for each in plan.record["categories"]])
     return {name: array[:] for name, array in quantities.items()}
 
 
+class DrawnOtherwise(InputError):
+    """A run cannot be continued or mended, since today's code does not give its numbers."""
+
+
 def fill_run(run: Run, progress: Progress, scheduler: str | None = None) -> None:
-    """Draw the realizations that a run still lacks, here or on a Dask cluster, storing each batch as it ends."""
-    recipe, started = run.recipe, time.perf_counter()
-    if run.count >= recipe.realizations:
+    """Draw the realizations that a run lacks, or that are damaged, here or on a Dask cluster.
+
+    Each batch is stored as it ends.
+    """
+    recipe, started, damaged = run.recipe, time.perf_counter(), run.damaged(progress)
+    if run.count >= recipe.realizations and not damaged:
         return
     needs = check_fits(recipe, run.folder, run.count, here=scheduler is None)
     with single_threaded_blas(), ExitStack() as stack:
@@ -53,25 +61,43 @@ def fill_run(run: Run, progress: Progress, scheduler: str | None = None) -> None
         else:
             plan, in_hand = stack.enter_context(remote_plan(recipe, scheduler, progress))
             progress.threads = in_hand  # they only wait for the workers
-        # From the batch of the last stored realization: drawing it again shows that the rest will belong with it.
-        parts = chunks(recipe.realizations, plan.batch_size)[max(run.count - 1, 0) // plan.batch_size :]
+        # The batch of the last stored realization too: drawing it again shows that the rest will belong with it.
+        numbers = {row // plan.batch_size for row in damaged}
+        parts = [
+            part
+            for number, part in enumerate(chunks(max(recipe.realizations, run.count), plan.batch_size))
+            if number in numbers or part.stop >= run.count < recipe.realizations
+        ]
         batches = stack.enter_context(closing(_batches(plan, parts, in_hand, progress)))
         for part in parts:
             batch, known = next(batches), run.count - part.start
-            if known > 0:
+            for row in set(damaged).intersection(range(part.start, part.stop)):
+                if not run.mend(row, {key: array[row - part.start] for key, array in batch.items()}):
+                    raise DrawnOtherwise(
+                        f"Run {run.number} is damaged on disk, and this release draws other numbers than those that "
+                        "were lost. Run again for a new one."
+                    )
+            if not run.count:
+                run.begin(plan.record, batch, space_of(recipe))
+            elif 0 < known <= part.stop - part.start and run.count < recipe.realizations:
                 _check_same(run, batch, known - 1)
-            elif not run.count:
-                run.begin(plan.record, batch)
-            run.append({key: array[known:] for key, array in batch.items()})
+            if part.stop > run.count:
+                run.append({key: array[known:] for key, array in batch.items()})
             del batch
     run.finish(time.perf_counter() - started)
 
 
 def _check_same(run: Run, batch: Batch, row: int) -> None:
-    for name in run.names:
-        stored, drawn = run.values(name)[-1], batch[f"values:{name}"][row]
-        if np.mean(np.isclose(stored, drawn, atol=1e-3 * np.nanstd(stored), equal_nan=True)) < 0.99:
-            run.close()
-            raise InputError(
-                "This run was made by another release, which draws other numbers. Run again for a new one."
-            )
+    def same(key: str) -> bool:
+        if key not in batch or batch[key].shape[1:] != tuple(run.record["arrays"][key]):
+            return False
+        if not key.startswith("values:"):
+            return True
+        stored = run.array(key)[-1]
+        return bool(np.mean(np.isclose(stored, batch[key][row], atol=1e-3 * np.std(stored))) >= 0.99)
+
+    if not all(map(same, run.record["arrays"])):
+        run.close()
+        raise DrawnOtherwise(
+            "This run was made by another release, which draws other numbers. Run again for a new one."
+        )

@@ -3,13 +3,14 @@
 import numpy as np
 
 from geosimgui.analysis.cross_validation import leave_out
-from geosimgui.analysis.reproduction import check_lags, grid_variograms
+from geosimgui.analysis.reproduction import AxisVariograms, check_lags, grid_variograms
 from geosimgui.base.progress import Progress
 from geosimgui.base.samples import Samples
 from geosimgui.kriging.conditioning import place_samples
 from geosimgui.methods.base import Problem, Variable
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.space.grid import Grid
+from geosimgui.space.space import Space
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.variography.automatic import search_models
 from geosimgui.variography.censored import tie_intervals
@@ -23,12 +24,17 @@ def warm_up(progress: Progress) -> None:
     ties = tie_intervals(samples.values.round(1), transform.scores)
     model = search_models(samples.points, transform.scores, 1.0, progress, intervals=ties).fit.model
     variable = Variable("", samples, transform, model, place_samples(samples.points, grid))
-    (fields,) = Sgs().prepare(Problem(grid, (variable,), 0, lambda _: np.empty(0)), progress).draw(0, 1, progress)
+
+    def draw(space: Space) -> np.ndarray:
+        return Sgs().prepare(Problem(space, (variable,), 0, lambda _: np.empty(0)), progress).draw(0, 1, progress)[""]
+
+    fields, domain = draw(Space(grid)), Space(grid, np.arange(grid.cells) > 0)
     for step in (
         lambda: transform.back(fields),
         lambda: grid_variograms(fields, grid, check_lags(grid, model)),
         lambda: transform.back(transform.scores),
         lambda: leave_out(model, samples.points, transform.scores, None, progress),
+        lambda: AxisVariograms(domain, check_lags(grid, model)).of(draw(domain)),
     ):
         progress.check()
         step()

@@ -6,10 +6,8 @@ import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
-from geosimgui.space.grid import Grid
 from geosimgui.space.layout import Layout, local_points, round_number, significant
 from geosimgui.space.sparse_spacing import sparse_spacing
-from geosimgui.space.voronoi import voronoi_volumes
 
 Triple = tuple[float, float, float]
 _OFFSETS = 5
@@ -106,19 +104,3 @@ def scan_cell_sizes(
     gains = relative if relative[: len(sizes) // 2 + 1].sum() > 0 else -relative
     size = float(sizes[gains.argmax()]) if gains.max() > 0 or smallest == largest else 0.0
     return CellScan(sizes, naive + shifts, naive, size, weights(size) if size else np.ones(len(local)))
-
-
-def polygonal_weights(points: np.ndarray, grid: Grid, progress: Progress) -> np.ndarray:
-    """Weights in proportion to the exact length, area or volume of the grid that is nearest to each sample.
-
-    Axes on which the grid has one cell are ignored, and samples that then coincide share their polygon.
-    """
-    sides = np.multiply(grid.count, grid.size)
-    inside = ((grid.fractional_indices(points) + 0.5) * grid.size / sides.max()).round(9)
-    sides = sides / sides.max()
-    if grid.axes:
-        flat = np.equal(grid.count, 1)
-        sides[flat], inside[:, flat] = 1.0, 0.5
-    places, place, counts = np.unique(inside, axis=0, return_inverse=True, return_counts=True)
-    weights = (voronoi_volumes(places, sides, progress) / counts)[place.ravel()]
-    return weights / weights.mean()

@@ -26,5 +26,5 @@ class GridSource(Spec):
         return self.column or self.file.stem
 
 
-# Gives a source's values on the simulation grid: flat, float64, NaN in gaps.
+# Gives a source's values at the active cells: float64, NaN in gaps.
 GridLoader = Callable[[GridSource], np.ndarray]

@@ -4,6 +4,7 @@ import numpy as np
 
 from geosimgui.base.jit import inline, kernel
 from geosimgui.space.grid import Grid
+from geosimgui.space.space import Space
 
 _MOST_NODES = 6000
 
@@ -39,12 +40,14 @@ class Lattice:
             values = first + (values.take(after, 2 - axis) - first) * share.reshape(-1, *[1] * axis)
         return values.ravel()
 
-    def look_up(self, tables: np.ndarray, limit: float, fields: np.ndarray) -> np.ndarray:
-        """(n, cells) fields through each node's function, tabulated as (nodes, levels) from -`limit` to `limit`."""
+    def look_up(self, tables: np.ndarray, limit: float, fields: np.ndarray, space: Space) -> np.ndarray:
+        """A space's fields through each node's function, tabulated as (nodes, levels) from -`limit` to `limit`."""
         out = np.empty(fields.shape, np.float32)
         by_node = tables.reshape(*self.counts[::-1], -1)
         x, y, z = map(self._between, range(3))
-        _look_up(by_node, limit, x, y, z, np.ascontiguousarray(fields, np.float32), out)
+        _look_up(
+            by_node, limit, x, y, z, space.active, space.line_starts, np.ascontiguousarray(fields, np.float32), out
+        )
         return out
 
 
@@ -59,29 +62,45 @@ def _mix(first: np.float32, second: np.float32, share: np.float32) -> np.float32
 
 @kernel
 def _look_up(
-    tables: np.ndarray, limit: float, x: _Between, y: _Between, z: _Between, fields: np.ndarray, out: np.ndarray
+    tables: np.ndarray,
+    limit: float,
+    x: _Between,
+    y: _Between,
+    z: _Between,
+    active: np.ndarray,
+    line_starts: np.ndarray,
+    fields: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    (before, after, shares), levels = x, tables.shape[3]
+    (before, after, all_shares), levels = x, tables.shape[3]
     scale = np.float32((levels - 1) / (2 * limit))
     middle = np.float32((levels - 1) / 2)
     top = np.float32(levels - 2)
     row = np.empty(tables.shape[2] * levels, np.float32)
     first = (before * levels).astype(np.uint32)
     second = (after * levels).astype(np.uint32)
+    shares = all_shares.copy()
     for k in range(len(z[0])):
         for j in range(len(y[0])):
+            line = j + len(y[0]) * k
+            start, length = line_starts[line], line_starts[line + 1] - line_starts[line]
+            if not length:
+                continue
+            for i in range(length if len(active) else 0):
+                column = active[start + i] - line * len(shares)
+                first[i], second[i], shares[i] = before[column] * levels, after[column] * levels, all_shares[column]
             # The tables along one row of cells are blended once, for all realizations.
             south = tables[z[0][k], y[0][j]].reshape(-1)
             north = tables[z[0][k], y[1][j]].reshape(-1)
             south_up = tables[z[1][k], y[0][j]].reshape(-1)
             north_up = tables[z[1][k], y[1][j]].reshape(-1)
-            y_share, z_share, start = y[2][j], z[2][k], len(shares) * (j + len(y[0]) * k)
+            y_share, z_share = y[2][j], z[2][k]
             for at in range(len(row)):
                 row[at] = _mix(_mix(south[at], north[at], y_share), _mix(south_up[at], north_up[at], y_share), z_share)
             for field in range(len(fields)):
-                scores = fields[field, start : start + len(shares)]
-                results = out[field, start : start + len(shares)]
-                for i in range(len(shares)):
+                scores = fields[field, start : start + length]
+                results = out[field, start : start + length]
+                for i in range(length):
                     place = scores[i] * scale + middle
                     level = np.int32(min(top, max(np.float32(0), place)))
                     share = place - np.float32(level)

@@ -13,6 +13,7 @@ from geosimgui.base.progress import available_threads
 from geosimgui.methods.base import Size
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.space import space_of
 from geosimgui.variography.model import Structure, VariogramModel
 
 _BASELINE = 3e8  # bytes that the program takes by itself
@@ -53,12 +54,13 @@ def estimate(recipe: Recipe) -> Estimate:
         columns = (table.column(each.name, f"variable.{n}.name") for n, each in enumerate(recipe.variable, 1))
         samples = max(int(np.isfinite(column.values).sum()) for column in columns)
     model = recipe.variable[0].variogram or typical
-    cost = recipe.method.cost(Size(grid, samples, model, variables, len(recipe.secondary)))
+    cells = space_of(recipe).cells
+    cost = recipe.method.cost(Size(grid, cells, samples, model, variables, len(recipe.secondary)))
     batches = math.ceil(recipe.realizations / cost.batch_size)
     held = min(cost.batch_size, recipe.realizations)
-    batch_memory = cost.batch_memory + 4.0 * (variables + 1) * grid.cells * held
+    batch_memory = cost.batch_memory + 4.0 * (variables + 1) * cells * held
     in_hand = int(np.clip(_IN_HAND // batch_memory, 1, min(threads + 1, batches)))
-    values = float(variables * grid.cells * recipe.realizations)
+    values = float(variables * cells * recipe.realizations)
     drawing = variables * batches * cost.batch_seconds + values * _SECONDS_A_VALUE
     seconds = variables * cost.prepare_seconds / threads + drawing / min(threads, in_hand)
     return Estimate(seconds, _BASELINE + variables * cost.shared_memory + in_hand * batch_memory, 4 * values, in_hand)

@@ -8,6 +8,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.methods.base import Problem
 from geosimgui.methods.joint.correlations import Scores
 from geosimgui.methods.joint.updating import Updating
+from geosimgui.methods.table import first_that
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.pipeline import build_problem
 
@@ -19,7 +20,9 @@ def _problem(recipe: Recipe, progress: Progress) -> Problem:
 def joint_scores(recipe: Recipe, progress: Progress) -> Scores:
     """With the secondaries, unless the method is one that correlates the variables without them."""
     with_secondaries = recipe.method.uses_secondaries or not recipe.method.joint
-    return _scores(recipe.replace(method={"name": "bayesian" if with_secondaries else "sgs"}, realizations=1), progress)
+    return _scores(
+        recipe.replace(method={"name": first_that(uses_secondaries=with_secondaries)}, realizations=1), progress
+    )
 
 
 @memoised(1)

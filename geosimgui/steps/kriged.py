@@ -12,7 +12,7 @@ from geosimgui.kriging.maps import KrigingMaps, grid_kriging, kriging_maps, with
 from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.kriging.regularise import regularise
 from geosimgui.recipe.recipe import Subject
-from geosimgui.steps.loading import load_samples
+from geosimgui.steps.loading import conditioning_samples, load_samples
 from geosimgui.steps.pipeline import conditioning, prepared_variable
 from geosimgui.steps.transforms import fitted_trend
 from geosimgui.transforms.trend import Trend, polynomial_terms
@@ -83,6 +83,6 @@ def krige_with_trend(
 @memoised(4)
 def kriged_with_trend(subject: Subject, kind: Kind, progress: Progress) -> KrigingMaps:
     placed = conditioning(subject, progress)
-    data = Samples.of(placed.points, load_samples(subject, progress).samples.values[placed.samples])
+    data = Samples.of(placed.points, conditioning_samples(subject, progress).samples.values[placed.samples])
     kriging = grid_kriging(residual_model(subject, kind, progress), subject.grid, data.points, progress)
     return krige_with_trend(kriging, kind, subject, fitted_trend(subject, progress), data, None, progress)

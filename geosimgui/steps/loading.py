@@ -12,11 +12,14 @@ from geosimgui.base.samples import Samples
 from geosimgui.base.table import Table
 from geosimgui.recipe.data_settings import DataSpec
 from geosimgui.recipe.recipe import Subject
-from geosimgui.space.declustering import CellScan, polygonal_weights, scan_cell_sizes
+from geosimgui.recipe.site import DomainSpec
+from geosimgui.space.declustering import CellScan, scan_cell_sizes
 from geosimgui.space.layout import place_order
+from geosimgui.space.polygonal import polygonal_weights
 from geosimgui.steps.domain import in_categories, in_domain
 from geosimgui.steps.duplicates import merged
 from geosimgui.steps.sample_tables import data_table, table_points
+from geosimgui.steps.space import space_of
 
 NO_HOLE = -1e300  # stands for a sample's hole where the table has none
 
@@ -34,6 +37,24 @@ class Loaded:
 def load_samples(subject: Subject, progress: Progress) -> Loaded:
     """The samples with their declustering weights."""
     return _weighted(_for_samples(subject), progress)
+
+
+def conditioning_samples(subject: Subject, progress: Progress) -> Loaded:
+    """The samples, and after them, with no weight, those beyond a soft boundary."""
+    loaded = load_samples(subject, progress)
+    if not subject.domain.soft or subject.data is None:
+        return loaded
+    unbounded = _for_samples(subject, weight=None, decluster=None, cell_size=None)
+    wider = _weighted(unbounded.model_copy(update={"domain": DomainSpec()}), progress)
+    outside, inside = np.ones(len(wider.samples), bool), loaded.samples
+    outside[wider.of_row[loaded.of_row >= 0]] = False
+    if subject.categorical:  # a facies that the domain lacks has no place in its model
+        outside &= np.isin(wider.samples.values, inside.values)
+    extra = replace(wider.samples.take(outside), weights=np.zeros(outside.sum()))
+    both = Samples(*(np.concatenate([getattr(inside, key), getattr(extra, key)]) for key in vars(inside)))
+    note = f"Samples beyond the soft boundary, which condition and are not in the histogram: {len(extra):,}."
+    holes = None if loaded.holes is None or wider.holes is None else np.r_[loaded.holes, wider.holes[outside]]
+    return replace(loaded, samples=both, notes=(*loaded.notes, note), holes=holes)
 
 
 def cell_scan(subject: Subject, progress: Progress) -> CellScan:
@@ -67,7 +88,7 @@ def _weighted(subject: Subject, progress: Progress) -> Loaded:
     loaded = _weighted(_for_samples(subject, decluster=None, cell_size=None), progress)
     points, values, size = loaded.samples.points, loaded.samples.values, data.cell_size
     if data.decluster == "polygonal":
-        weights = polygonal_weights(points, subject.grid, progress)
+        weights = polygonal_weights(points, space_of(subject), progress)
     elif size is None:
         weights = cell_scan(subject, progress).weights
     else:
@@ -97,7 +118,8 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
         ("outside the domain", in_domain(subject, table, points)),
     ):
         if left_out := np.count_nonzero(used & ~wanted):
-            notes.append(f"Rows {reason}, left out: {left_out:,}.")
+            soft = subject.domain.soft and "domain" in reason
+            notes.append(f"Rows {reason}, left out{' of the histogram and the variogram' * soft}: {left_out:,}.")
         used &= wanted
     if not used.any():
         raise InputError(f"no sample is left. {' '.join(notes)} Choose another column, or widen the domain.", field)

@@ -11,33 +11,33 @@ from geosimgui.kriging.conditioning import Conditioning, place_samples
 from geosimgui.kriging.regularise import regularise
 from geosimgui.methods.base import Problem, Variable
 from geosimgui.recipe.recipe import Recipe, Subject
-from geosimgui.space.grid_source import GridSource
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.loading import load_samples
+from geosimgui.steps.loading import conditioning_samples
 from geosimgui.steps.models import variogram_fit
-from geosimgui.steps.transforms import fitted_transform
+from geosimgui.steps.space import loader, space_of
+from geosimgui.steps.transforms import conditioning_transform
 from geosimgui.variography.model import VariogramModel
 
 
 @memoised(32)
 def conditioning(subject: Subject, progress: Progress) -> Conditioning:
-    points = load_samples(subject, progress).samples.points
+    points = conditioning_samples(subject, progress).samples.points
     return place_samples(points, subject.grid, subject.data is None or subject.data.snap)
 
 
 @memoised(32)
 def prepared_variable(subject: Subject, model: VariogramModel, progress: Progress) -> tuple[Variable, tuple[str, ...]]:
     """A variable ready for a method, and notes on what was done to it."""
-    loaded = load_samples(subject, progress)
-    transform = fitted_transform(subject, progress)
+    loaded = conditioning_samples(subject, progress)
+    transform = conditioning_transform(subject, progress)
     data = conditioning(subject, progress)
     scores = transform.scores[data.samples]
     if subject.categorical:  # stand-ins for the Gaussian values, which are drawn afresh for each realization
         scores = np.linspace(-1, 1, len(codes := np.unique(scores)))[np.searchsorted(codes, scores)]
     model, changes = regularise(model, subject.grid, data.points, scores, progress)
     notes = loaded.notes + loaded.warnings + transform.notes + data.notes + changes
-    return Variable(subject.variable.name, loaded.samples, transform, model, data), notes
+    return Variable(subject.variable.label, loaded.samples, transform, model, data), notes
 
 
 def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tuple[Problem, tuple[str, ...]]:
@@ -49,11 +49,7 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
         variables.append(replace(variable, categories=categories_of(recipe, progress)) if index == 0 else variable)
         prefix = f"{recipe.variable[index].label}: " if len(recipe.variable) > 1 else ""
         notes += [prefix + note for note in own_notes + fit.warnings]
-    grid = recipe.grid
-
-    def load(source: GridSource) -> np.ndarray:
-        return grid_values(source, grid)[0]
-
+    grid, space = recipe.grid, space_of(recipe)
     if len(indices) > 1 and not (recipe.method.joint or recipe.method.facies):
         notes.append("This method simulates each variable by itself, with no correlation beyond what the samples give.")
     for number, source in enumerate(recipe.secondary, 1):
@@ -64,4 +60,4 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
                 if used
                 else [f"{source.name} is not used: only Bayesian updating takes secondaries."]
             )
-    return Problem(grid, tuple(variables), recipe.seed, load, recipe.secondary), tuple(notes)
+    return Problem(space, tuple(variables), recipe.seed, loader(space), recipe.secondary), tuple(notes)

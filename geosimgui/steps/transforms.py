@@ -1,24 +1,26 @@
 """Each variable's transform and trend, remembered."""
 
+from dataclasses import replace
+
 from geosimgui.base.errors import under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Subject
-from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.loading import load_samples
-from geosimgui.transforms.base import Transform
+from geosimgui.steps.loading import conditioning_samples, load_samples
+from geosimgui.steps.space import loader, space_of
+from geosimgui.transforms.base import Marginal
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, Trend, fit_trend
 
 
 def transform_input(subject: Subject, progress: Progress) -> TransformInput:
-    variable, grid = subject.variable, subject.grid
+    variable, space = subject.variable, space_of(subject)
     samples = load_samples(subject, progress).samples
-    return TransformInput(samples, grid, variable.scores, variable.trend, lambda source: grid_values(source, grid)[0])
+    return TransformInput(samples, space, variable.scores, variable.trend, loader(space))
 
 
 @memoised(32)
-def fitted_transform(subject: Subject, progress: Progress) -> Transform:
+def fitted_transform(subject: Subject, progress: Progress) -> Marginal:
     given = transform_input(subject, progress)
     with under(subject.field):
         return TRANSFORMS[subject.transform].fit(given)
@@ -29,3 +31,12 @@ def fitted_trend(subject: Subject, progress: Progress) -> Trend:
     given = transform_input(subject, progress)
     with under(subject.field):
         return fit_trend(given)
+
+
+def conditioning_transform(subject: Subject, progress: Progress) -> Marginal:
+    """The transform with a score for each of the `conditioning_samples`."""
+    given, samples = transform_input(subject, progress), conditioning_samples(subject, progress).samples
+    if len(samples) == len(given.samples):
+        return fitted_transform(subject, progress)
+    with under(subject.field):
+        return TRANSFORMS[subject.transform].fit(replace(given, samples=samples))

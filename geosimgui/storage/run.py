@@ -1,24 +1,28 @@
 """A run on disk: its recipe, a record, and arrays that only ever grow by whole realizations."""
 
 import json
-import math
-import os
+import zlib
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from geosimgui.analysis.formula import Derived, with_derived
 from geosimgui.base.category import Category
 from geosimgui.base.errors import InputError
-from geosimgui.formats.files import write_text
+from geosimgui.base.progress import Progress
+from geosimgui.formats.files import replacing, write_text
 from geosimgui.formats.gridded import Gridded
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import read_recipe, write_recipe
+from geosimgui.space.space import Space
+from geosimgui.storage.boxed import Boxed
+from geosimgui.storage.rows import RowFile
 from geosimgui.variography.model import VariogramModel
 
-_TYPE = np.dtype("<f4")
+_ACTIVE = "active.zlib"
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -39,8 +43,9 @@ class Run:
         self.recipe = read_recipe(folder / "recipe.toml")
         self.record = read_json(folder / "run.json") if (folder / "run.json").exists() else {"arrays": {}}
         try:
-            self.count = min((self._stored(key) for key in self.record["arrays"]), default=0)
-        except (KeyError, TypeError, ZeroDivisionError):
+            self._files = self._row_files()
+            self.count = min((file.stored() for file in self._files.values()), default=0)
+        except (KeyError, TypeError, AttributeError, ZeroDivisionError):
             raise InputError(f"{folder / 'run.json'} is damaged. Restore it from a copy.") from None
 
     @property
@@ -64,30 +69,54 @@ class Run:
         """The variogram that was used, which may have been fitted or regularised."""
         return VariogramModel.parse(self.record["variables"][name]["model"])
 
-    def _file(self, key: str) -> Path:
-        return self.folder / f"{list(self.record['arrays']).index(key)}.f32"
+    def _row_files(self) -> dict[str, RowFile]:
+        summed = self.record.get("format", 1) > 1
+        return {
+            key: RowFile(self.folder / f"{number}.f32", tuple(shape), summed)
+            for number, (key, shape) in enumerate(self.record["arrays"].items())
+        }
 
-    def _row_bytes(self, key: str) -> int:
-        return _TYPE.itemsize * math.prod(self.record["arrays"][key])
-
-    def _stored(self, key: str) -> int:
-        return self._file(key).stat().st_size // self._row_bytes(key) if self._file(key).exists() else 0
+    @cached_property
+    def space(self) -> Space:
+        """The cells that the values are stored for. Format 1 stored the whole box, with NaN outside the domain."""
+        grid, file = self.recipe.grid, self.folder / _ACTIVE
+        if self.record["arrays"][f"values:{self.names[0]}"][0] == grid.cells:
+            return Space(grid)
+        try:
+            bits = np.frombuffer(zlib.decompress(file.read_bytes()), np.uint8)
+        except (OSError, zlib.error):
+            raise InputError(f"{file} is missing or damaged. Restore it from a copy, or delete the run.") from None
+        return Space(grid, np.unpackbits(bits, count=grid.cells).view(bool))
 
     def array(self, key: str, count: int | None = None) -> np.ndarray:
-        """The first `count` rows, or all, mapped from disk."""
-        shape = (self.count if count is None else count, *self.record["arrays"][key])
-        if not shape[0]:
-            return np.empty(shape, _TYPE)
-        try:
-            return np.asarray(np.memmap(self._file(key), _TYPE, "r", shape=shape))
-        except FileNotFoundError:
+        """The first `count` rows, or all, mapped from disk. Each is compared with its checksum the first time."""
+        count = self.count if count is None else count
+        if self._files[key].stored() < count:
+            raise InputError(f"The realizations of run {self.number} have been deleted or moved. Run it again.")
+        if damaged := self._files[key].damaged(count):
+            numbers = f"{damaged[0] + 1}" + f" to {damaged[-1] + 1}" * (len(damaged) > 1)
             raise InputError(
-                f"The realizations of run {self.number} have been deleted or moved. Run it again."
-            ) from None
+                f"Run {self.number} is damaged on disk: {len(damaged):,} of its realizations, at {numbers}, do not "
+                "match their checksums. Run it again, with its own settings, to draw those anew."
+            )
+        return self._files[key].mapped(count)
 
     def values(self, name: str, count: int | None = None) -> np.ndarray:
-        """(realizations, cells) in the variable's own units."""
-        return self.array(f"values:{name}", count)
+        """(realizations, cells of the grid) in the variable's own units, with NaN outside the domain."""
+        stored = self.array(f"values:{name}", count)
+        return stored if self.space.whole else cast(np.ndarray, Boxed(stored, self.space))
+
+    def damaged(self, progress: Progress) -> list[int]:
+        """The realizations, from 0, that do not match their checksums."""
+        self.count = min([self.count, *(file.stored() for file in self._files.values())])
+        return sorted({row for file in self._files.values() for row in file.damaged(self.count, progress)})
+
+    def mend(self, row: int, drawn: dict[str, np.ndarray]) -> bool:
+        """Put back a damaged realization, if it was drawn as it first was. If not, the run leads to no recipe."""
+        if all(key in drawn and file.mend(row, drawn[key]) for key, file in self._files.items()):
+            return True
+        self._write(self.record | {"lost": True})
+        return False
 
     def quantities(self, derived: Sequence[Derived], count: int) -> dict[str, np.ndarray]:
         """The variables' realizations, and those that formulas work out from them."""
@@ -100,7 +129,7 @@ class Run:
     def leads_to(self, recipe: Recipe) -> bool:
         """Whether this run, with more realizations if need be, is that of a recipe."""
         fits = self.count == recipe.realizations or (self.count < recipe.realizations and not self.record.get("closed"))
-        return fits and self.recipe.same_job(recipe)
+        return fits and not self.record.get("lost") and self.recipe.same_job(recipe)
 
     def close(self) -> None:
         """Take no more realizations."""
@@ -111,16 +140,18 @@ class Run:
         write_recipe(self.folder / "recipe.toml", recipe)
         self.recipe = recipe
 
-    def begin(self, record: dict[str, Any], batch: dict[str, np.ndarray]) -> None:
-        self._write(record | {"arrays": {key: array.shape[1:] for key, array in batch.items()}})
+    def begin(self, record: dict[str, Any], batch: dict[str, np.ndarray], space: Space) -> None:
+        if not space.whole:
+            with replacing(self.folder / _ACTIVE) as temporary:
+                temporary.write_bytes(zlib.compress(np.packbits(space.inside()).tobytes(), 1))
+        self.space = space
+        self._write(record | {"format": 2, "arrays": {key: array.shape[1:] for key, array in batch.items()}})
+        self._files = self._row_files()
 
     def append(self, batch: dict[str, np.ndarray]) -> None:
         try:
-            for key in self.record["arrays"]:
-                # Past the realizations that count, a file may hold part of one that was cut off.
-                with self._file(key).open("r+b" if self.count else "wb") as file:
-                    file.seek(self.count * self._row_bytes(key))
-                    file.write(np.ascontiguousarray(batch[key], _TYPE).data)
+            for key, file in self._files.items():
+                file.write(self.count, batch[key])
         except OSError as error:
             raise InputError(
                 f"Realizations could not be stored: {error.strerror}. The {self.count:,} finished ones are safe. "
@@ -129,9 +160,8 @@ class Run:
         self.count += len(next(iter(batch.values())))
 
     def finish(self, seconds: float) -> None:
-        for key in self.record["arrays"]:
-            with self._file(key).open("r+b") as file:
-                os.fsync(file.fileno())
+        for file in self._files.values():
+            file.sync()
         self._write(self.record | {"seconds": self.record.get("seconds", 0.0) + seconds})
 
     def _write(self, record: dict[str, Any]) -> None:

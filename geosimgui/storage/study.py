@@ -1,6 +1,5 @@
 """A study: a folder that holds a recipe, copies of its files, its runs and the view settings."""
 
-import hashlib
 import json
 import shutil
 import uuid
@@ -16,9 +15,10 @@ from geosimgui.base.progress import Progress
 from geosimgui.formats.files import reading, replacing, write_text, writing
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import check_format, read_recipe, write_recipe
+from geosimgui.storage.filing import filed
 from geosimgui.storage.run import Run, read_json
 
-FORMAT = 1
+FORMAT = 2
 MARKER = "study.json"
 _LOCK = ".lock"
 
@@ -35,12 +35,11 @@ def copy_files(recipe: Recipe, folder: Path) -> Recipe:
     def copy(file: Path) -> Path:
         if file.is_relative_to(folder):
             return file
-        with reading(file), file.open("rb") as content:
-            target = folder / hashlib.file_digest(content, "sha256").hexdigest()[:12] / file.name
-        if not target.exists():
-            with replacing(target) as temporary:
-                target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, temporary)
+        for place, source in filed(file).items():
+            if not (target := folder / place).exists():
+                with replacing(target) as temporary:
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(source, temporary)
         return target
 
     return recipe.map_files(copy)
@@ -58,6 +57,7 @@ class Study:
         marker = read_json(folder / MARKER)
         with reading(folder / MARKER):
             check_format(marker.get("format"), FORMAT)
+        self._format = marker["format"]
         self.view: dict[str, Any] = view if isinstance(view := marker.get("view"), dict) else {}
         self.recipe = self._own(read_recipe(folder / "recipe.toml"))
         self._lock = FileLock(folder / _LOCK, thread_local=False)
@@ -112,7 +112,7 @@ class Study:
             write_recipe(self.folder / "recipe.toml", recipe)
             self.recipe = recipe
         if view != self.view:
-            write_text(self.folder / MARKER, json.dumps({"format": FORMAT, "view": view}))
+            write_text(self.folder / MARKER, json.dumps({"format": self._format, "view": view}))
             self.view = dict(view)
 
     def run_for(self, recipe: Recipe) -> Run:
@@ -122,6 +122,9 @@ class Study:
             if run.leads_to(recipe):
                 run.ask_for(recipe.realizations)
                 return run
+        if self._format < FORMAT:  # only now, so that a study that was merely looked at still opens in its own release
+            write_text(self.folder / MARKER, json.dumps({"format": FORMAT, "view": self.view}))
+            self._format = FORMAT
         self.runs.append(Run.create(self.folder / "runs" / str(max(self._run_numbers(), default=0) + 1), recipe))
         return self.runs[-1]
 

@@ -6,10 +6,18 @@ from typing import Protocol
 import numpy as np
 
 Back = Callable[[np.ndarray], np.ndarray]
+Fields = dict[str, np.ndarray]  # (n, active cells) float32, by name
 
 
 class Transform(Protocol):
-    """A variable's way to Gaussian values and back, fitted to its samples and to one grid."""
+    """From N variables to N Gaussian ones, and back. Both go by the variables' names."""
+
+    def back(self, fields: Fields) -> Fields:
+        """Gaussian fields in the variables' own units. Safe in threads."""
+
+
+class Marginal(Protocol):
+    """One variable's way to Gaussian values and back, fitted to its samples and to one space."""
 
     scores: np.ndarray  # the Gaussian value of each sample
 
@@ -17,10 +25,20 @@ class Transform(Protocol):
     def notes(self) -> tuple[str, ...]: ...
 
     def back(self, fields: np.ndarray) -> np.ndarray:
-        """(n, cells) float32 Gaussian fields in the variable's own units. Safe in threads."""
+        """(n, active cells) float32 Gaussian fields in the variable's own units. Safe in threads."""
 
     def at(self, points: np.ndarray) -> Back:
         """The like of `back` for (n, m) values at (m, 3) points."""
+
+
+class Separately:
+    """The transform in which each variable goes its own way."""
+
+    def __init__(self, marginals: dict[str, Marginal]) -> None:
+        self._marginals = marginals
+
+    def back(self, fields: Fields) -> Fields:
+        return {name: marginal.back(fields[name]) for name, marginal in self._marginals.items()}
 
 
 class Identity:

@@ -32,7 +32,7 @@ class LocalTransform:
         self.weights = LocalWeights(samples, given.grid, given.trend)
         self.ranks = given.normal_score(Samples(samples.points, samples.values, np.ones(len(samples)), samples.rows))
         self._knots = self.ranks.scores[self.ranks.order]
-        self._grid, self.lattice = given.grid, Lattice(given.grid, self.weights.reach)
+        self._space, self.lattice = given.space, Lattice(given.grid, self.weights.reach)
         self._tables: np.ndarray | None = None
         self._lock = threading.Lock()
 
@@ -79,14 +79,14 @@ class LocalTransform:
             return self._tables
 
     def back(self, fields: np.ndarray) -> np.ndarray:
-        return self.ranks.back(self.lattice.look_up(self._lattice_tables(), _LIMIT, fields))
+        return self.ranks.back(self.lattice.look_up(self._lattice_tables(), _LIMIT, fields, self._space))
 
     def lattice_error(self) -> float:
         """The RMS difference between `back` and the exact way back, in standard deviations of the samples."""
-        cells = np.random.default_rng(0).integers(0, self._grid.cells, 200)
+        cells = np.random.default_rng(0).integers(0, self._space.cells, 200)
         scores = np.array([[-1.07], [0.03], [1.07]])
-        exact = self.at(self._grid.points(cells))(scores)
-        near = [self.back(np.full((1, self._grid.cells), score, np.float32))[0, cells] for score in scores[:, 0]]
+        exact = self.at(self._space.points(cells))(scores)
+        near = [self.back(np.full((1, self._space.cells), score, np.float32))[0, cells] for score in scores[:, 0]]
         return float(np.sqrt(np.mean((near - exact) ** 2)) / (self.samples.values.std() or 1.0))
 
     @property

@@ -1,6 +1,7 @@
 """Normal scores of the residuals from a trend, which is added back afterwards. Values may leave their bounds."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,14 +13,18 @@ from geosimgui.transforms.trend import TransformInput, fit_trend
 
 class Residual:
     def __init__(self, given: TransformInput) -> None:
-        self._trend, samples = fit_trend(given), given.samples
+        self._trend, self._space, samples = fit_trend(given), given.space, given.samples
         residuals = replace(samples, values=samples.values - self._trend.at(samples.points))
         self._residuals = NormalScore(residuals, ScoreSettings(ties=given.scores.ties))
         self.scores, self.notes = self._residuals.scores, self._trend.notes
 
+    @cached_property
+    def _means(self) -> np.ndarray:
+        return self._space.take(self._trend.on_grid)
+
     def back(self, fields: np.ndarray) -> np.ndarray:
         values = self._residuals.back(fields)
-        values += self._trend.on_grid
+        values += self._means
         return values
 
     def at(self, points: np.ndarray) -> Back:

@@ -18,7 +18,7 @@ def default_classes(samples: int) -> int:
 
 class Stepwise:
     def __init__(self, given: TransformInput) -> None:
-        self._trend, samples = fit_trend(given), given.samples
+        self._trend, self._space, samples = fit_trend(given), given.space, given.samples
         self._of_residuals = given.trend.conditional == "residuals"
         means = self._trend.at(samples.points)
         count = given.trend.classes or default_classes(len(samples))
@@ -52,7 +52,7 @@ class Stepwise:
         return values
 
     def back(self, fields: np.ndarray) -> np.ndarray:
-        return self._back(fields, self._trend.on_grid)
+        return self._back(fields, self._space.take(self._trend.on_grid))
 
     def at(self, points: np.ndarray) -> Back:
         return lambda scores: self._back(scores, self._trend.at(points))

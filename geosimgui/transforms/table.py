@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from geosimgui.transforms.base import Identity, Transform
+from geosimgui.transforms.base import Identity, Marginal
 from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.residual import Residual
 from geosimgui.transforms.stepwise import Stepwise
@@ -13,7 +13,7 @@ from geosimgui.transforms.trend import TransformInput
 class TransformKind(NamedTuple):
     title: str
     advice: str
-    fit: Callable[[TransformInput], Transform]
+    fit: Callable[[TransformInput], Marginal]
     has_trend: bool = False
 
 

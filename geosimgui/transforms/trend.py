@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from geosimgui.base.errors import InputError, under
 from geosimgui.base.progress import chunks
@@ -14,6 +13,7 @@ from geosimgui.base.samples import Samples
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridLoader
 from geosimgui.space.lattice import Lattice
+from geosimgui.space.space import Space
 from geosimgui.transforms.local_weights import LocalWeights
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.score_settings import ScoreSettings
@@ -23,10 +23,14 @@ from geosimgui.transforms.trend_settings import TrendSettings
 @dataclass(frozen=True, eq=False)
 class TransformInput:
     samples: Samples
-    grid: Grid
+    space: Space
     scores: ScoreSettings
     trend: TrendSettings
     load: GridLoader
+
+    @property
+    def grid(self) -> Grid:
+        return self.space.grid
 
     def normal_score(self, samples: Samples) -> NormalScore:
         with under("scores"):
@@ -79,10 +83,10 @@ def _from_file(given: TransformInput) -> Trend:
     if source is None:
         raise InputError("the trend is to come from a grid, and none is given. Import one.", "trend.source")
     with under("trend.grid"):
-        values = given.load(source).reshape(grid.shape)
-    gaps = np.isnan(values)
-    if gaps.any():
-        values = values[tuple(ndimage.distance_transform_edt(gaps, grid.size[::-1], False, True))]
+        given_values = given.load(source)
+        if (gaps := np.isnan(given_values)).all():
+            raise InputError("it has no value in the domain. Choose another file, or another column.")
+    values = given.space.filled(given_values).reshape(grid.shape)
 
     def at(points: np.ndarray) -> np.ndarray:
         nearest = np.clip(np.floor(grid.fractional_indices(points) + 0.5 + 1e-7), 0, np.subtract(grid.count, 1))

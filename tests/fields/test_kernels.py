@@ -13,9 +13,10 @@ from geosimgui.analysis.summaries import Moments
 from geosimgui.base.noise import normals
 from geosimgui.base.progress import Progress
 from geosimgui.fields.preview import preview_field
-from geosimgui.space.declustering import polygonal_weights
 from geosimgui.space.grid import Grid
+from geosimgui.space.polygonal import polygonal_weights
 from geosimgui.space.proposals import propose_grid
+from geosimgui.space.space import Space
 from geosimgui.variography.covariance import covariance, covariance_matrix
 from geosimgui.variography.experimental import Direction, experimental_variograms, variogram_map
 from geosimgui.variography.model import STRUCTURE_TYPES
@@ -67,7 +68,7 @@ def test_polygonal_weights_equal_counted_cells(count):
     grid = Grid(count=count)
     points = np.where(np.greater(count, 1), np.random.default_rng(1).uniform(0, count, (25, 3)), 0.5)
     counted = np.bincount(KDTree(points).query(grid.points())[1], minlength=25)
-    assert polygonal_weights(points, grid, Progress()) == approx(counted / counted.mean(), abs=0.015)
+    assert polygonal_weights(points, Space(grid), Progress()) == approx(counted / counted.mean(), abs=0.015)
 
 
 @given(seeds, st.integers(1, 3), st.integers(-3, 5), st.sampled_from([0, 7e6]))

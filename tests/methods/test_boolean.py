@@ -94,7 +94,7 @@ def test_objects_themselves_honour_every_datum(tmp_path_factory, seed, shape, co
     recipe = job(
         tmp_path_factory.mktemp("job"), Grid.parse({"count": count}).points(cells), truth[cells], count, method=method
     )
-    drawn = recipe.method.prepare(build_problem(recipe, [0], Progress())[0], Progress()).draw(0, 4, Progress())[0]
+    drawn = recipe.method.prepare(build_problem(recipe, [0], Progress())[0], Progress()).draw(0, 4, Progress())["V"]
     assert (drawn[:, cells] == truth[cells]).all()
 
 

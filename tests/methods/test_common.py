@@ -1,14 +1,21 @@
 """What every method must do. A method is checked as soon as it is in the table."""
 
+from dataclasses import replace
+from functools import partialmethod
+
 import numpy as np
 import pytest
 
 import geosimgui
 from geosimgui.base.progress import Progress
 from geosimgui.methods.table import METHODS
+from geosimgui.pages.page import Context
+from geosimgui.pages.results.reproduction import data_verdict
 from geosimgui.runs import runner
 from geosimgui.steps.pipeline import build_problem
-from tests.jobs import job, spherical
+from geosimgui.storage.run import Run
+from geosimgui.transforms.base import Identity
+from tests.jobs import job, spherical, within, write_columns
 from tests.oracles import dense_conditional
 
 pytestmark = pytest.mark.parametrize("name", METHODS)
@@ -36,7 +43,7 @@ def bare_draws(recipe, count):
     """The first variable as the method draws it, before the samples' values are put in their cells."""
     sampler = recipe.method.prepare(build_problem(recipe, [0], Progress())[0], Progress())
     size = sampler.batch_size
-    return np.concatenate([sampler.draw(batch, size, Progress())[0] for batch in range(count // size)])
+    return np.concatenate([sampler.draw(batch, size, Progress())["A"] for batch in range(count // size)])
 
 
 def test_the_draw_itself_passes_through_the_samples(tmp_path, name):
@@ -74,3 +81,68 @@ def test_a_realization_depends_on_the_recipe_and_its_number_alone(tmp_path, name
     for key, values in many.items():
         assert np.array_equal(values[:19], few[key]) and len(np.unique(values, axis=0)) == 37
         assert not np.array_equal(values, reseeded[key])
+
+
+def test_nothing_outside_the_domain_changes_what_is_inside(tmp_path, name):
+    """Every map that the method or a transform can take is wild outside, and so is a sample there."""
+    rows, columns = np.indices((20, 24))
+    inside, random = ((columns < 16) | (rows < 6)).ravel(), np.random.default_rng(0)
+    pattern = 0.3 + 0.4 * random.random(480)
+
+    def drawn(trial, outside):
+        (folder := tmp_path / trial).mkdir()
+        source = {"file": write_columns(folder / "map.csv", Map=np.where(inside, pattern, outside))}
+        recipe = within(usual_job(folder, name, "AB", realizations=3), folder, inside)
+        with recipe.data.file.open("a") as file:
+            file.write(f"21.5,12.5,0.5,{int(outside[0] > 1)},{outside[1]}\n")
+        offered = {"maps": [source], "intensity_map": source, "proportion": 0.4, "local_correlation": source}
+        edits = {f"method.{key}": value for key, value in offered.items() if key in METHODS[name].model_fields}
+        edits |= {"variable.2.transform": "residual", "variable.2.trend": {"source": "grid", "grid": source}}
+        edits |= {"secondary": [source], "data.decluster": "polygonal"}
+        return np.array(list(runner.simulate(recipe.edit(edits), Progress()).values()))
+
+    tame, wild = drawn("tame", pattern), drawn("wild", np.where(np.arange(480) % 7 == 6, np.nan, 50 * pattern))
+    assert np.array_equal(tame, wild, equal_nan=True) and (np.isfinite(tame) == inside).all()
+
+
+def test_each_realization_can_have_data_of_its_own(tmp_path, name):
+    """A draw is linear in its data, so other data move it by their kriging and no more."""
+    recipe = usual_job(tmp_path, name)
+    if recipe.method.facies:
+        pytest.skip("facies are never doubted")
+    recipe = recipe.edit({"method.neighbours": 64} if "neighbours" in METHODS[name].model_fields else {})
+    problem = build_problem(recipe, [0], Progress())[0]
+    (variable,), cells = problem.variables, recipe.grid.points()
+    doubted = replace(problem, variables=(replace(variable, drawn=lambda number: variable.scores + number / 50),))
+    fixed, own = (recipe.method.prepare(each, Progress()) for each in (problem, doubted))
+    moved = own.draw(1, 3, Progress())["A"] - fixed.draw(1, 3, Progress())["A"]
+    numbers = own.batch_size + np.arange(3)[:, None]
+    assert moved == pytest.approx(numbers / 50 * dense_conditional(MODEL, POINTS, np.ones(9), cells)[0], abs=0.03)
+
+
+def test_the_window_tells_a_conditional_draw_from_one_with_the_samples_pasted_in(tmp_path, name, monkeypatch):
+    recipe = usual_job(tmp_path, name, realizations=32)
+
+    def verdict(folder):
+        runner.fill_run(run := Run.create(tmp_path / folder, recipe), Progress())
+        return data_verdict(Context(recipe, chosen_run=run, count=run.count), Progress())[0]
+
+    assert verdict("1").kind == "good"
+    prepare, cells = METHODS[name].prepare, recipe.grid.locate(POINTS)
+
+    def from_opposite_data(method, problem, progress, paste):
+        (variable,) = problem.variables
+        opposite = Identity(method.facies - variable.transform.scores)
+        sampler = prepare(method, replace(problem, variables=(replace(variable, transform=opposite),)), progress)
+
+        def draw(*request):
+            fields = sampler.draw(*request)
+            fields["A"][:, cells[: 9 * paste]] = (SCORES > 0 if method.facies else SCORES)[: 9 * paste]
+            return fields
+
+        return replace(sampler, draw=draw)
+
+    for paste, words in ((False, "miss their samples"), (True, "jump beside")):
+        monkeypatch.setattr(METHODS[name], "prepare", partialmethod(from_opposite_data, paste=paste))
+        found = verdict(str(2 + paste))
+        assert found.kind == "warning" and words in found.text

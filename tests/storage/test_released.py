@@ -1,11 +1,17 @@
 """Studies that release 1a41f88 saved. `exports.npz` holds the realizations as that release read them."""
 
+import json
 import shutil
 from contextlib import closing
 
 import numpy as np
 import pytest
 
+import geosimgui
+from geosimgui.base.progress import Progress
+from geosimgui.cli import main
+from geosimgui.recipe.recipe_file import read_recipe
+from geosimgui.runs.runner import fill_run
 from geosimgui.storage.study import Study
 from tests.paths import ROOT
 
@@ -21,3 +27,38 @@ def test_a_study_of_each_method_opens_whole(tmp_path, name):
         assert not study.remarks and run.recipe.same_job(study.recipe)
         for variable in study.recipe.variable:
             assert np.array_equal(run.values(variable.name), wanted[f"{name}/{variable.name}"], equal_nan=True)
+    assert json.loads((study.folder / "study.json").read_text())["format"] == 1
+
+
+@pytest.mark.parametrize("name", ["sgs", "lu", "fft", "pfield", "multivariate-sgs", "excursion", "boolean"])
+def test_a_released_recipe_with_a_given_variogram_keeps_its_numbers(name):
+    wanted = np.load(FOLDER / "exports.npz")
+    for key, values in geosimgui.simulate(read_recipe(FOLDER / f"{name}.geosim/recipe.toml")).items():
+        assert values.reshape(3, -1) == pytest.approx(wanted[f"{name}/{key}"], abs=1e-4)
+
+
+def test_a_finished_run_is_given_as_it_was_stored_and_a_longer_one_is_drawn_beside_it(tmp_path):
+    folder, stored = (
+        shutil.copytree(FOLDER / "domain.geosim", tmp_path / "a"),
+        np.load(FOLDER / "exports.npz")["domain/A"],
+    )
+    recipe = shutil.copytree(folder, tmp_path / "job") / "recipe.toml"
+    command = ["run", str(recipe), "--study", str(folder), "--export", str(tmp_path / "out.npz")]
+    assert not np.array_equal(geosimgui.simulate(read_recipe(recipe))["A"].reshape(3, -1), stored, equal_nan=True)
+    assert main(command) == 0
+    assert np.array_equal(np.load(tmp_path / "out.npz")["A"].reshape(3, -1), stored, equal_nan=True)
+
+    recipe.write_text(recipe.read_text().replace("realizations = 3", "realizations = 5"))
+    assert main(command) == 0
+    with closing(Study(folder)) as study:
+        assert [run.count for run in study.runs] == [3, 5]
+        assert np.array_equal(study.runs[0].values("A"), stored, equal_nan=True)
+        assert np.array_equal(np.isnan(study.runs[1].values("A")[4]), np.isnan(stored[0]))
+    assert json.loads((folder / "study.json").read_text())["format"] == 2
+
+
+def test_a_released_run_takes_more_realizations(tmp_path):
+    with closing(Study(shutil.copytree(FOLDER / "sgs.geosim", tmp_path / "a"))) as study:
+        fill_run(study.run_for(more := study.recipe.replace(realizations=20)), Progress())
+        (run,) = study.runs
+        assert run.values("A") == pytest.approx(geosimgui.simulate(more)["A"].reshape(20, -1), abs=1e-4)

@@ -67,7 +67,7 @@ def test_a_moved_study_takes_more_realizations(folder, tmp_path):
 def test_a_run_that_another_release_drew_is_not_continued(folder):
     with closing(Study(folder)) as study:
         run, more = study.runs[0], study.recipe.replace(realizations=50)
-        run._file("values:Score").write_bytes(np.random.default_rng(0).random(40 * 225, np.float32).tobytes())
+        run._files["values:Score"].write(0, np.random.default_rng(0).random((40, 225)))
         with pytest.raises(InputError, match="another release"):
             fill_run(study.run_for(more), Progress())
         assert run.count == 40 and study.run_for(more) is not run
@@ -80,7 +80,7 @@ def test_a_second_opener_is_turned_away(folder, capsys):
 
 
 def test_a_newer_format_is_explained(folder):
-    (folder / "study.json").write_text(json.dumps({"format": 2}))
+    (folder / "study.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(InputError, match="newer GeoSimGUI"):
         Study(folder)
 

@@ -14,6 +14,7 @@ from geosimgui.analysis.swath import drift
 from geosimgui.base.progress import Progress
 from geosimgui.base.samples import Samples
 from geosimgui.space.grid import Grid
+from geosimgui.space.space import Space
 from geosimgui.steps.kriged import kriged_scores, kriged_with_trend, residual_model
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import variogram_fit
@@ -40,7 +41,7 @@ def drifting(seed=0, count=60, cells=(40, 30, 1), **trend):
     points = grid.points(random.permutation(grid.cells)[:count])
     values = np.exp(3 * points[:, 0] / cells[0] + random.normal(0, 0.5, count)).round(1)
     samples = Samples.of(points, values, random.uniform(0.5, 2, count))
-    return TransformInput(samples, grid, ScoreSettings(), TrendSettings(**trend), None)
+    return TransformInput(samples, Space(grid), ScoreSettings(), TrendSettings(**trend), None)
 
 
 @given(
@@ -145,7 +146,9 @@ def test_walker_lake():
     table = geosimgui.read_table(shared("field-files/walker.dat"))
     _, x, y, v, *_ = (table[name] for name in table.columns)
     samples, grid = Samples.of(np.c_[x, y, np.full(470, 0.5)], v), Grid(count=(260, 300, 1), origin=(1, 1, 0.5))
-    given = TransformInput(samples, grid, ScoreSettings(), TrendSettings(nugget=0.4, range=300.0, block=4.0), None)
+    given = TransformInput(
+        samples, Space(grid), ScoreSettings(), TrendSettings(nugget=0.4, range=300.0, block=4.0), None
+    )
     local = LocalTransform(given)
     negative = -np.minimum(local.weights.unclipped(grid.points()[::7]), 0).sum(axis=1)
     assert fit_trend(given).on_grid.mean() == approx(334, abs=3)

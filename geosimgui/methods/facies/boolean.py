@@ -11,11 +11,12 @@ from geosimgui.base.lanes import LANES
 from geosimgui.base.noise import generator
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
-from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
+from geosimgui.methods.base import KEPT, Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.facies.boolean_model import BooleanModel, Objects
 from geosimgui.methods.facies.object_shapes import ObjectSettings
 from geosimgui.methods.facies.proportions import sampled_proportions
 from geosimgui.space.grid_source import GridSource
+from geosimgui.transforms.base import Fields
 
 _WITHOUT_DATA = 0.3  # the proportion, when nothing says
 
@@ -27,6 +28,7 @@ class Boolean(Method):
     )
     facies: ClassVar[bool] = True
     uses_variogram: ClassVar[bool] = False
+    form_keys: ClassVar[tuple[str, ...]] = ("cycles",)
     name: str = "boolean"
     proportion: float | None = setting(
         None,
@@ -76,7 +78,7 @@ class Boolean(Method):
         return Cost(0.05, LANES * each, LANES, 2e7, 4.0 * LANES * size.grid.cells)
 
     def intensities(self, problem: Problem, objects: Objects) -> np.ndarray:
-        """One value, or one for each cell. Objects cover 1 - exp(-intensity x mean volume) of the ground."""
+        """One value, or one for each active cell. Objects cover 1 - exp(-intensity x mean volume) of the ground."""
         if self.intensity is not None:
             return np.array([self.intensity])
         (variable,), pattern = problem.variables, np.ones(1)
@@ -92,7 +94,9 @@ class Boolean(Method):
         )
         wanted = self.proportion or float(np.clip(sampled, 0.02, 0.98))
         if wanted >= np.mean(pattern > 0):
-            raise InputError("is more than the share of the grid where the intensity map is above zero.", "proportion")
+            raise InputError(
+                "is more than the share of the domain where the intensity map is above zero.", "proportion"
+            )
         depth = -np.log1p(-wanted) / pattern.mean()
         for _ in range(30):  # Newton's method, which rises steadily to the root of this concave function
             bare = np.exp(-depth * pattern)
@@ -104,21 +108,25 @@ class Boolean(Method):
         (variable,), objects = problem.variables, Objects(self.object, problem.grid)
         intensity = self.intensities(problem, objects)
         inside = variable.scores == variable.categories[1].code
-        model = BooleanModel(objects, problem.grid, intensity, variable.data.points, inside, progress)
+        # Objects centred outside the domain reach into it. They come as densely as at its nearest cell.
+        everywhere = problem.space.filled(intensity) if intensity.size > 1 else intensity
+        model = BooleanModel(objects, problem.grid, everywhere, variable.data.points, inside, progress)
         return model, float(1 - np.exp(-intensity * objects.mean_volume).mean())
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
         model, covered = self.model(problem, progress)
         background, foreground = (each.code for each in problem.variables[0].categories)
 
-        def draw(batch: int, count: int, progress: Progress) -> list[np.ndarray]:
-            fields, hits = np.zeros((count, problem.grid.cells), np.float32), np.empty(count)
-            for index, field in enumerate(fields):
+        def draw(batch: int, count: int, progress: Progress) -> Fields:
+            fields, hits = np.empty((count, problem.space.cells), np.float32), np.empty(count)
+            for index in range(count):
                 random = generator((problem.seed, "objects", batch * LANES + index))
                 items = np.vstack(
                     [model.free_objects(random), *model.chain([model.steps(self.cycles)], random, progress)]
                 )
-                hits[index] = model.paint(items, field, progress)
-            return [background + (foreground - background) * fields, hits]
+                painted = np.zeros(problem.grid.cells, np.float32)
+                hits[index] = model.paint(items, painted, progress)
+                fields[index] = background + (foreground - background) * problem.space.take(painted)
+            return {problem.variables[0].name: fields, f"{KEPT}objects": hits}
 
-        return Sampler(LANES, draw, (), {"proportions": [1 - covered, covered]}, lambda fields: {"objects": fields[-1]})
+        return Sampler(LANES, draw, (), {"proportions": [1 - covered, covered]})

@@ -16,9 +16,16 @@ from geosimgui.fields.path import random_path
 from geosimgui.fields.sweep import Sweep
 from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.facies.gibbs import Gibbs
-from geosimgui.methods.facies.proportions import normalised, sampled_proportions, thresholds, vertical_proportions
+from geosimgui.methods.facies.proportions import (
+    Shares,
+    normalised,
+    sampled_proportions,
+    thresholds,
+    vertical_proportions,
+)
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.space.grid_source import GridSource
+from geosimgui.transforms.base import Fields
 from geosimgui.variography.neighbours import search_metric
 
 FORGOTTEN = 0.1  # the correlation with its start below which a chain has moved on
@@ -40,6 +47,7 @@ class Excursion(Method):
     title: ClassVar[str] = "Excursion sets"
     advice: ClassVar[str] = "For facies that follow each other in a fixed order, such as shale, silt and sand."
     facies: ClassVar[bool] = True
+    form_keys: ClassVar[tuple[str, ...]] = ("neighbours", "sweeps")
     name: str = "excursion"
     proportions: tuple[float, ...] | None = None  # from low to high; None is the declustered samples'
     order: tuple[str | int, ...] | None = None  # names or codes from low to high; None is ascending
@@ -89,9 +97,8 @@ class Excursion(Method):
             cost, batch_seconds=cost.batch_seconds + 1.5e-6 * size.samples * (self.sweeps or 100)
         )
 
-    def shares(self, problem: Problem) -> np.ndarray:
-        """(facies, z, y, x), with 1 in place of the counts along which they do not vary."""
-        (variable,), grid = problem.variables, problem.grid
+    def shares(self, problem: Problem) -> Shares:
+        (variable,), space = problem.variables, problem.space
         count = len(variable.categories)
         if self.maps:
             if len(self.maps) not in (count - 1, count):
@@ -104,24 +111,22 @@ class Excursion(Method):
             if not ((maps >= 0) & (maps <= 1)).all():
                 raise InputError("a proportion map has gaps or values beyond 0 and 1. Mend it.", "maps")
             maps = maps if len(maps) == count else np.vstack([1 - maps.sum(axis=0), maps])
-            return normalised(maps).reshape(count, *grid.shape)
+            return Shares(normalised(maps), np.arange(space.cells))
         overall = (
             normalised(np.array(self.proportions))
             if self.proportions
             else sampled_proportions(variable.samples, variable.categories)
         )
-        shares = (
-            vertical_proportions(variable.samples, variable.categories, grid, overall) if self.vertical else overall
-        )
-        return shares.reshape(count, -1, 1, 1)
+        if not self.vertical:
+            return Shares(overall[:, None], np.zeros(1, int))
+        by_layer = vertical_proportions(variable.samples, variable.categories, space, overall)
+        return Shares(by_layer, np.arange(by_layer.shape[1], dtype=np.int32).repeat(space.layer_counts))
 
-    def chains(self, problem: Problem, levels: np.ndarray, progress: Progress) -> tuple[Gibbs, Convergence]:
+    def chains(self, problem: Problem, shares: Shares, progress: Progress) -> tuple[Gibbs, Convergence]:
         (variable,), data = problem.variables, problem.variables[0].data
         ranks = (variable.scores[:, None] == [each.code for each in variable.categories]).argmax(axis=1)
-        nearest = np.clip(
-            np.floor(problem.grid.fractional_indices(data.points) + 0.5)[:, ::-1], 0, np.subtract(levels.shape[1:], 1)
-        )
-        edges = np.pad(levels[:, *nearest.astype(int).T], ((1, 1), (0, 0)), constant_values=(-np.inf, np.inf))
+        levels = shares.levels_at(data.points, problem.space)
+        edges = np.pad(levels, ((1, 1), (0, 0)), constant_values=(-np.inf, np.inf))
         low, high = (edges[ranks + side, np.arange(len(data))] for side in (0, 1))
         gibbs = Gibbs(variable.model.scaled(1 / variable.model.sill), data.points, low, high, progress)
         return gibbs, self._try_out(gibbs, generator((problem.seed, "trial")), progress)
@@ -145,31 +150,26 @@ class Excursion(Method):
         return Convergence(sweeps, memory, squares, wanted)
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
-        (variable,), grid, shares = problem.variables, problem.grid, self.shares(problem)
-        model, levels = variable.model.scaled(1 / variable.model.sill), thresholds(shares)
+        (variable,), space, shares = problem.variables, problem.space, self.shares(problem)
+        model = variable.model.scaled(1 / variable.model.sill)
+        levels = thresholds(shares.table).astype(np.float32)[:, shares.columns]
         codes = np.array([each.code for each in variable.categories], np.float32)
-        sweep = Sweep(
-            grid,
-            model,
-            variable.data,
-            random_path(grid, search_metric(model), (problem.seed, "facies path")),
-            self.neighbours,
-            progress,
-        )
-        gibbs, trial = self.chains(problem, levels, progress) if len(variable.data) else (None, None)
+        path = random_path(space, search_metric(model), (problem.seed, "facies path"))
+        sweep = Sweep(space, model, variable.data, path, self.neighbours, progress)
+        gibbs, trial = self.chains(problem, shares, progress) if len(variable.data) else (None, None)
 
-        def draw(batch: int, count: int, progress: Progress) -> list[np.ndarray]:
+        def draw(batch: int, count: int, progress: Progress) -> Fields:
             values, random = np.empty((0, LANES)), generator((problem.seed, "gibbs", batch))
             if gibbs and trial:
                 state = gibbs.start(random)
                 gibbs.advance(state, trial.chosen, random, progress)
                 values = gibbs.values(state)
             fields = sweep.run(sweep.noise((problem.seed, "facies", batch), progress), values, count, progress)
-            ranks = np.zeros((count, *grid.shape), np.uint8)
-            for level in levels.astype(np.float32):
-                ranks += fields.reshape(ranks.shape) >= level
-            return [codes.take(ranks.reshape(count, -1))]
+            ranks = np.zeros(fields.shape, np.uint8)
+            for level in levels:
+                ranks += fields >= level
+            return {variable.name: codes.take(ranks)}
 
         slow = trial is not None and min(trial.memory) > FORGOTTEN
         note = "The Gibbs sampler has not forgotten its start. Give it more sweeps, or the variogram a small nugget."
-        return Sampler(LANES, draw, (note,) * slow, {"proportions": shares.mean(axis=(1, 2, 3)).tolist()})
+        return Sampler(LANES, draw, (note,) * slow, {"proportions": shares.overall.tolist()})

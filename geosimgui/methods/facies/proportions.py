@@ -1,15 +1,30 @@
 """The share of each facies: overall, by level, or from maps."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, owens_t
 
 from geosimgui.base.category import Category
 from geosimgui.base.samples import Samples
-from geosimgui.space.grid import Grid
+from geosimgui.space.space import Space
 
 _LEAST = 1e-4  # a facies is never quite impossible, since a sample may show it there
+
+
+class Shares(NamedTuple):
+    table: np.ndarray  # (facies, n)
+    columns: np.ndarray  # the column of each active cell, or a single one for all
+
+    @property
+    def overall(self) -> np.ndarray:
+        return self.table @ np.bincount(self.columns, minlength=self.table.shape[1]) / len(self.columns)
+
+    def levels_at(self, points: np.ndarray, space: Space) -> np.ndarray:
+        """(facies - 1, points) thresholds."""
+        rows = space.nearest(points) if len(self.columns) > 1 else np.zeros(len(points), int)
+        return thresholds(self.table[:, self.columns[rows]])
 
 
 def sampled_proportions(samples: Samples, categories: Sequence[Category]) -> np.ndarray:
@@ -24,17 +39,17 @@ def normalised(shares: np.ndarray) -> np.ndarray:
 
 
 def vertical_proportions(
-    samples: Samples, categories: Sequence[Category], grid: Grid, overall: np.ndarray
+    samples: Samples, categories: Sequence[Category], space: Space, overall: np.ndarray
 ) -> np.ndarray:
-    """(facies, layers) shares, smoothed over a few layers and scaled to average `overall`."""
-    layers, places = grid.count[2], grid.fractional_indices(samples.points)[:, 2]
+    """(facies, layers) shares, smoothed over a few layers and scaled to average `overall` in the domain."""
+    layers, places = space.grid.count[2], space.grid.fractional_indices(samples.points)[:, 2]
     width = max(1.0, layers / 30, 5 * layers / max(len(samples), 1))
     weights = samples.weights * np.exp(-0.5 * ((np.arange(layers)[:, None] - places) / width) ** 2)
     # One imagined sample of the overall mix keeps unsampled layers from taking an extreme one.
     shares = np.array([weights @ (samples.values == each.code) for each in categories]) + overall[:, None]
     for _ in range(30):
         shares /= shares.sum(axis=0)
-        shares *= (overall / shares.mean(axis=1))[:, None]
+        shares *= (overall / np.average(shares, axis=1, weights=space.layer_counts))[:, None]
     return normalised(shares / shares.sum(axis=0))
 
 

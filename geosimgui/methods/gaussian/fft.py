@@ -3,6 +3,8 @@
 import math
 from typing import ClassVar
 
+import numpy as np
+
 from geosimgui.base.noise import Stream
 from geosimgui.base.progress import Progress
 from geosimgui.fields.embedding import torus_shape
@@ -28,8 +30,15 @@ class Fft(Method):
         return Cost(8e-8 * torus + kriging_seconds, each * batch, batch, 36 * torus + kriging_memory, 24 * torus)
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
+        size = batch_size(problem.grid)
+
         def prepare_variable(variable: Variable, stream: Stream) -> tuple[Draw, tuple[str, ...]]:
             fields = ConditionedFields(problem.grid, variable.model, variable.data, progress)
-            return lambda batch, *rest: fields.draw((*stream, batch), variable.scores, *rest), fields.notes
 
-        return one_by_one(problem, batch_size(problem.grid), prepare_variable)
+            def draw(batch: int, count: int, progress: Progress) -> np.ndarray:
+                scores = variable.batch_scores(batch, size)
+                return problem.space.take(fields.draw((*stream, batch), scores, count, progress))
+
+            return draw, fields.notes
+
+        return one_by_one(problem, size, prepare_variable)

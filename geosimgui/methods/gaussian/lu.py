@@ -15,7 +15,7 @@ class Lu(Method):
     name: str = "lu"
 
     def cost(self, size: Size) -> Cost:
-        points = size.grid.cells + size.samples
+        points = size.cells + size.samples
         if points > MAX_POINTS:
             raise InputError(
                 f"LU takes at most {MAX_POINTS:,} cells and samples together, and this job has {points:,}, which "
@@ -26,7 +26,7 @@ class Lu(Method):
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
         def prepare_variable(variable: Variable, stream: Stream) -> tuple[Draw, tuple[str, ...]]:
-            fields = DenseFields(problem.grid, variable.model, variable.data, variable.scores, progress)
-            return lambda batch, count, _: fields.draw((*stream, batch), count), ()
+            fields = DenseFields(problem.space, variable.model, variable.data, progress)
+            return lambda batch, *rest: fields.draw((*stream, batch), variable.batch_scores(batch, BATCH), *rest), ()
 
         return one_by_one(problem, BATCH, prepare_variable)

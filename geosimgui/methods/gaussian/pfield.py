@@ -14,11 +14,10 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
 from geosimgui.fields.embedding import Embedding
 from geosimgui.fields.fft_fields import batch_size, unconditional
-from geosimgui.kriging.maps import kriging_maps
+from geosimgui.kriging.maps import grid_kriging
 from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, Variable, one_by_one
 from geosimgui.methods.gaussian.fft import Fft
 from geosimgui.methods.gaussian.lu import Lu
-from geosimgui.space.grid import Grid
 
 _SMALL_GRID = 2500
 
@@ -46,13 +45,13 @@ class Pfield(Method):
     def label(self) -> str:
         return "Corrected p-field" if self.correction else "Plain p-field"
 
-    def _corrected(self, grid: Grid) -> Method:
+    def _corrected(self, cells: int) -> Method:
         """The LU route factors eq. 13. In the other, p = (s - s*) / sigma, so that sigma cancels out of eq. 11."""
-        return Lu() if self.route == "lu" or (self.route == "automatic" and grid.cells <= _SMALL_GRID) else Fft()
+        return Lu() if self.route == "lu" or (self.route == "automatic" and cells <= _SMALL_GRID) else Fft()
 
     def cost(self, size: Size) -> Cost:
         if self.correction:
-            return self._corrected(size.grid).cost(size)
+            return self._corrected(size.cells).cost(size)
         cost = Fft().cost(size)
         variance_seconds = size.grid.cells * min(1e-11 * size.samples**2 + 1e-8 * size.samples, 1e-5)
         return dataclasses.replace(
@@ -62,22 +61,25 @@ class Pfield(Method):
         )
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
-        grid = problem.grid
+        space, grid, size = problem.space, problem.grid, batch_size(problem.grid)
         if self.correction:
-            return self._corrected(grid).prepare(problem, progress)
+            return self._corrected(space.cells).prepare(problem, progress)
 
         def prepare_variable(variable: Variable, stream: Stream) -> tuple[Draw, tuple[str, ...]]:
-            kriged = kriging_maps(variable.model, grid, variable.data.points, variable.scores, 0.0, progress)
-            mean = kriged.estimate.astype(np.float32)
-            scale = np.sqrt(kriged.variance / variable.model.sill).astype(np.float32)
+            kriging = grid_kriging(variable.model, grid, variable.data.points, progress)
+            scale = np.sqrt(space.take(kriging.variance(progress)) / variable.model.sill).astype(np.float32)
             embedding = Embedding(grid, variable.model, progress)
 
+            def kriged(scores: np.ndarray, progress: Progress) -> np.ndarray:
+                return space.take(kriging.estimate(scores, progress)).astype(np.float32)
+
+            shared = kriged(variable.scores[:, None], progress)
+
             def draw(batch: int, count: int, progress: Progress) -> np.ndarray:
-                return (
-                    mean
-                    + scale * unconditional(embedding, grid.cells, (*stream, batch, "field"), count, progress)[:count]
-                )
+                mean = kriged(variable.batch_scores(batch, size), progress) if variable.drawn else shared
+                fields = unconditional(embedding, grid.cells, (*stream, batch, "field"), count, progress)
+                return mean[:count] + scale * space.take(fields[:count])
 
-            return draw, kriged.notes + embedding.notes
+            return draw, kriging.notes + embedding.notes
 
-        return one_by_one(problem, batch_size(grid), prepare_variable)
+        return one_by_one(problem, size, prepare_variable)

@@ -40,7 +40,7 @@ class Sgs(Method):
         return "SGS"
 
     def cost(self, size: Size) -> Cost:
-        cells, k = size.grid.cells, self.neighbours
+        cells, k = size.cells, self.neighbours
         solve, sweep = cells * (2e-7 + 6e-10 * k**2 + 2e-11 * k**3), cells * (4e-8 + 2e-9 * k)
         weights, field = cells * (8 * k + 24), cells * LANES * 4
         if self.new_path_every is None:
@@ -51,12 +51,13 @@ class Sgs(Method):
         def prepare_variable(variable: Variable, stream: Stream) -> tuple[Draw, tuple[str, ...]]:
             @lru_cache(maxsize=1)
             def sweep_along(path_number: int) -> Sweep:
-                path = random_path(problem.grid, search_metric(variable.model), (*stream, "path", path_number))
-                return Sweep(problem.grid, variable.model, variable.data, path, self.neighbours, progress)
+                path = random_path(problem.space, search_metric(variable.model), (*stream, "path", path_number))
+                return Sweep(problem.space, variable.model, variable.data, path, self.neighbours, progress)
 
             def draw_along(path_number: int, batch: int, count: int, progress: Progress) -> np.ndarray:
                 sweep = sweep_along(path_number)
-                return sweep.run(sweep.noise((*stream, "residuals", batch), progress), variable.scores, count, progress)
+                noise = sweep.noise((*stream, "residuals", batch), progress)
+                return sweep.run(noise, variable.batch_scores(batch, LANES), count, progress)
 
             def draw(batch: int, count: int, progress: Progress) -> np.ndarray:
                 if self.new_path_every is None:

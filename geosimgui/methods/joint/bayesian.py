@@ -11,11 +11,13 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
 from geosimgui.fields.embedding import Embedding
 from geosimgui.fields.fft_fields import ConditionedFields, batch_size, unconditional
+from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size
 from geosimgui.methods.gaussian.pfield import Pfield
 from geosimgui.methods.joint.calibration import Calibration
-from geosimgui.methods.joint.correlations import Matrix, measure_correlation
+from geosimgui.methods.joint.correlations import Matrix
 from geosimgui.methods.joint.updating import Updating
+from geosimgui.transforms.base import Fields
 
 
 class Bayesian(Method):
@@ -44,18 +46,18 @@ class Bayesian(Method):
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
         updating = Updating(problem, self.correlation, progress)
-        count = len(problem.variables)
+        count, size = len(problem.variables), batch_size(problem.grid)
         means = np.array([each.mean for each in updating.updated])
         deviations = np.sqrt([each.variance for each in updating.updated])
         # Mixed fields have the mixing correlation at every cell, so a and b follow from the updated maps alone.
         target = updating.correlations.used[:count, :count]
-        of_residuals = deviations.astype(float) @ deviations.T / problem.grid.cells
+        of_residuals = deviations.astype(float) @ deviations.T / problem.space.cells
         calibration = Calibration.of(np.cov(means, bias=True).reshape(count, count), of_residuals, target)
         used = calibration.repaired("best") if self.correction else target
         lower = np.linalg.cholesky(shrunk(used)).astype(np.float32)
         prepared = [self._probability_field(updating, index, progress) for index in range(count)]
 
-        def draw(batch: int, wanted: int, progress: Progress) -> list[np.ndarray]:
+        def draw(batch: int, wanted: int, progress: Progress) -> Fields:
             fields = [field(batch, wanted, progress) for field, _ in prepared]
             for row in reversed(range(count)):  # in place: a row needs only the fields up to its own
                 progress.check()
@@ -63,35 +65,36 @@ class Bayesian(Method):
                 for column in range(row):
                     fields[row] += lower[row, column] * fields[column]
                 fields[row] *= deviations[row]
-                fields[row] += means[row]
-            return fields
+                fields[row] += updating.batch_means(row, batch, size, progress)[:wanted]
+            return {each.name: field for each, field in zip(problem.variables, fields, strict=True)}
 
         notes = updating.notes + tuple(note for _, notes in prepared for note in notes)
         notes += calibration.notes(updating.scores.names, used) if self.correction else ()
-        return Sampler(
-            batch_size(problem.grid), draw, tuple(dict.fromkeys(notes)), calibration.details(used), measure_correlation
-        )
+        return Sampler(size, draw, tuple(dict.fromkeys(notes)), calibration.details(used))
 
     def _probability_field(self, updating: Updating, index: int, progress: Progress) -> tuple[Draw, tuple[str, ...]]:
         """Standard normal fields with the model's correlation, or with that of the kriging residual."""
-        grid = updating.problem.grid
+        space, grid = updating.problem.space, updating.problem.grid
         variable = updating.problem.variables[index]
         stream = (updating.problem.seed, index)
         model, data = variable.model.scaled(1 / variable.model.sill), variable.data
         if not self.correction:
             embedding = Embedding(grid, model, progress)
-            return (
-                lambda batch, count, progress: unconditional(embedding, grid.cells, (*stream, batch), count, progress)[
-                    :count
-                ]
-            ), embedding.notes
-        residuals = ConditionedFields(grid, model, data, progress, updating.moving[index])
+
+            def plain(batch: int, count: int, progress: Progress) -> np.ndarray:
+                return space.take(unconditional(embedding, grid.cells, (*stream, batch), count, progress)[:count])
+
+            return plain, embedding.notes
+        kriging = updating.krigings[index]
+        residuals = ConditionedFields(
+            grid, model, data, progress, kriging if isinstance(kriging, MovingKriging) else None
+        )
         variance = updating.prior[index].variance
         fixed = np.flatnonzero(variance < 1e-9)
         scale = 1 / np.sqrt(np.maximum(variance, 1e-9))
 
         def draw(batch: int, count: int, progress: Progress) -> np.ndarray:
-            fields = residuals.draw((*stream, batch), np.zeros(len(data)), count, progress) * scale
+            fields = space.take(residuals.draw((*stream, batch), np.zeros(len(data)), count, progress)) * scale
             # No residual exists at a datum, but a variable that was not measured there still mixes this field in.
             fields[:, fixed] = normals((*stream, batch, "at data"), count * len(fixed)).reshape(count, len(fixed))
             return fields

@@ -60,11 +60,11 @@ class Scores:
         self.problem, sources = problem, problem.secondary if with_secondaries else ()
         self.names = [each.name for each in problem.variables] + [source.name for source in sources]
         maps = progress.map(lambda source: grid_scores(problem.load(source)), sources, "Transforming secondaries")
-        self.secondaries = np.array(maps, np.float32).reshape(len(sources), problem.grid.cells)
+        self.secondaries = np.array(maps, np.float32).reshape(len(sources), problem.space.cells)
 
     def at_samples(self, variable: Variable) -> np.ndarray:
-        """(secondaries, samples), NaN outside the grid."""
-        cells = self.problem.grid.locate(variable.samples.points)
+        """(secondaries, samples), NaN outside the active cells."""
+        cells = self.problem.space.locate(variable.samples.points)
         return np.where(cells >= 0, self.secondaries[:, cells], np.nan)
 
     def pairs(self, row: int, column: int) -> np.ndarray:
@@ -129,10 +129,10 @@ def correlations(scores: Scores, given: Rows | None, progress: Progress) -> Corr
     return Correlations(matrix, used, tuple(warnings))
 
 
-def measure_correlation(fields: list[np.ndarray]) -> dict[str, np.ndarray]:
+def measure_correlation(fields: list[np.ndarray]) -> np.ndarray:
     """Each realization's matrix of correlations between its Gaussian fields."""
     some = np.stack([field[:, :: -(-field.shape[1] // _MOST_CELLS) | 1] for field in fields], axis=1)
     some -= some.mean(axis=2, keepdims=True)
     products = some @ some.swapaxes(1, 2)
     deviations = np.sqrt(np.maximum(np.einsum("rii->ri", products), 1e-30))
-    return {"correlation": products / (deviations[:, :, None] * deviations[:, None])}
+    return products / (deviations[:, :, None] * deviations[:, None])

@@ -20,7 +20,7 @@ def ensemble_size(cells: int) -> int:
 
 
 def residual_correlation(problem: Problem, sweeps: list[Sweep], target: np.ndarray, progress: Progress) -> np.ndarray:
-    cells, members = problem.grid.cells, ensemble_size(problem.grid.cells)
+    cells, members = problem.space.cells, ensemble_size(problem.space.cells)
     free, fields = np.ones(cells, bool), []
     for index, (sweep, variable) in enumerate(zip(sweeps, problem.variables, strict=True)):
         field = np.empty((sweep.rows, members), np.float32)
@@ -28,7 +28,7 @@ def residual_correlation(problem: Problem, sweeps: list[Sweep], target: np.ndarr
             progress.check()
             field[part] = normals((problem.seed, "ensemble", index, part.start), field[part].size).reshape(-1, members)
         field[sweep.data_rows] = variable.scores[:, None]
-        free[variable.data.cells[variable.data.on_node]] = False
+        free[sweep.data_rows[sweep.data_rows < cells]] = False
         fields.append(field)
     out = np.zeros(cells, np.float32)
     for part in chunks(cells, 2_000_000 // members):

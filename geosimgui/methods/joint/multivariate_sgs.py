@@ -18,9 +18,10 @@ from geosimgui.fields.sweep import Sweep
 from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.methods.joint.calibration import REPAIR_TITLES, Calibration, Repair
-from geosimgui.methods.joint.correlations import Matrix, Scores, correlations, measure_correlation
+from geosimgui.methods.joint.correlations import Matrix, Scores, correlations
 from geosimgui.methods.joint.local_correlation import ensemble_size, residual_correlation
 from geosimgui.space.grid_source import GridSource
+from geosimgui.transforms.base import Fields
 from geosimgui.variography.neighbours import search_metric
 
 _CALIBRATION_VALUES = 2_000_000  # cells times members, for each variable
@@ -56,7 +57,7 @@ class MultivariateSgs(Method):
             raise InputError(
                 "A correlation map is for exactly two variables. Remove it, or the others.", "method.local_correlation"
             )
-        cost, cells = Sgs(neighbours=self.neighbours).cost(size), size.grid.cells
+        cost, cells = Sgs(neighbours=self.neighbours).cost(size), size.cells
         members = ensemble_size(cells) if self.local_correlation else 2 * LANES
         return dataclasses.replace(
             cost,
@@ -66,23 +67,24 @@ class MultivariateSgs(Method):
         )
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
-        grid, variables = problem.grid, problem.variables
-        path = random_path(grid, search_metric(*(each.model for each in variables)), (problem.seed, "path"))
-        sweeps = [Sweep(grid, each.model, each.data, path, self.neighbours, progress) for each in variables]
+        space, variables = problem.space, problem.variables
+        path = random_path(space, search_metric(*(each.model for each in variables)), (problem.seed, "path"))
+        sweeps = [Sweep(space, each.model, each.data, path, self.neighbours, progress) for each in variables]
         rows = max(sweep.rows for sweep in sweeps)
         mix, notes, details = (self._local if self.local_correlation else self._global)(problem, sweeps, rows, progress)
 
-        def draw(batch: int, count: int, progress: Progress) -> list[np.ndarray]:
+        def draw(batch: int, count: int, progress: Progress) -> Fields:
             residuals = [
                 normals((problem.seed, index, batch), rows * LANES, progress) for index in range(len(variables))
             ]
-            fields: list[np.ndarray] = []
+            fields = {}
             for sweep, variable in zip(sweeps[::-1], variables[::-1], strict=True):
-                fields.insert(0, sweep.run(mix(residuals).reshape(rows, LANES), variable.scores, count, progress))
+                scores = variable.batch_scores(batch, LANES)
+                fields[variable.name] = sweep.run(mix(residuals).reshape(rows, LANES), scores, count, progress)
                 residuals.pop()
             return fields
 
-        return Sampler(LANES, draw, notes, details, measure_correlation)
+        return Sampler(LANES, draw, notes, details)
 
     def _global(
         self, problem: Problem, sweeps: list[Sweep], rows: int, progress: Progress
@@ -134,12 +136,12 @@ class MultivariateSgs(Method):
 
 
 def _covariances(problem: Problem, sweeps: list[Sweep], rows: int, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-    """Over the grid: of the conditional means, and of the residual fields when all variables share their residuals.
+    """Over the domain: of the conditional means, and of the residual fields when all variables share residuals.
 
     A sweep is linear, so one lane with the data and no residuals gives the means exactly, which the paper gets
     from independent realizations. The other lanes have residuals and data of zero.
     """
-    cells, count = problem.grid.cells, len(sweeps)
+    cells, count = problem.space.cells, len(sweeps)
 
     def one_batch(batch: int) -> np.ndarray:
         residuals = normals((problem.seed, "calibration", batch), rows * LANES).reshape(rows, LANES)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geosimgui.base.progress import Progress
+from geosimgui.kriging.global_kriging import GlobalKriging
 from geosimgui.kriging.maps import grid_kriging
 from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.methods.base import Problem
@@ -42,24 +43,32 @@ def update(prior: Gaussian, likelihood: Gaussian) -> Gaussian:
 
 
 class Updating:
-    """Every variable's three distributions at every cell."""
+    """Every variable's three distributions at every active cell."""
 
     def __init__(self, problem: Problem, given: Rows | None, progress: Progress) -> None:
         self.problem, self.scores = problem, Scores(problem, True, progress)
         self.correlations = correlations(self.scores, given, progress)
         self.likelihood = likelihoods(self.scores.secondaries, self.correlations.used, progress)
         self.prior: list[Gaussian] = []
-        self.moving: list[MovingKriging | None] = []
+        self.krigings: list[GlobalKriging | MovingKriging] = []
         self.notes = self.correlations.warnings
         for variable in problem.variables:
             kriging = grid_kriging(variable.model, problem.grid, variable.data.points, progress)
             mean = kriging.estimate(variable.scores[:, None], progress)[0]
             variance = kriging.variance(progress) / variable.model.sill
             variance[variable.data.cells[variable.data.on_node]] = 0.0
-            self.prior.append(Gaussian(mean.astype(np.float32), variance.astype(np.float32)))
-            self.moving.append(kriging if isinstance(kriging, MovingKriging) else None)
+            self.prior.append(Gaussian(*(problem.space.take(each).astype(np.float32) for each in (mean, variance))))
+            self.krigings.append(kriging)
             self.notes += kriging.notes
         self.updated = [update(*pair) for pair in zip(self.prior, self.likelihood, strict=True)]
+
+    def batch_means(self, index: int, batch: int, size: int, progress: Progress) -> np.ndarray:
+        """A variable's updated means: (1, cells), or (size, cells) if each realization has its own data."""
+        variable = self.problem.variables[index]
+        if variable.drawn is None:
+            return self.updated[index].mean[None]
+        kriged = self.problem.space.take(self.krigings[index].estimate(variable.batch_scores(batch, size), progress))
+        return update(Gaussian(kriged.astype(np.float32), self.prior[index].variance), self.likelihood[index]).mean
 
     def contributions(self, index: int) -> np.ndarray:
         """For each secondary, where all are known: its correlation, its weight, and the variance only it explains."""

@@ -9,6 +9,7 @@ from geosimgui.base.errors import under
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
 from geosimgui.methods.joint.correlations import correlations
+from geosimgui.methods.table import first_that
 from geosimgui.pages.common import thinned
 from geosimgui.pages.figures import Action, Change, Chart, Figure, Listing, Remark, Series, Sheet, remarks
 from geosimgui.pages.page import Context, Page
@@ -38,7 +39,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         return Sheet(remarks=[Remark("Multivariate SGS needs a second variable. Tick one under Columns.")])
     with under("method"):
         found = correlations(scores, given, progress)
-    fitting = "bayesian" if recipe.secondary else "multivariate-sgs"
+    fitting = first_that(joint=True, uses_secondaries=bool(recipe.secondary))
     method = recipe.method if recipe.method.joint else recipe.with_method(fitting).method
 
     def edit(row: int, column: int, value: float) -> Change:

@@ -6,10 +6,12 @@ from geosimgui.base.errors import under
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
 from geosimgui.formats.grids.reading import grid_columns
+from geosimgui.methods.table import first_that
 from geosimgui.pages.common import in_rows
 from geosimgui.pages.figures import Action, Change, Hint, Map, Remark, Scale, Section, Sheet, remarks
 from geosimgui.pages.grid_files import source_actions, source_hints, source_section
 from geosimgui.pages.page import Context, Page
+from geosimgui.steps.domain import masked
 from geosimgui.steps.grid_files import grid_values
 
 _MOST_MAPS = 6
@@ -37,7 +39,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
             if len(columns) > 1
             else []
         )
-        method = recipe.method if recipe.method.facies else recipe.with_method("bayesian").method
+        method = recipe.method if recipe.method.facies else recipe.with_method(first_that(uses_secondaries=True)).method
         return {"method": method, "secondary": [*recipe.secondary, *(sources or [{"file": file}])]} | (
             {"method.correlation": None} if method.joint else {}
         )
@@ -54,6 +56,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         source, path = recipe.secondary[number - 1], f"secondary.{number}"
         with under(path):
             values, own_notes = grid_values(source, recipe.grid)
+        values = masked(recipe, values)
         maps.append(Map(source.name, recipe.grid, values, Scale.of(values, source.name)))
         notes += own_notes
         hints |= source_hints(path, source)

@@ -48,7 +48,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         for name in ("shrink", "rows", "nearest")
     ]
     actions = [Action("Export the table…", "Save the five columns as CSV.", table=table)]
-    if recipe.method.name == "multivariate-sgs" and len(names) == 2:
+    if hasattr(recipe.method, "local_correlation") and len(names) == 2:
         actions.append(
             Action(
                 "Correlation from a map…",

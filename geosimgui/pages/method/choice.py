@@ -38,7 +38,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         "Methods",
         ("Method", "Time", "Memory", "When to choose it"),
         [(method.title, *_cost(recipe, name), method.advice) for name, method in METHODS.items()],
-        ticks=[name == recipe.method.name for name in names],
+        ticks=[type(recipe.method) is kind for kind in METHODS.values()],
         wrap=True,
         click=lambda row, _: {key: getattr(_switched(recipe, names[row]), key) for key in ("method", "variable")},
     )
@@ -55,8 +55,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
 def _sections(context: Context) -> list[Section]:
     method = context.recipe.method
-    keys = {"boolean": ("cycles",), "excursion": ("neighbours", "sweeps")}.get(method.name, ())  # the rest have pages
-    return [context.section("Run", "", "realizations", "seed"), context.section(method.title, "method", *keys)]
+    return [
+        context.section("Run", "", "realizations", "seed"),
+        context.section(method.title, "method", *method.form_keys),
+    ]
 
 
 PAGE = Page("method", "Method", "Simulation", _build, _sections, shows="both")

@@ -11,20 +11,21 @@ from geosimgui.pages.common import in_rows, sample_style
 from geosimgui.pages.figures import Action, Map, Remark, Scale, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.runs.plan import in_own_units
-from geosimgui.steps.domain import masked
 from geosimgui.steps.joint import bayesian_updating
 from geosimgui.steps.kriged import kriged_scores
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import prepared_variable
+from geosimgui.steps.space import space_of
 
 
 def estimate_sheet(
     context: Context, variable: Variable, mean: np.ndarray, variance: np.ndarray, lead: list[Remark], progress: Progress
 ) -> Sheet:
-    """Mean, variance, P10, P50 and P90 maps of Gaussian distributions."""
+    """Mean, variance, P10, P50 and P90 maps of the active cells' Gaussian distributions."""
     grid, (scale, dots) = context.recipe.grid, sample_style(context.subject, progress)
-    summaries = local_summaries(mean, variance, lambda fields: in_own_units(variable, fields), progress)
-    maps = {name: masked(context.recipe, values) for name, values in summaries.items()}
+    space = space_of(context.recipe)
+    summaries = local_summaries(mean, variance, lambda fields: in_own_units(variable, space, fields), progress)
+    maps = {name: space.spread(values) for name, values in summaries.items()}
     spread = Scale.of(maps["Variance"], "Variance", "magma")
     figures = [
         Map(name, grid, values, spread if name == "Variance" else scale, dots if name == "Mean" else None)
@@ -49,9 +50,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
     variable = prepared_variable(context.subject, model, progress)[0]
     kriged = kriged_scores(context.subject, model, False, progress)
     text = "The scores are kriged and their quantiles turned back. A cell's value is below its P10 one time in ten."
-    return estimate_sheet(
-        context, variable, kriged.estimate, kriged.variance, [Remark(text), *remarks(kriged.notes)], progress
-    )
+    mean, variance = map(space_of(context.recipe).take, (kriged.estimate, kriged.variance))
+    return estimate_sheet(context, variable, mean, variance, [Remark(text), *remarks(kriged.notes)], progress)
 
 
 PAGE = Page("estimation", "Method", "Estimates", _build, applies=has_data)

@@ -5,7 +5,6 @@ import numpy as np
 from geosimgui.base.errors import under
 from geosimgui.base.progress import Progress
 from geosimgui.methods.facies.excursion import FORGOTTEN, Excursion
-from geosimgui.methods.facies.proportions import thresholds
 from geosimgui.pages.figures import BLUE, FAINT, Chart, Hint, Remark, Series, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.steps.pipeline import build_problem
@@ -16,7 +15,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     problem = build_problem(context.recipe, [0], progress)[0]
     assert isinstance(method, Excursion)
     with under("method"):
-        trial = method.chains(problem, thresholds(method.shares(problem)), progress)[1]
+        trial = method.chains(problem, method.shares(problem), progress)[1]
     squares = np.transpose(trial.squares)
     memory = [
         Series("line", trial.sweeps, trial.memory, "Sixteen trial chains"),
@@ -47,6 +46,6 @@ PAGE = Page(
     "Convergence",
     _build,
     lambda context: [context.section("Gibbs sampler", "method", "sweeps")],
-    applies=lambda recipe: recipe.method.name == "excursion" and recipe.data is not None,
+    applies=lambda recipe: isinstance(recipe.method, Excursion) and recipe.data is not None,
     shows="facies",
 )

@@ -13,6 +13,7 @@ from geosimgui.pages.common import in_rows, percent
 from geosimgui.pages.figures import Action, Chart, Dots, Hint, Map, Remark, Scale, Section, Series, Sheet
 from geosimgui.pages.grid_files import source_section
 from geosimgui.pages.page import Context, Page
+from geosimgui.steps.domain import masked
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.pipeline import build_problem
 
@@ -59,7 +60,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     )
     intensity = float(method.intensities(problem, Objects(method.object, grid)).mean())
     hints |= {"method.proportion": Hint(covered), "method.intensity": Hint(intensity)}
-    picture = Map("Preview", grid, np.where(field, foreground.code, background.code).astype(float), scale, dots)
+    field = problem.space.take(field)
+    codes = problem.space.spread(np.where(field, foreground.code, background.code).astype(float))
+    picture = Map("Preview", grid, codes, scale, dots)
     text = (
         f"Objects cover {percent(covered)} of the ground in theory. In this preview {count:,} of them cover "
         f"{percent(float(field.mean()))}."
@@ -102,7 +105,7 @@ def _chain(context: Context, progress: Progress) -> Sheet:
             field = np.zeros(grid.cells, np.float32)
             model.paint(np.vstack([free, items]), field, progress)
             codes = np.where(field, *(float(each.code) for each in variable.categories[::-1]))
-            maps.append(Map(f"Step {stops[index]:,}", grid, codes, scale, dots))
+            maps.append(Map(f"Step {stops[index]:,}", grid, masked(context.recipe, codes), scale, dots))
     chart = Chart(
         "Objects over the samples, which should level off", "Step", "Objects", [Series("line", stops, counts)]
     )
@@ -119,7 +122,7 @@ PAGE = Page(
     "Objects",
     _build,
     _sections,
-    applies=lambda recipe: recipe.method.name == "boolean",
+    applies=lambda recipe: isinstance(recipe.method, Boolean),
     shows="facies",
 )
 CHAIN = Page(
@@ -128,6 +131,6 @@ CHAIN = Page(
     "Births and deaths",
     _chain,
     lambda context: [context.section("Chain", "method", "cycles")],
-    applies=lambda recipe: recipe.method.name == "boolean" and recipe.data is not None,
+    applies=lambda recipe: isinstance(recipe.method, Boolean) and recipe.data is not None,
     shows="facies",
 )

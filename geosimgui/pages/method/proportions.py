@@ -9,7 +9,7 @@ from geosimgui.base.errors import under
 from geosimgui.base.progress import Progress
 from geosimgui.formats.grids.reading import grid_columns
 from geosimgui.methods.facies.excursion import Excursion
-from geosimgui.methods.facies.proportions import sampled_proportions
+from geosimgui.methods.facies.proportions import Shares, sampled_proportions
 from geosimgui.pages.common import in_rows
 from geosimgui.pages.figures import (
     INK,
@@ -27,6 +27,7 @@ from geosimgui.pages.figures import (
 )
 from geosimgui.pages.grid_files import source_section
 from geosimgui.pages.page import Context, Page
+from geosimgui.space.space import Space
 from geosimgui.steps.pipeline import build_problem
 
 
@@ -38,7 +39,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     (variable,), categories = problem.variables, problem.variables[0].categories
     with under("method"):
         shares = method.shares(problem)
-    overall, labels = shares.mean(axis=(1, 2, 3)), [each.label for each in categories]
+    overall, labels = shares.overall, [each.label for each in categories]
 
     def move_up(row: int, column: int) -> Change:
         if column != 3 or row == 0:
@@ -62,14 +63,17 @@ def _build(context: Context, progress: Progress) -> Sheet:
         "Facies, from low to high", ("Facies", "Samples (%)", "Target (%)", ""), rows, click=move_up, edit=edit
     )
     figures: list[list[Figure]] = [
-        [_bars(overall, sampled, categories), *[_curve(context, shares, categories)] * (grid.count[2] > 1)]
+        [_bars(overall, sampled, categories), *[_curve(problem.space, shares, categories)] * (grid.count[2] > 1)]
     ]
     if method.maps:
         scale = Scale(0, 1, "Proportion")
         figures = [
             list(row)
             for row in in_rows(
-                [Map(label, grid, each.ravel(), scale) for label, each in zip(labels, shares, strict=True)]
+                [
+                    Map(label, grid, problem.space.spread(each), scale)
+                    for label, each in zip(labels, shares.table, strict=True)
+                ]
             )
         ]
 
@@ -103,10 +107,11 @@ def _bars(targets: np.ndarray, sampled: np.ndarray, categories: tuple[Category, 
     return Chart("Targets", "Facies", "Per cent", series, y_range=(0, 100), x_names=names)
 
 
-def _curve(context: Context, shares: np.ndarray, categories: tuple[Category, ...]) -> Chart:
-    grid = context.recipe.grid
-    by_level = np.broadcast_to(shares.mean(axis=(2, 3)), (len(shares), grid.count[2]))
-    levels = grid.coordinates(2)
+def _curve(space: Space, shares: Shares, categories: tuple[Category, ...]) -> Chart:
+    counts, columns = space.layer_counts, np.broadcast_to(shares.columns, space.cells)
+    layers = np.split(columns, np.cumsum(counts)[:-1])
+    by_level = np.column_stack([shares.table[:, layer].mean(axis=1) for layer in layers if len(layer)])
+    levels = space.grid.coordinates(2)[counts > 0]
     edges = 100 * np.vstack([np.zeros(len(levels)), by_level.cumsum(axis=0)])
     series = [
         Series("band", edges[index : index + 2], levels, each.label, each.colour)
@@ -129,6 +134,6 @@ PAGE = Page(
     "Proportions",
     _build,
     _sections,
-    applies=lambda recipe: recipe.method.name == "excursion",
+    applies=lambda recipe: isinstance(recipe.method, Excursion),
     shows="facies",
 )

@@ -14,9 +14,8 @@ from geosimgui.pages.figures import COLOURS, Chart, Dots, Listing, Map, Remark, 
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.realizations import view_section
 from geosimgui.pages.variogram import cross_validation
-from geosimgui.steps.domain import masked
 from geosimgui.steps.joint import bayesian_updating
-from geosimgui.steps.loading import load_samples
+from geosimgui.steps.loading import conditioning_samples
 
 
 class Options(trend.Options):
@@ -25,10 +24,10 @@ class Options(trend.Options):
 
 def _maps(context: Context, progress: Progress) -> Sheet:
     updating = bayesian_updating(context.recipe, progress)
-    grid = context.recipe.grid
+    space, grid = updating.problem.space, context.recipe.grid
     index = context.index
     variable = updating.problem.variables[index]
-    cell = trend.chosen_cell(context)
+    cell = int(space.nearest(grid.points(np.array([trend.chosen_cell(context)])))[0])
     of_variance = context.options.show_variance
     if context.options.cell is None:  # start beside a sample, not on one
         cell += int(np.argmax(updating.prior[index].variance[cell:] > 0))
@@ -39,14 +38,12 @@ def _maps(context: Context, progress: Progress) -> Sheet:
     }
     scale = Scale(0, 1, "Variance of the score", "magma") if of_variance else Scale(-2.5, 2.5, "Mean score")
     dots = Dots(variable.samples.points, None if of_variance else variable.transform.scores)
-    mark = grid.points(np.array([cell]))
+    mark = space.points(np.array([cell]))
     scores = np.linspace(-4, 4, 401)
     maps = []
     curves = []
     for (title, each), colour in zip(three.items(), COLOURS, strict=False):
-        maps.append(
-            Map(title, grid, masked(context.recipe, each[of_variance]), scale, dots, marks=mark, click=pick_cell)
-        )
+        maps.append(Map(title, grid, space.spread(each[of_variance]), scale, dots, marks=mark, click=pick_cell))
         mean, deviation = float(each.mean[cell]), float(each.variance[cell]) ** 0.5
         name = f"{title.split(',')[0]}: {mean:.2f} ± {deviation:.2f}"
         density = np.exp(-0.5 * ((scores - mean) / max(deviation, 0.02)) ** 2) / (2.5066 * max(deviation, 0.02))
@@ -55,7 +52,9 @@ def _maps(context: Context, progress: Progress) -> Sheet:
             if deviation > 0.02
             else Series("upright", mean, 0, name, colour)
         )
-    chart = Chart(f"The three distributions at {place_text(grid, cell)}", "Score", "Density", curves, (-4, 4))
+    chart = Chart(
+        f"The three distributions at {place_text(grid, int(grid.locate(mark)[0]))}", "Score", "Density", curves, (-4, 4)
+    )
     lead = Remark("Click a cell to see how the secondaries move and narrow its distribution.")
     return Sheet([maps, [chart]], [lead, *remarks(updating.notes)], heights=(3, 2))
 
@@ -67,7 +66,7 @@ def _worth(context: Context, progress: Progress) -> Sheet:
     samples = variable.samples
     scores = variable.transform.scores
     parts = updating.contributions(index)
-    holes = load_samples(context.subject, progress).holes if context.options.whole_holes else None
+    holes = conditioning_samples(context.subject, progress).holes if context.options.whole_holes else None
     mean, variance = leave_out(variable.model, samples.points, scores, holes, progress)
     prior = Gaussian(mean, variance / variable.model.sill)
     updated = update(

@@ -28,11 +28,10 @@ from geosimgui.pages.figures import (
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.results.realizations import Options as Stepping
 from geosimgui.pages.results.realizations import view_section
-from geosimgui.pages.results.reproduction import variogram_series
+from geosimgui.pages.results.reproduction import measured_axes, variogram_series
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.plan import in_own_units
 from geosimgui.space.grid import AXIS_NAMES
-from geosimgui.steps.domain import masked
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.steps.units import length_unit
 
@@ -77,13 +76,16 @@ def _side_by_side(context: Context, progress: Progress) -> Sheet:
     check, grid = _check(context, progress), context.recipe.grid
     number = min(context.options.realization or 1, check.count)
     fields = {
-        name: in_own_units(check.variable, np.array(each[number - 1 : number]))[0]
+        name: check.space.spread(in_own_units(check.variable, check.space, check.space.take(each[[number - 1]])))[0]
         for name, each in check.fields.items()
     }
     scale, dots = sample_style(context.subject, progress, fields["SGS"])
     shown = dots if context.options.show_samples else None
-    maps = [Map(name, grid, masked(context.subject, values), scale, shown) for name, values in fields.items()]
-    axis = context.options.axis if context.options.axis in grid.axes else grid.axes[0]
+    maps = [Map(name, grid, values, scale, shown) for name, values in fields.items()]
+    axes = measured_axes(check.lags)
+    if not axes:
+        return Sheet([maps], [Remark("The domain has too few cells for a variogram.")])
+    axis = context.options.axis if context.options.axis in axes else axes[0]
     highest = max(np.nan_to_num(each[:, axis].mean(axis=0)).max() for each in check.variograms.values())
     charts, limits = list[Chart](), (0, max(1.4 * check.variable.model.sill, 1.2 * float(highest)))
     for name, measured in check.variograms.items():
@@ -93,7 +95,7 @@ def _side_by_side(context: Context, progress: Progress) -> Sheet:
         charts.append(Chart(name, label, "Variogram of scores", series, (0, reach), limits, lengths="x"))
     hints = {
         "view.realization": Hint(number, slider=(1, check.count)),
-        "view.axis": Hint(choices=tuple((AXIS_NAMES[each], each) for each in grid.axes)),
+        "view.axis": Hint(choices=tuple((AXIS_NAMES[each], each) for each in axes)),
     }
     return Sheet([maps, charts], [_bias(check, length_unit(context.recipe)), *remarks(check.notes)], hints=hints)
 
@@ -102,7 +104,7 @@ def _first_cell(check: CovarianceCheck) -> int:
     """Near the middle, and uncertain about half as much as can be, where the bias shows well."""
     grid = check.grid
     offsets = np.abs(grid.indices(np.arange(grid.cells)) - grid.indices(np.array(central_cell(grid)))) / grid.count
-    return int((offsets.sum(axis=1) + np.abs(check.deviation / (check.deviation.max() or 1) - 0.75)).argmin())
+    return int(np.nanargmin(offsets.sum(axis=1) + np.abs(check.deviation / (np.nanmax(check.deviation) or 1) - 0.75)))
 
 
 def _pair(check: CovarianceCheck, cells: list[int], exact: float, plain: float) -> tuple[list[Chart], Listing]:
@@ -126,15 +128,15 @@ def _pair(check: CovarianceCheck, cells: list[int], exact: float, plain: float) 
 
 def _cell_covariance(context: Context, progress: Progress) -> Sheet:
     check, grid = _check(context, progress), context.recipe.grid
-    picked = picked_cells(context.options.pair, grid)[:2]
+    picked = [cell for cell in picked_cells(context.options.pair, grid) if np.isfinite(check.deviation[cell])][:2]
     cells = picked or [_first_cell(check)]
     cell, marks = cells[0], grid.points(np.array(cells))
     exact, plain = check.exact(cell, progress), check.plain(cell)
     corrected = check.deviation[cell] * check.deviation * np.nan_to_num(check.corrected_correlation(cell, progress))
-    scale = Scale.signed(float(np.delete(plain, cell).max(initial=0)), "Covariance with cell 1")
+    scale = Scale.signed(float(np.nanmax(np.delete(plain, cell), initial=0)), "Covariance with cell 1")
 
     def pick(point: np.ndarray) -> Change:
-        return {"view.pair": [*context.options.pair[: len(picked) % 2], point.tolist()]}
+        return {"view.pair": [*marks[: len(picked) % 2].tolist(), point.tolist()]}
 
     def picture(title: str, values: np.ndarray) -> Map:
         return Map(title, grid, values, scale, Dots(check.variable.data.points), marks=marks, click=pick)

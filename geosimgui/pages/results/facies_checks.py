@@ -7,7 +7,13 @@ from geosimgui.methods.facies.proportions import indicator_variogram, sampled_pr
 from geosimgui.pages.common import percent
 from geosimgui.pages.figures import INK, ORANGE, Chart, Remark, Series
 from geosimgui.pages.page import Context
-from geosimgui.pages.results.reproduction import MOST_CURVES, data_verdict, measured_variograms, variogram_series
+from geosimgui.pages.results.reproduction import (
+    MOST_CURVES,
+    data_verdict,
+    measured_axes,
+    measured_variograms,
+    variogram_series,
+)
 from geosimgui.pages.variogram.directions import experimental_dots
 from geosimgui.space.grid import AXIS_NAMES
 from geosimgui.steps.experimental import axis_variograms
@@ -55,7 +61,7 @@ def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], li
     charts = [chart]
     data = axis_variograms(context.subject, progress)
     level = thresholds(np.array(run.record["details"]["proportions"]))[0]
-    for axis in grid.axes:
+    for axis in measured_axes(lags):
         series, reach = variogram_series(grid, axis, lags, measured, None)
         if context.recipe.method.uses_variogram:
             model, fine = run.model(context.variable.label), np.linspace(1e-6, 1, 100) * reach

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geosimgui.analysis.continuity import usual_limit
 from geosimgui.analysis.reproduction import PROBABILITIES
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import cumulative, figure, percent, value_label
@@ -9,14 +10,14 @@ from geosimgui.pages.figures import BLUE, FAINT, INK, ORANGE, Chart, Remark, Ser
 from geosimgui.pages.page import Context
 from geosimgui.pages.variogram.directions import experimental_dots
 from geosimgui.space.grid import AXIS_NAMES, Grid
-from geosimgui.steps.domain import domain_cells
 from geosimgui.steps.experimental import axis_variograms
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.pipeline import conditioning
+from geosimgui.steps.space import space_of
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.model import VariogramModel
 
 MOST_CURVES = 500  # more would only darken the same band
+_ROUNDING = 0.01  # in standard deviations
 
 
 def variogram_series(
@@ -37,6 +38,11 @@ def variogram_series(
     return series, float(distances[-1])
 
 
+def measured_axes(lags: np.ndarray) -> list[int]:
+    """Those along which the domain holds pairs of cells."""
+    return np.flatnonzero(lags.any(axis=1)).tolist()
+
+
 def measured_variograms(context: Context) -> tuple[np.ndarray, np.ndarray]:
     name = context.variable.label
     return np.array(context.run.record["variables"][name]["lags"]), context.run.array(
@@ -49,7 +55,7 @@ def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
     (lags, measured) = measured_variograms(context)
     data = axis_variograms(context.subject, progress)
     charts = list[Chart]()
-    for axis in grid.axes:
+    for axis in measured_axes(lags):
         series, reach = variogram_series(grid, axis, lags, measured, model)
         if axis in data and len(data[axis].pairs):
             series.append(experimental_dots(data[axis], "Samples", INK))
@@ -73,19 +79,26 @@ def histogram_chart(context: Context, progress: Progress) -> Chart:
 
 
 def data_verdict(context: Context, progress: Progress) -> list[Remark]:
-    data = conditioning(context.subject, progress)
-    samples = load_samples(context.subject, progress).samples
-    inside = domain_cells(context.recipe)
-    held = data.on_node if inside is None else data.on_node & inside[data.cells]
-    if context.variable.within is not None:  # where samples of two facies share a cell, the nearer one decides
-        code = next(each.code for each in context.run.categories if each.label == context.variable.within)
-        held = held & (context.run.values(context.recipe.variable[0].name, 1)[0, data.cells] == code)
-    if not held.any():
+    """From what was measured on the draws before the samples' values were put in their cells."""
+    run, label = context.run, context.variable.label
+    if f"beside:{label}" not in run.record["arrays"]:
         return []
-    found = context.run.values(context.variable.name, context.count)[:: -(-context.count // 50), data.cells[held]]
-    if wrong := int((found != samples.values[data.samples[held]].astype(np.float32)).any(axis=0).sum()):
-        return [Remark(f"{wrong:,} samples are not honoured. The stored run may be damaged: run it again.", "warning")]
-    return [Remark(f"The realizations hold the value of all {held.sum():,} samples on the grid.", "good")]
+    facts = run.record["variables"][label]
+    if (misfit := float(run.array(f"misfit:{label}", context.count).max())) > _ROUNDING:
+        return [Remark(f"The draws miss their samples by up to {misfit:.2g} standard deviations.", "warning")]
+    found, usual = run.array(f"beside:{label}", context.count).mean(axis=0)
+    if found > usual_limit(float(usual), facts["probes"], context.subject.categorical):
+        text = "The realizations jump beside the samples, by more than the model allows."
+        return [Remark(f"{text} Use more neighbours, or check the model at short distances.", "warning")]
+    used, total, held = (facts[key] for key in ("conditioning", "samples", "held"))
+    holding = f"hold the values of {held:,} and " * bool(held)
+    text = f"The realizations {holding}run on smoothly beside them." if facts["probes"] else "Each cell holds one."
+    if used == total:
+        return [Remark(f"All {used:,} samples condition. {text}", "good")]
+    text = f"{used:,} of the {total:,} samples condition; each of the others shares its cell with a nearer one. {text}"
+    if used >= 0.9 * total:
+        return [Remark(text, "good")]
+    return [Remark(f"{text} To use them all, turn off “Move samples to cell centres” under Data.", "warning")]
 
 
 def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
@@ -105,11 +118,11 @@ def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
 def variogram_verdict(context: Context) -> list[Remark]:
     grid, model = context.recipe.grid, context.run.model(context.variable.label)
     lags, measured = measured_variograms(context)
-    if not grid.axes:
+    if not lags.any():
         return []
     wanted = semivariance(model, lags[:, :, None] * grid.steps[:, None])
     # Near the sill, conditional realizations follow the samples more than the model.
-    judged = (lags > 0) & ((wanted < 0.8 * model.sill) | (np.arange(lags.shape[1]) == 0))
+    judged = (lags > 0) & ((wanted < 0.8 * model.sill) | ((lags > 0).cumsum(axis=1) == 1))
     misses = (measured.mean(axis=0) - wanted)[judged] / model.sill
     worst = float(misses[np.abs(misses).argmax()])
     if abs(worst) <= 0.08 + 2 * float(measured.std(axis=0)[judged].max()) / model.sill / context.count**0.5:
@@ -134,7 +147,9 @@ def sign_verdict(context: Context) -> list[Remark]:
     each = float(context.run.array(key, context.count).mean(dtype=float))
     if not each:
         return [Remark("No value came out negative.", "good")]
-    text = f"{figure(each)} cells a realization ({100 * each / context.recipe.grid.cells:.1f} %) came out negative."
+    text = (
+        f"{figure(each)} cells a realization ({100 * each / space_of(context.recipe).cells:.1f} %) came out negative."
+    )
     return [Remark(f"{text} The locally varying and stepwise transforms give none.", "warning")]
 
 

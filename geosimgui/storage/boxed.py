@@ -1,0 +1,34 @@
+"""Realizations of the active cells, seen as maps of the whole grid."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from geosimgui.space.space import Space
+
+
+class Boxed:
+    """Stands in for a (realizations, cells) array with NaN outside the domain, and makes only the part asked for."""
+
+    dtype = np.dtype(np.float32)
+
+    def __init__(self, stored: np.ndarray, space: Space) -> None:
+        self._stored, self._space, self.shape = stored, space, (len(stored), space.grid.cells)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        if not isinstance(key, tuple):
+            return self._space.spread(self._stored[key])
+        realizations, cells = key
+        cells = np.arange(*cells.indices(self.shape[1])) if isinstance(cells, slice) else np.asarray(cells)
+        rows = self._space.rows(cells)
+        return np.where(rows >= 0, self._stored[realizations, rows], np.float32(np.nan))
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return (self[row] for row in range(len(self)))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.asarray(self[:], dtype)
