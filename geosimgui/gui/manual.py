@@ -25,6 +25,7 @@ TOPICS = {
     "studies": ("Studies and clusters", "comparison"),
     "recipe": ("Recipes", ""),
     "install": ("Installing", ""),
+    "upgrading": ("Upgrading", ""),
     "performance": ("Performance", ""),
     "architecture": ("Architecture", ""),
 }
