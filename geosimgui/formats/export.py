@@ -1,18 +1,19 @@
 """Writing grids in the format that a file's extension names."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
-from geosimgui.formats.files import check_place, replacing
+from geosimgui.formats.files import check_place, replacing, sweep
 from geosimgui.formats.gridded import Gridded
 from geosimgui.formats.grids.esri import check_esri, write_esri
-from geosimgui.formats.grids.geotiff import write_geotiff
-from geosimgui.formats.grids.grdecl import write_grdecl
+from geosimgui.formats.grids.gdal import write_geotiff
+from geosimgui.formats.grids.grdecl import grdecl_notes, write_grdecl
 from geosimgui.formats.grids.npz import write_npz
 from geosimgui.formats.grids.vtk import write_vtk
 from geosimgui.formats.tables.geoeas import write_geoeas
@@ -25,7 +26,30 @@ class Format(NamedTuple):
     extensions: tuple[str, ...]
     write: Callable[[Path, Gridded, Progress], None]
     check: Callable[[Grid], None] | None = None
-    one_map_a_file: bool = False
+    split: Callable[[Gridded], Iterator[tuple[str, Gridded]]] | None = None  # into files: each one's label and part
+    notes: Callable[[Gridded], list[str]] = lambda _: []
+
+    @property
+    def one_map_a_file(self) -> bool:
+        """Whether an export may become several files, each named for its map or its realization."""
+        return self.split is not None
+
+
+def _by_map(gridded: Gridded) -> Iterator[tuple[str, Gridded]]:
+    layers = gridded.grid.count[2]
+    plan = gridded.grid.replace(count=gridded.grid.count[:2])
+    for name, values in gridded.maps():
+        for number, layer in enumerate(values.reshape(layers, 1, -1), 1):
+            yield (
+                name + f"_layer{number}" * (layers > 1),
+                replace(gridded, grid=plan, arrays={name: layer}, numbers=None),
+            )
+
+
+def _by_realization(gridded: Gridded) -> Iterator[tuple[str, Gridded]]:
+    for index, number in enumerate(gridded.numbers or range(1, gridded.count + 1)):
+        arrays = {name: array[index][None] for name, array in gridded.arrays.items()}
+        yield str(number), replace(gridded, arrays=arrays, numbers=None)
 
 
 FORMATS = (
@@ -34,8 +58,10 @@ FORMATS = (
     Format("NumPy", (".npz",), write_npz),
     Format("VTK", (".vtk",), write_vtk),
     Format("GeoTIFF", (".tif", ".tiff"), write_geotiff),
-    Format("ESRI ASCII, a file for each map", (".asc",), write_esri, check_esri, one_map_a_file=True),
-    Format("Eclipse GRDECL", (".grdecl",), write_grdecl),
+    Format("ESRI ASCII, a file for each map", (".asc",), write_esri, check_esri, _by_map),
+    Format(
+        "Eclipse GRDECL, a file for each realization", (".grdecl",), write_grdecl, None, _by_realization, grdecl_notes
+    ),
 )
 
 
@@ -54,26 +80,29 @@ def format_for(path: Path, grid: Grid) -> Format:
 def export(path: Path, gridded: Gridded, progress: Progress) -> list[Path]:
     """Returns the files written. None takes its name until all are whole."""
     chosen = format_for(path, gridded.grid)
-    files = _map_files(path, gridded) if chosen.one_map_a_file else {path: gridded}
+    files = _named(path, list(chosen.split(gridded))) if chosen.split else {path: gridded}
+    sweep(path.parent)
     with ExitStack() as stack:
         for done, (file, contents) in enumerate(files.items()):
             progress.report("Writing", done / len(files))
-            chosen.write(stack.enter_context(replacing(file)), contents, progress)
+            chosen.write(stack.enter_context(replacing(file, swept=True)), contents, progress)
     return list(files)
 
 
-def _map_files(path: Path, gridded: Gridded) -> dict[Path, Gridded]:
-    layers = gridded.grid.count[2]
-    plan = gridded.grid.replace(count=gridded.grid.count[:2])
+def _named(path: Path, parts: list[tuple[str, Gridded]]) -> dict[Path, Gridded]:
+    if len(parts) == 1:
+        return {path: parts[0][1]}
     files: dict[Path, Gridded] = {}
-    for name, values in gridded.maps():
-        for number, layer in enumerate(values.reshape(layers, 1, -1), 1):
-            stem = re.sub(r"[^\w-]", "_", name) + (f"_layer{number}" if layers > 1 else "")
-            while (file := path.with_stem(f"{path.stem}_{stem}")) in files:
-                stem += "_"
-            files[file] = Gridded(plan, {name: layer})
-    if len(files) == 1:
-        return {path: next(iter(files.values()))}
+    for label, part in parts:
+        stem = re.sub(r"[^\w-]", "_", label)
+        while (file := path.with_stem(f"{path.stem}_{stem}")) in files:
+            stem += "_"
+        files[file] = part
     if existing := next((file for file in files if file.exists()), None):
         raise InputError(f"{existing} exists, and would be replaced. Choose another name.")
     return files
+
+
+def export_notes(path: Path, gridded: Gridded) -> list[str]:
+    """What the format made of names and gaps, where that is not what a user would assume."""
+    return format_for(path, gridded.grid).notes(gridded)

@@ -1,17 +1,23 @@
 """Reading files as text, and writing them whole or not at all."""
 
 import codecs
+import hashlib
 import os
+import platform
+import re
+import shutil
+import time
 import unicodedata
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from geosimgui.base.errors import InputError
 
 MAX_FILE_BYTES = 2 * 1024**3
 
+_PART = re.compile(r"\.(?:([0-9a-f]{6})-(\d{1,9})-)?[0-9a-f]{12}\.part")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +40,16 @@ def reading(path: Path) -> Iterator[None]:
     except InputError as error:
         error.args = (f"{path.name}: {error}",)
         raise
+
+
+def companions(path: Path) -> list[Path]:
+    """The files beside a shapefile or a raster that are part of it, and have to be copied with it."""
+    kind = path.suffix.lower()
+    if kind not in (".shp", ".tif", ".tiff", ".img", ".asc", ".grd", ".zmap", ".irap", ".gri"):
+        return []
+    own = (".shx", ".dbf", ".cpg") if kind == ".shp" else (".tfw", ".tifw", ".wld", f"{kind}.aux.xml", f"{kind}.msk")
+    names = {f"{path.stem}{ending}".lower() for ending in (*own, ".prj")}
+    return sorted(file for file in path.parent.iterdir() if file.name.lower() in names)
 
 
 def read_text(path: Path, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
@@ -72,10 +88,40 @@ def writing(path: Path) -> Iterator[None]:
         raise InputError(f"{path} could not be written: {error.strerror or error}. Choose another place.") from None
 
 
+def _machine() -> str:
+    return hashlib.sha256(platform.node().encode()).hexdigest()[:6]
+
+
+def part_path(folder: Path) -> Path:
+    """A name for an unfinished file or folder. It says which process writes, so that `sweep` can tell if it died."""
+    return folder / f".{_machine()}-{os.getpid()}-{uuid.uuid4().hex[:12]}.part"
+
+
+def sweep(folder: Path) -> None:
+    """Delete what killed writers left. If it is not known whether one lives, its file has to be a day old."""
+    import psutil
+
+    with suppress(OSError):
+        for path in list(folder.glob(".*.part")):
+            if not (name := _PART.fullmatch(path.name)) or path.is_symlink():
+                continue
+            with suppress(OSError):
+                if name[1] == _machine():
+                    abandoned = not psutil.pid_exists(int(name[2]))
+                else:
+                    abandoned = path.is_file() and time.time() - path.stat().st_mtime > 86_400
+                if abandoned and path.is_dir():
+                    shutil.rmtree(path)
+                elif abandoned:
+                    path.unlink()
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, swept: bool = False) -> Iterator[Path]:
     """A temporary path to write to, which takes the place of `path` only once the block has ended well."""
-    temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    if not swept:
+        sweep(path.parent)
+    temporary = part_path(path.parent)
     try:
         with writing(path):
             yield temporary

@@ -44,6 +44,13 @@ class Importer(QWidget):
         self.apply({})
 
     def apply(self, change: Change) -> None:
+        # What was said of one column, or of some rows, does not hold for others.
+        if "z" in change:
+            change = {"depth": None} | change
+        if any(
+            path.split(".")[0] == "drillholes" or path in ("read.skip", "read.header", "read.sheet") for path in change
+        ):
+            change = {"exclude": ()} | change
         try:
             self.draft = self.draft.edit(change)
         except InputError as error:

@@ -1,6 +1,9 @@
 """The form of a gridded file that a recipe refers to."""
 
+import itertools
+
 from geosimgui.formats.grids.reading import grid_columns, matrix_grid
+from geosimgui.formats.kinds import GRID_FILES
 from geosimgui.pages.figures import Action, Change, Hint, Section
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
@@ -10,11 +13,14 @@ def source_section(title: str, path: str, source: GridSource | None, remove: Cha
     if source is None:
         return []
     own = [Section(f"{title}: its own cells", f"{path}.grid", source.grid)] if source.grid else []
-    return [Section(title, path, source, remove=remove), *own]
+    keys = ("delimiter", "decimal", "header", "skip", "encoding", "sheet")
+    read = [Section(f"{title}: reading the file", f"{path}.read", source.read, keys)]
+    is_raster = source.file.suffix.lower() in itertools.chain(*GRID_FILES.values())
+    return [Section(title, path, source, remove=remove), *own, *read * (not is_raster)]
 
 
 def source_hints(path: str, source: GridSource) -> dict[str, Hint]:
-    columns = grid_columns(source.file)
+    columns = grid_columns(source.file, source.read)
     return {f"{path}.column": Hint(columns[0], tuple((name, name) for name in columns))} if columns else {}
 
 
@@ -22,5 +28,5 @@ def source_actions(path: str, source: GridSource, grid: Grid) -> list[Action]:
     """A bare matrix does not say where it lies. This opens a form in which the user can."""
     if source.first_row is None or source.grid is not None:
         return []
-    change = {f"{path}.grid": matrix_grid(source.file, grid)}
+    change = {f"{path}.grid": matrix_grid(source.file, grid, source.read)}
     return [Action(f"Say where {source.name} lies", "Give its first cell and its cell size.", change)]

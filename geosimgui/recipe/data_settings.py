@@ -6,7 +6,9 @@ from pydantic import model_validator
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import FilePath, Spec, setting
-from geosimgui.formats.tables.options import TableOptions
+from geosimgui.base.table_options import TableOptions
+
+DEPTH_TIP = "The Z column counts downwards, so the model's Z is minus its value."
 
 
 class DrillholeSpec(Spec):
@@ -23,19 +25,26 @@ class DrillholeSpec(Spec):
         unit="length",
         gt=0,
     )
-    dips: Literal["positive-down", "negative-down"] | None = setting(
-        None, title="Dips are", tip="Automatic takes most holes to go down.", advanced=True
+    dips: Literal["positive-down", "negative-down", "from-vertical"] | None = setting(
+        None,
+        title="Dips are",
+        tip="Automatic takes most holes to go down, and a well's inclination to be measured from the vertical.",
+        labels={"from-vertical": "From the vertical"},
+        advanced=True,
     )
     interval_columns: tuple[str, str, str] | None = None  # hole, from, to
     collar_columns: tuple[str, str, str, str] | None = None  # hole, x, y, z
     survey_columns: tuple[str, str, str, str] | None = None  # hole, depth, azimuth, dip
+    collar_read: TableOptions = TableOptions()
+    survey_read: TableOptions = TableOptions()
 
 
 class DataSpec(Spec):
-    file: FilePath = setting(title="File", tip="The table of samples: CSV, Geo-EAS or xlsx.")
+    file: FilePath = setting(title="File", tip="The table of samples: text, a workbook, GIS points or a LAS log.")
     x: str = setting(title="X (east)", tip="The column of eastings, or of distance along a line.", choices="columns")
     y: str | None = setting(None, title="Y (north)", tip="The column of northings.", choices="columns")
     z: str | None = setting(None, title="Z (up)", tip="The column of elevations, for 3-D data.", choices="columns")
+    depth: bool = setting(False, title="Z is a depth", tip=DEPTH_TIP)
     hole: str | None = setting(
         None,
         title="Hole",

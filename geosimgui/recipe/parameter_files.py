@@ -34,7 +34,11 @@ def open_recipe(path: Path) -> tuple[Recipe, list[str]]:
         except InputError as error:
             raise InputError(describe(error)) from None
     left = "; ".join(["the output and debugging files (export the realizations instead)", *job.left_out])
-    return recipe, [f"Not carried over from {path.name}: {left}. The random numbers differ from GSLIB's.", *job.notes]
+    return recipe, [
+        f"Not carried over from {path.name}: {left}. The random numbers differ from GSLIB's.",
+        *lines.notes,
+        *job.notes,
+    ]
 
 
 class _Job:

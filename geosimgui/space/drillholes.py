@@ -61,10 +61,13 @@ class Composites:
 
     def commonest(self, values: np.ndarray) -> np.ndarray:
         """The code that takes up most of each piece."""
-        out, longest = np.full(len(self.tops), np.nan), np.zeros(len(self.tops))
-        for code in np.unique(values[np.isfinite(values)]):
-            total = self._total(values == code)
-            out, longest = np.where(total > longest, code, out), np.maximum(total, longest)
+        out, known = np.full(len(self.tops), np.nan), np.isfinite(values[self._rows])
+        codes, which = np.unique(values[self._rows][known], return_inverse=True)
+        pairs, pair = np.unique(self._piece[known] * len(codes) + which, return_inverse=True)
+        pieces, code = np.divmod(pairs, max(len(codes), 1))
+        order = np.lexsort((code, -np.bincount(pair, self._lengths[known]), pieces))  # the lowest code wins a tie
+        winners = order[np.unique(pieces[order], return_index=True)[1]]
+        out[pieces[winners]] = codes[code[winners]]
         return np.where(np.isnan(self._enough(values)), np.nan, out)
 
 

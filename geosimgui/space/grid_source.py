@@ -4,13 +4,17 @@ from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from geosimgui.base.spec import FilePath, Spec, setting
+from geosimgui.base.table_options import TableOptions
 from geosimgui.space.grid import Grid
 
 
 class GridSource(Spec):
-    file: FilePath = setting(title="File", tip="Geo-EAS, XYZ columns, a bare matrix, ESRI ASCII or GeoTIFF.")
+    file: FilePath = setting(
+        title="File", tip="A raster such as GeoTIFF, a surface, a table of cells, or a bare matrix."
+    )
     column: str | None = setting(None, title="Column", tip="The column or band to use, if the file has several.")
     first_row: Literal["north", "south"] | None = setting(
         None,
@@ -20,6 +24,8 @@ class GridSource(Spec):
         advanced=True,
     )
     grid: Grid | None = None  # the file's own cells, where it does not state them and they are not the recipe's
+    coordinates: tuple[str, ...] = Field((), max_length=3)  # the columns for x, y and z, if their names do not say
+    read: TableOptions = TableOptions()
 
     @property
     def name(self) -> str:

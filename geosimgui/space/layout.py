@@ -7,6 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
+from geosimgui.space.strays import without_strays
+
 _PROBES = 400  # samples whose neighbours are looked at
 _LEVEL_WINDOW = 4000  # samples above and below a probe that may be its neighbour at the same level
 
@@ -15,9 +17,10 @@ def local_points(points: np.ndarray) -> np.ndarray:
     """Points measured from their lowest corner, to eight digits of their extent.
 
     The rounding takes away the noise of large coordinates, so that distances which tie still tie after a shift.
+    A stray point does not coarsen it.
     """
     local = np.asarray(points, dtype=float) - np.min(points, axis=0)
-    extent = local.max()
+    extent = np.ptp(without_strays(points), axis=0).max()
     return local.round(7 - math.floor(math.log10(extent * 1.0001))) if extent > 0 else local
 
 
@@ -79,7 +82,8 @@ class Layout:
 
     @classmethod
     def of(cls, points: np.ndarray) -> Self:
-        local = local_points(points)
+        """Of the samples, less any few that lie far from the rest."""
+        local = local_points(without_strays(points))
         local = local[place_order(local)]  # z rises slowest, which `_lateral_distances` relies on
         local = local[np.r_[True, np.diff(local, axis=0).any(axis=1)]]
         extent = local.max(axis=0)

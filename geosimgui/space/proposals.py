@@ -6,6 +6,7 @@ import numpy as np
 
 from geosimgui.space.grid import Grid
 from geosimgui.space.layout import Layout, local_points, round_number, significant
+from geosimgui.space.strays import without_strays
 
 # By the number of axes in use.
 _USUAL_CELLS = {1: 500, 2: 35_000, 3: 250_000}
@@ -14,8 +15,12 @@ _FEWEST_LATTICE_CELLS = {1: 100, 2: 2_000, 3: 8_000}
 
 
 def propose_grid(points: np.ndarray, cells: int | None = None) -> Grid:
-    """A grid of about `cells` round cells that covers the samples, with those on a lattice at cell centres."""
-    layout, lowest = Layout.of(points), np.min(points, axis=0)
+    """A grid of about `cells` round cells that covers the samples, with those on a lattice at cell centres.
+
+    A few samples far from the rest do not stretch it.
+    """
+    layout, points = Layout.of(points), without_strays(points)
+    lowest = np.min(points, axis=0)
     axes = layout.axes
     if not axes:
         return _covering(lowest, layout, {}, {})

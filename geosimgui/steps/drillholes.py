@@ -5,73 +5,51 @@ from dataclasses import replace
 
 import numpy as np
 
-from geosimgui.base.errors import InputError, Question
+from geosimgui.base.errors import InputError
 from geosimgui.base.table import Column, Table
 from geosimgui.formats.tables.cells import EMPTY
-from geosimgui.formats.tables.column_roles import ROLES, named_like
-from geosimgui.formats.tables.reading import read_side_table
 from geosimgui.recipe.data_settings import DrillholeSpec
 from geosimgui.space.drillholes import Composites, desurvey
 from geosimgui.space.layout import round_number
+from geosimgui.steps.hole_tables import (
+    FIELD,
+    find_columns,
+    hole_names,
+    in_degrees,
+    listed,
+    matched,
+    read_collars,
+    read_surveys,
+    role_columns,
+)
 
-_HOLE = ROLES["hole"] + "|id|name|collar[ _]?id"
-_PATTERNS = {
-    "interval_columns": {
-        "hole": _HOLE,
-        "from": r"(depth|samp)?[ _]?from.*|top",
-        "to": r"(depth|samp)?[ _]?to(\W.*|_.*)?|base|bottom",
-    },
-    "collar_columns": {"hole": _HOLE, "X": ROLES["x"], "Y": ROLES["y"], "Z": ROLES["z"].replace(r"|depth\b.*", "")},
-    "survey_columns": {
-        "hole": _HOLE,
-        "depth": r"at|depth.*|md|distance",
-        "azimuth": r"az.*|brg|bearing",
-        "dip": r"dip.*",
-    },
-}
-_MAX_COMPOSITES = 20_000_000
+_MAX_COMPOSITES = 2_000_000  # unless there are nearly as many intervals
+_MAX_PIECES = 500  # of the average interval
 _CODES = re.compile("facies|lith|rock|code|zone|domain", re.I)
 _SLIVER = 1e-4  # a gap or an overlap smaller than this is rounding
 
 
-def _columns(table: Table, key: str, given: tuple[str, ...] | None) -> list[str]:
-    """The columns that play each role. If one is not found, the user is asked which it is."""
-    found = list(given or (named_like(table.columns, pattern) for pattern in _PATTERNS[key].values()))
-    for index, (role, name) in enumerate(zip(_PATTERNS[key], found, strict=True)):
-        if not name:
-            others = [other for other in table.columns if other not in found][:7]
-            answers = {
-                other: {key: [other if i == index else each or "" for i, each in enumerate(found)]} for other in others
-            }
-            raise Question(
-                f'which column of the {key.split("_")[0]} table is "{role}"?', f"Say so under {key}.", answers
-            )
-    return [table.column(name, key).name for name in found if name]
-
-
 def is_intervals(table: Table) -> bool:
-    return all(named_like(table.columns, pattern) for pattern in _PATTERNS["interval_columns"].values())
+    return all(find_columns(table, "interval_columns"))
 
 
 def usual_length(table: Table) -> float | None:
     if not is_intervals(table):
         return None
-    _, top, bottom = _columns(table, "interval_columns", None)
+    _, top, bottom = role_columns(table, "interval_columns", None)
     lengths = table.numbers(bottom) - table.numbers(top)
     return round_number(float(np.median(lengths[lengths > 0])), (1, 1.5, 2, 2.5, 3, 5)) if (lengths > 0).any() else None
 
 
-def _names(column: Column) -> np.ndarray:
-    values, which = np.unique(column.values, return_inverse=True)
-    return np.array([column.text(value) for value in values])[which]
-
-
 def interval_faults(table: Table, spec: DrillholeSpec) -> list[tuple[str, str, str, str]]:
     """The hole, the kind and the depths of every overlap and gap."""
-    hole, top, bottom = _columns(table, "interval_columns", spec.interval_columns)
+    hole, top, bottom = role_columns(table, "interval_columns", spec.interval_columns)
     faults, last, reached = [], None, 0.0
     rows = zip(
-        _names(table.column(hole)).tolist(), table.numbers(top).tolist(), table.numbers(bottom).tolist(), strict=True
+        hole_names(table.column(hole)).tolist(),
+        table.numbers(top).tolist(),
+        table.numbers(bottom).tolist(),
+        strict=True,
     )
     for name, start, end in sorted(row for row in rows if row[2] > row[1]):
         if name == last and abs(start - reached) > _SLIVER:
@@ -81,61 +59,27 @@ def interval_faults(table: Table, spec: DrillholeSpec) -> list[tuple[str, str, s
     return faults
 
 
-def _collars(spec: DrillholeSpec, decimal: str | None) -> dict[str, np.ndarray]:
-    table, collars = read_side_table(spec.collar, decimal), dict[str, np.ndarray]()
-    hole, *axes = _columns(table, "collar_columns", spec.collar_columns)
-    for name, place in zip(
-        _names(table.column(hole)), np.column_stack([table.numbers(axis) for axis in axes]), strict=True
-    ):
-        if name and np.isfinite(place).all() and not np.array_equal(collars.setdefault(name, place), place):
-            raise InputError(f'{spec.collar.name}: hole "{name}" has two different collars. Keep one.', "collar")
-    return collars
-
-
-def _surveys(spec: DrillholeSpec, decimal: str | None, notes: list[str]) -> dict[str, np.ndarray]:
-    """Each hole's rows of depth, azimuth and downward dip."""
-    if spec.survey is None:
-        return {}
-    table = read_side_table(spec.survey, decimal)
-    hole, *numbers = _columns(table, "survey_columns", spec.survey_columns)
-    names = _names(table.column(hole))
-    rows = np.column_stack([table.numbers(name) for name in numbers])
-    whole = np.isfinite(rows).all(axis=1)
-    if (steep := np.abs(rows[:, 2]) > 90).any():
-        raise InputError(
-            f"{spec.survey.name}: row {steep.argmax() + 1} has a dip beyond 90 degrees. Mend it.", "survey"
-        )
-    dips = spec.dips or ("negative-down" if np.sign(rows[whole, 2]).sum() < 0 else "positive-down")
-    rows[:, 2] *= 1 if dips == "positive-down" else -1
-    notes.append(f"Dips are read as {dips.replace('-', ' ')}.")
-    surveys = {str(name): rows[whole & (names == name)] for name in np.unique(names[whole])}
-    surveys = {name: own[np.unique(own[:, 0], return_index=True)[1]] for name, own in surveys.items()}
-    if unused := len(rows) - sum(map(len, surveys.values())):
-        notes.append(f"Survey rows that lack a value or repeat a depth, left out: {unused:,}.")
-    return surveys
-
-
 def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None = None) -> Table:
     """Columns Hole, From, To, X, Y and Z, and then the intervals' own."""
-    roles = _columns(intervals, "interval_columns", spec.interval_columns)
-    notes = list(intervals.notes)
-    collars, surveys = _collars(spec, decimal), _surveys(spec, decimal, notes)
-    names = _names(intervals.column(roles[0]))
-    tops = intervals.numbers(roles[1])
-    bottoms = intervals.numbers(roles[2])
+    roles = role_columns(intervals, "interval_columns", spec.interval_columns)
+    notes = [*intervals.file_notes, *(note for name in roles[1:] for note in intervals.column(name).notes)]
+    collars, axes, crs = read_collars(spec, decimal, notes)
+    surveys = read_surveys(spec, collars, decimal, notes)
+    names = matched(hole_names(intervals.column(roles[0])), collars, "intervals", notes)
+    tops, bottoms = (intervals.numbers(name, f"{FIELD}.interval_columns") for name in roles[1:])
     placed, used = np.isin(names, list(collars)), bottoms > tops
     if not placed.all():
         notes.append(
             f"Intervals of holes with no collar, left out: {np.sum(~placed):,} "
-            f"({', '.join(np.unique(names[~placed])[:5])})."
+            f"({listed(set(names[~placed].tolist()))})."
         )
     if not used.all():
         notes.append(f"Intervals with no length, left out: {np.sum(~used):,}, from row {used.argmin() + 1}.")
     if not (used := used & placed).any():
-        raise InputError("no interval has a collar. Check that both tables name the holes alike.", "collar")
+        raise InputError("no interval has a collar. Check that both tables name the holes alike.", f"{FIELD}.collar")
     labels, holes = np.unique(names[used], return_inverse=True)
     columns = [intervals.column(name) for name in intervals.columns if name not in roles]
-    columns = [replace(each, values=each.values[used], notes=()) for each in columns]
+    columns = [_rows_of(each, used) for each in columns]
     tops = tops[used]
     bottoms = bottoms[used]
     if spec.composite is not None and columns:
@@ -143,12 +87,19 @@ def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None =
         bottoms = tops + spec.composite
 
     points = np.empty((len(tops), 3))
-    for index, label in enumerate(labels):
-        if (own := holes == index).any():
+    if in_degrees(np.array([collars[label] for label in labels]), axes):
+        doubt = f"{spec.collar.name}: the collars are in degrees of longitude and latitude, and depths are lengths."
+        if any((np.abs(surveys[label][:, 2]) != 90).any() for label in labels if label in surveys):
+            raise InputError(f"{doubt} Project the collars first, as into UTM.", f"{FIELD}.collar")
+        notes.append(f"{doubt} Distances need a projection, such as UTM.")
+    order = np.argsort(holes, kind="stable")
+    for label, own in zip(labels, np.split(order, np.searchsorted(holes[order], range(1, len(labels)))), strict=True):
+        if len(own):
             stations, azimuths, dips = surveys.get(label, np.array([[0.0, 0, 90]])).T
             points[own] = collars[label] + desurvey(stations, azimuths, dips, (tops[own] + bottoms[own]) / 2)
-    if vertical := len(set(labels) - set(surveys)):
-        notes.append(f"Holes with no survey, taken as vertical: {vertical:,}.")
+    if vertical := set(labels.tolist()) - set(surveys):
+        which = f" ({listed(vertical)})" if spec.survey else ""
+        notes.append(f"Holes with no survey, taken as vertical: {len(vertical):,}{which}.")
     kinds = [fault[1] for fault in interval_faults(intervals, spec)]
     notes.append(
         f"Holes: {len(labels):,}. Gaps between intervals: {kinds.count('Gap'):,}. Overlaps, in which both "
@@ -160,30 +111,47 @@ def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None =
     return Table(
         made + [replace(each, name=f"{each.name} (file)") if each.name in taken else each for each in columns],
         tuple(notes),
+        crs=crs,
+        options_field=intervals.options_field,
     )
+
+
+def _rows_of(column: Column, rows: np.ndarray) -> Column:
+    limits, numbers = (None if each is None else each[rows] for each in (column.limits, column.as_numbers))
+    return replace(column, values=column.values[rows], limits=limits, as_numbers=numbers)
+
+
+def _composite(column: Column, pieces: Composites) -> Column:
+    """A piece is a non-detect if all that was measured in it is, and its limit is then the mean of theirs."""
+    values = (pieces.commonest if column.labels or _CODES.search(column.name) else pieces.mean)(column.values)
+    limits = None
+    if column.limits is not None:
+        counted = np.isfinite(column.values)
+        detected = pieces.mean(np.where(counted, np.isnan(column.limits), np.nan))
+        known = np.where(counted & np.isfinite(column.limits), column.limits, np.nan)
+        limits = np.where(detected == 0, pieces.mean(known), np.nan)
+    missing = {code: count for code, count in column.missing.items() if code != EMPTY}
+    numbers = None if column.as_numbers is None else pieces.mean(column.as_numbers)
+    return replace(column, values=values, missing=missing, limits=limits, as_numbers=numbers)
 
 
 def _composited(
     holes: np.ndarray, tops: np.ndarray, bottoms: np.ndarray, columns: list[Column], length: float, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray, list[Column]]:
-    if (bottoms - tops).sum() / length > _MAX_COMPOSITES:
-        raise InputError(f"makes more than {_MAX_COMPOSITES:,} composites. Use a greater length.", "composite")
+    count = float((bottoms - tops).sum()) / length
+    if count > max(_MAX_COMPOSITES, 4 * len(tops)) or count > max(10_000, _MAX_PIECES * len(tops)):
+        raise InputError(
+            f"a length of {length:g} cuts {len(tops):,} intervals into {count:,.0f} composites, which is too many. Use "
+            f"a length near that of the intervals, {np.median(bottoms - tops):.3g}.",
+            f"{FIELD}.composite",
+        )
     pieces = Composites(holes, tops, bottoms, length)
-    values = [
-        (pieces.commonest if each.labels or _CODES.search(each.name) else pieces.mean)(each.values) for each in columns
-    ]
-    kept = np.isfinite(values).any(axis=0)
+    columns = [_composite(each, pieces) for each in columns]
+    kept = np.logical_or.reduce([np.isfinite(each.values) for each in columns])
     if not kept.any():
-        raise InputError("no piece this long is at least half measured. Use a shorter length.", "composite")
+        raise InputError("no piece this long is at least half measured. Use a shorter length.", f"{FIELD}.composite")
     notes.append(
         f"{len(tops):,} intervals make {kept.sum():,} composites of {length:g}. Pieces under half measured "
         "are left out."
     )
-    return (
-        pieces.holes[kept],
-        pieces.tops[kept],
-        [
-            replace(each, values=own[kept], missing={code: n for code, n in each.missing.items() if code != EMPTY})
-            for each, own in zip(columns, values, strict=True)
-        ],
-    )
+    return pieces.holes[kept], pieces.tops[kept], [_rows_of(each, kept) for each in columns]

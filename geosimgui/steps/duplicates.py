@@ -4,18 +4,22 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geosimgui.base.samples import Samples
-from geosimgui.space.layout import local_points
+from geosimgui.space.strays import without_strays
 
 _NEAR = 1e-6  # of the data's extent: closer samples are duplicates in all but rounding
+_NEAR_NEIGHBOURS = 1e-2  # of the distance to the eighth neighbour, for samples in groups that lie far apart
 
 
 def merged(samples: Samples, rule: str) -> tuple[Samples, np.ndarray]:
     """One sample a place, and the one that each given sample went into. `samples` are sorted by place."""
-    local = local_points(samples.points)
+    local = samples.points - samples.points.min(axis=0)
     distinct = np.r_[True, np.diff(local, axis=0).any(axis=1)]
     leaders = np.flatnonzero(distinct)
     leader = np.arange(len(leaders))
-    pairs = KDTree(local[leaders], balanced_tree=False).query_pairs(_NEAR * local.max(), output_type="ndarray")
+    tree = KDTree(local[leaders], balanced_tree=False)
+    apart = np.median(tree.query(local[leaders[:: len(leaders) // 500 + 1]], k=[9])[0])
+    reach = min(_NEAR * np.ptp(without_strays(samples.points), axis=0).max(), _NEAR_NEIGHBOURS * apart)
+    pairs = tree.query_pairs(reach, output_type="ndarray")
     for first, second in sorted(pairs.tolist()):
         leader[second] = min(leader[second], leader[first])
     kept, members = np.unique(leader[np.cumsum(distinct) - 1], return_inverse=True)

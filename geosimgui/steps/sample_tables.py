@@ -1,34 +1,49 @@
-"""The table behind a recipe's data, remembered."""
+"""The table behind a recipe's data, remembered, and the notes on how it was read."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from geosimgui.base.errors import InputError, under
+from geosimgui.base.errors import InputError
 from geosimgui.base.memo import memoised
-from geosimgui.base.table import Table
-from geosimgui.formats.tables.options import TableOptions
+from geosimgui.base.table import Column, Table
+from geosimgui.base.table_options import TableOptions
+from geosimgui.formats.tables.cells import EMPTY
+from geosimgui.formats.tables.column_roles import holds_names, is_depth
 from geosimgui.formats.tables.reading import read_table
 from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
+from geosimgui.space.strays import far_from_the_rest
 from geosimgui.steps.drillholes import drillhole_table
 
 
 @memoised(4)
-def file_table(file: Path, options: TableOptions) -> Table:
-    with under("data.read"):
-        return read_table(file, options)
+def _file_table(file: Path, options: TableOptions, hole: str | None) -> Table:
+    return read_table(file, options, "data.read", [hole] if hole else [])
+
+
+def file_table(file: Path, options: TableOptions, hole: str | None = None) -> Table:
+    """`hole` is the column of holes' names, which stay as typed whatever it is called."""
+    return _file_table(file, options, hole if hole and not holds_names(hole) else None)
+
+
+def interval_table(file: Path, options: TableOptions, drillholes: DrillholeSpec) -> Table:
+    return file_table(file, options, drillholes.interval_columns and drillholes.interval_columns[0])
 
 
 @memoised(2)
-def sample_table(file: Path, options: TableOptions, drillholes: DrillholeSpec | None) -> Table:
+def _along_holes(file: Path, options: TableOptions, drillholes: DrillholeSpec) -> Table:
+    return drillhole_table(interval_table(file, options, drillholes), drillholes, options.decimal)
+
+
+def sample_table(file: Path, options: TableOptions, drillholes: DrillholeSpec | None, hole: str | None = None) -> Table:
     """A file's table, or the samples along the holes if it is one of intervals."""
-    table = file_table(file, options)
-    with under("data.drillholes"):
-        return table if drillholes is None else drillhole_table(table, drillholes, options.decimal)
+    return file_table(file, options, hole) if drillholes is None else _along_holes(file, options, drillholes)
 
 
 def data_table(data: DataSpec) -> Table:
-    return sample_table(data.file, data.read, data.drillholes)
+    hole = None if data.hole in (data.x, data.y, data.z) else data.hole
+    return sample_table(data.file, data.read, data.drillholes, hole)
 
 
 def table_points(data: DataSpec, origin: tuple[float, float, float]) -> np.ndarray:
@@ -38,9 +53,56 @@ def table_points(data: DataSpec, origin: tuple[float, float, float]) -> np.ndarr
     for key, name in names.items():
         if name is not None and list(names.values()).count(name) > 1 and key != "x":
             raise InputError(f'"{name}" is given for two axes. Choose another column, or none.', f"data.{key}")
-    return np.column_stack(
+    points = np.column_stack(
         [
             np.full(len(table), origin[axis]) if name is None else table.numbers(name, f"data.{key}")
             for axis, (key, name) in enumerate(names.items())
         ]
     )
+    if data.z is not None and data.depth:
+        points[:, 2] = 0 - points[:, 2]
+    return points
+
+
+def stray_rows(data: DataSpec) -> list[int]:
+    """The rows, from 1, that lie far from the rest and are not excluded."""
+    points = table_points(data, (1, 1, 1))
+    rows = np.flatnonzero(np.isfinite(points).all(axis=1) & ~np.isin(np.arange(1, len(points) + 1), data.exclude))
+    return (rows[far_from_the_rest(points[rows])] + 1).tolist()
+
+
+def place_notes(data: DataSpec) -> tuple[str, ...]:
+    """Which way Z counts, and the rows that lie far from the rest."""
+    table, notes = data_table(data), []
+    if data.z is not None and data.depth:
+        notes.append(f'"{data.z}" is a depth, so Z = −{data.z}.')
+    elif data.z is not None and is_depth(table.column(data.z, "data.z")):
+        notes.append(
+            f'"{data.z}" is read as an elevation, which rises. If it is a depth, the model is upside down: tick '
+            '"Z is a depth", or set depth = true.'
+        )
+    if rows := stray_rows(data):
+        columns = [table.column(name) for name in (data.x, data.y, data.z) if name]
+        place = ", ".join(column.cell(rows[0] - 1) for column in columns)
+        listed = ", ".join(map(str, rows[:8])) + f" and {len(rows) - 8:,} more" * (len(rows) > 8)
+        subject = f"Row {listed} lies" if len(rows) == 1 else f"Rows {listed} lie"
+        notes.append(
+            f"{subject} far from the rest, {'' if len(rows) == 1 else 'the first '}at {place}. Such rows count in the "
+            "histogram, but a proposed grid leaves them outside. Mend the coordinates, or exclude the rows."
+        )
+    return tuple(notes)
+
+
+def code_notes(column: Column) -> tuple[str, ...]:
+    """On the numbers and words that were taken for "not measured"."""
+    codes = [f"{code} ({count:,})" for code, count in column.missing.items() if code not in (EMPTY, "non-detect")]
+    return (f'Read as missing in "{column.name}": {", ".join(codes)}.',) * bool(codes)
+
+
+def table_notes(data: DataSpec, columns: Iterable[str | None] = ()) -> tuple[str, ...]:
+    """Every note on the reading that bears on a job which uses `columns`, besides those that `data` names."""
+    table = data_table(data)
+    names = (data.x, data.y, data.z, data.weight, data.hole, *columns)
+    used = [table.column(name) for name in names if name is not None and name in table]
+    own = [note for column in used for note in (*code_notes(column), *column.notes)]
+    return tuple(dict.fromkeys([*table.file_notes, *own, *place_notes(data)]))

@@ -92,7 +92,7 @@ def grdecl_keywords(file):
 @given(grids)
 @example(SMALL)
 def test_grdecl_by_its_grammar(tmp_path_factory, grid):
-    (file,), values = exported(tmp_path_factory, grid, ".grdecl")
+    (_, file), values = exported(tmp_path_factory, grid, ".grdecl")
     keywords, (nx, ny, nz) = grdecl_keywords(file), grid.count
     assert keywords["SPECGRID"][:3] == [str(nx), str(ny), str(nz)]
     pillars = np.array(keywords["COORD"], float).reshape(ny + 1, nx + 1, 6)
@@ -101,7 +101,7 @@ def test_grdecl_by_its_grammar(tmp_path_factory, grid):
     assert (pillars[1:, 1:, :2] + pillars[:-1, :-1, :2]) / 2 == approx(
         centres[0, :, :, :2], abs=1e-6
     ) and depths == approx(-centres[:, 0, 0, 2])
-    found = np.where(np.array(keywords["ACTNUM"], int), np.array(keywords["V_2"], np.float32), np.nan)
+    found = np.where(np.array(keywords["ACTNUM"], int), np.array(keywords["V"], np.float32), np.nan)
     np.testing.assert_array_equal(found.reshape(grid.shape)[::-1].ravel(), values[1])
 
 

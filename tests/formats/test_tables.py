@@ -73,13 +73,11 @@ def test_names_text_and_no_header(tmp_path):
     assert read(tmp_path, "1,2,3\n4,5,6\n")["Column 3"].tolist() == [3, 6]
 
 
-@pytest.mark.parametrize(
-    "text, first, second", [('a,b\n"1,234",1\n"2,500",2\n', 1.234, 1234), ("a,b\n1,1\nlost,2\n3,3\n4,4\n", 1, "1")]
-)
-def test_what_is_ambiguous_is_asked(tmp_path, text, first, second):
+def test_what_is_ambiguous_is_asked(tmp_path):
+    text = 'a,b\n"1,234",1\n"2,500",2\n'
     with pytest.raises(Question, match='column "a"') as asked:
         read(tmp_path, text)
-    assert [read(tmp_path, text, **answer)["a"][0] for answer in asked.value.answers.values()] == [first, second]
+    assert [read(tmp_path, text, **answer)["a"][0] for answer in asked.value.answers.values()] == [1.234, 1234]
 
 
 @pytest.mark.parametrize(

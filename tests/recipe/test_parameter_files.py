@@ -82,3 +82,21 @@ def test_the_reference_file_agrees_with_gslib(tmp_path):
 
     for own, other in zip(statistics(ours), statistics(theirs), strict=True):
         assert other.mean() == approx(own.mean(), abs=3 * own.std() * (1 / 3 + 1 / 200) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    "name, line",
+    [
+        ("cluster - Copy.dat", "cluster - Copy.dat - data file"),
+        ("cluster - Copy.dat", "CLUSTER - COPY.DAT     -file with data"),
+        ("my  wells.dat", '"my  wells.dat" data'),
+        ("data/field.dat", "Data\\field.dat \\file with data"),
+        ("wells.dat", "wells.dat file with data"),
+        ("wells.dat", "C:\\Users\\me\\wells.dat  - data"),
+    ],
+)
+def test_the_data_file_is_found_however_it_is_named(tmp_path, name, line):
+    (tmp_path / "data").mkdir()
+    shutil.copy(CLUSTER, tmp_path / name)
+    recipe, _ = opened(tmp_path, FILES["sgs"].replace("cluster.dat  - data", line))
+    assert recipe.data.file.samefile(tmp_path / name)

@@ -1,4 +1,7 @@
-"""ESRI's ASCII raster: a short header, then rows from north to south."""
+"""ESRI's ASCII raster: a short header, then rows from north to south.
+
+It is not left to GDAL, which reads a word as 0 and passes over surplus values.
+"""
 
 import re
 from pathlib import Path
@@ -8,7 +11,7 @@ import numpy as np
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.formats.gridded import Gridded, format_rows
-from geosimgui.formats.grids.raster import Raster, north_up_grid
+from geosimgui.formats.grids.raster import Raster, blank_gaps, north_up_grid
 from geosimgui.formats.tables.cells import number
 from geosimgui.space.grid import Grid
 
@@ -39,8 +42,8 @@ def read_esri(text: str) -> Raster | None:
     grid = north_up_grid(columns, rows, west, south, width, height)
     if len(values) != grid.cells:
         raise InputError(f"the header announces {grid.cells:,} values, and there are {len(values):,}. Export it again.")
-    values[(values == header.get("nodata_value", _NO_VALUE)) | np.isinf(values)] = np.nan
-    return Raster(grid, {"Value": values.reshape(rows, columns)[::-1].ravel()})
+    notes = blank_gaps(values, header.get("nodata_value", _NO_VALUE))
+    return Raster(grid, {"Value": values.reshape(rows, columns)[::-1].ravel()}, tuple(notes))
 
 
 def check_esri(grid: Grid) -> None:

@@ -1,6 +1,8 @@
 """Reading gridded values in whatever form they come, onto the simulation grid."""
 
+import itertools
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,69 +10,106 @@ import numpy as np
 from geosimgui.base.errors import InputError, Question, suggest
 from geosimgui.base.memo import memoised
 from geosimgui.base.table import Table
-from geosimgui.formats.files import read_text, reading
-from geosimgui.formats.grids import geotiff
+from geosimgui.base.table_options import TableOptions
+from geosimgui.formats.files import companions, read_text, reading
 from geosimgui.formats.grids.esri import read_esri
+from geosimgui.formats.grids.gdal import read_gdal
+from geosimgui.formats.grids.irap import read_irap
 from geosimgui.formats.grids.raster import Raster
+from geosimgui.formats.kinds import GRIDS, file_kind
 from geosimgui.formats.tables.cells import number
-from geosimgui.formats.tables.column_roles import ROLES, is_unnamed, named_like
-from geosimgui.formats.tables.reading import read_side_table
+from geosimgui.formats.tables.column_roles import (
+    ELEVATIONS,
+    ROLES,
+    is_depth,
+    is_ground,
+    is_unnamed,
+    named_like,
+    plan_columns,
+)
+from geosimgui.formats.tables.reading import read_table
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
 from geosimgui.space.resample import resample
 
 
 def read_raster(path: Path) -> Raster | None:
-    """A GeoTIFF or an ESRI ASCII grid, or None for any other file."""
+    """A grid or a surface in one of the formats made for those, or None for any other file."""
     with reading(path):
-        with path.open("rb") as file:
-            start = file.read(64)
-        if start[:4] in geotiff.SIGNATURES:
-            return geotiff.read_geotiff(path)
-        return read_esri(read_text(path)[0]) if re.search(rb"(?i)ncols|nrows", start.replace(b"\0", b"")) else None
+        kind = file_kind(path)
+        if kind not in GRIDS:
+            return None
+        if kind == "irap":
+            raster: Raster | None = read_irap(path)
+        else:
+            raster = read_esri(read_text(path)[0]) if kind == "esri" else read_gdal(path, kind)
+        beside = [file for file in companions(path) if file.suffix.lower() == ".prj"]
+        if raster and raster.crs is None and beside:
+            raster = replace(raster, crs=read_text(beside[0])[0].strip() or None)
+        return raster
 
 
 @memoised(2)
-def _contents(path: Path) -> Raster | Table:
-    return read_raster(path) or read_side_table(path)
+def _read(path: Path, options: TableOptions) -> Raster | Table:
+    return read_raster(path) or read_table(path, options, "read")
+
+
+def _contents(path: Path, options: TableOptions | None = None) -> Raster | Table:
+    return _read(path, options or TableOptions())
 
 
 def _coordinates(table: Table) -> list[str | None]:
     if is_unnamed(table) and len(table.columns) in (3, 4) and len(table) > 4:
         return [*table.columns[:-1], None][:3]
-    names = [named_like(table.columns, ROLES[axis]) for axis in "xyz"]
-    if len([name for name in table.columns if name not in names]) == 0:
-        names[2] = None  # X, Y, Z and nothing else: Z is the value
-    return names if names[0] else [None] * 3
+    x, y = table.crs_columns or plan_columns(table.columns)
+    z = named_like(table.columns, *ELEVATIONS, ROLES["z"])
+    # With X, Y, Z and nothing else, or a Z that is a surface over X and Y, Z is a value.
+    if not set(table.columns) - {x, y, z} or (x and y and z and is_ground(table, x, y, z)):
+        z = None
+    return [x, y, z] if x else [None] * 3
+
+
+def _indices(table: Table) -> list[str | None]:
+    """The columns that number a cell along each axis."""
+    pattern = "{0}|i{1}|{1}i|{0}[ _]?(index|idx|ind)|{1}[ _]?(index|idx)"
+    names = [named_like(table.columns, pattern.format(*letters)) for letters in ("ix", "jy", "kz")]
+    return names if names[0] and names[1] else [None] * 3
 
 
 def _is_matrix(table: Table) -> bool:
     return is_unnamed(table) and len(table.columns) > 1 and not _coordinates(table)[0]
 
 
-def grid_columns(path: Path) -> list[str]:
+def grid_columns(path: Path, options: TableOptions | None = None) -> list[str]:
     """The columns or bands to choose from. A bare matrix has none."""
-    contents = _contents(path)
+    contents = _contents(path, options)
     if isinstance(contents, Raster):
         return list(contents.layers)
-    numeric = [name for name in contents.columns if not contents.column(name).labels]
-    return [] if _is_matrix(contents) else [name for name in numeric if name not in _coordinates(contents)]
+    numeric = [name for name in contents.columns if not contents.column(name).labels or contents.column(name).doubt]
+    places = [*_coordinates(contents), *_indices(contents)]
+    return [] if _is_matrix(contents) else [name for name in numeric if name not in places]
 
 
-def matrix_grid(path: Path, grid: Grid) -> Grid:
+def matrix_grid(path: Path, grid: Grid, options: TableOptions | None = None) -> Grid:
     """The cells that a bare matrix has if it covers the grid."""
-    table = _contents(path)
+    table = _contents(path, options)
     return table.grid if isinstance(table, Raster) else grid.divided((len(table.columns), len(table), 1))
 
 
 def load_on_grid(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str, ...]]:
-    contents, columns = _contents(source.file), grid_columns(source.file)
+    contents, columns = _contents(source.file, source.read), grid_columns(source.file, source.read)
     with reading(source.file):
-        column = _chosen(source.column, columns)
+        wanted = source.column
+        if isinstance(contents, Table):
+            columns = [name for name in columns if name not in source.coordinates]
+            wanted = contents.column(wanted).name if wanted and wanted in contents else wanted
+        column = _chosen(wanted, columns)
         if isinstance(contents, Raster):
             own, values, notes = contents.grid, contents.layers[column], list(contents.notes)
         else:
             own, values, notes = _from_table(contents, column, source, grid)
+            said = (*contents.file_notes, *(contents.column(column).notes if column else ()))
+            notes += [note for note in said if not note.startswith("No row names")]
         if own != grid:
             values = resample(values, own, grid)
             if (own.count, own.size[:2], own.origin[:2]) != (grid.count, grid.size[:2], grid.origin[:2]):
@@ -94,14 +133,26 @@ def _chosen(column: str | None, columns: list[str]) -> str:
 def _from_table(table: Table, column: str, source: GridSource, grid: Grid) -> tuple[Grid, np.ndarray, list[str]]:
     if _is_matrix(table) or (is_unnamed(table) and source.first_row):
         return _from_matrix(np.column_stack([table.numbers(name) for name in table.columns]), source, grid)
-    values, coordinates = table.numbers(column, "column"), _coordinates(table)
-    if coordinates[0]:
-        places = [
-            np.full(len(table), grid.origin[axis]) if name is None else table.numbers(name)
-            for axis, name in enumerate(coordinates)
-        ]
-        return (*_from_points(np.column_stack(places), values, grid), [])
+    values = table.numbers(column, "column")
+    coordinates = (
+        [name or None for name in (*source.coordinates, "", "")[:3]] if source.coordinates else _coordinates(table)
+    )
+    if any(coordinates):
+        points = np.column_stack(
+            [
+                np.full(len(table), grid.origin[axis]) if name is None else table.numbers(name, "coordinates")
+                for axis, name in enumerate(coordinates)
+            ]
+        )
+        notes, (_, _, z) = [], coordinates
+        if z and is_depth(table.column(z)) and _levels_met(-points[:, 2], grid) > _levels_met(points[:, 2], grid):
+            points[:, 2] *= -1
+            notes.append(f'"{z}" is a depth, so Z = −{z}.')
+        return (*_from_points(points, values, grid), notes)
     own = source.grid or _stated_grid(table, grid) or grid
+    if _indices(table)[0] and (by_index := _from_indices(table, values, own)):
+        return by_index
+    _ask_for_coordinates(table, column, own)
     if len(values) % own.cells:
         raise InputError(
             f"it has {len(values):,} values and no coordinates, and the grid has {own.cells:,} cells. "
@@ -110,6 +161,54 @@ def _from_table(table: Table, column: str, source: GridSource, grid: Grid) -> tu
         )
     stacked = len(values) // own.cells
     return own, values[: own.cells], [f"the first of {stacked} stacked grids was read."] if stacked > 1 else []
+
+
+def _levels_met(heights: np.ndarray, grid: Grid) -> int:
+    levels = (heights - grid.origin[2]) / grid.size[2]
+    return int(np.sum((levels >= -0.5) & (levels <= grid.count[2] - 0.5)))
+
+
+def _from_indices(table: Table, values: np.ndarray, own: Grid) -> tuple[Grid, np.ndarray, list[str]] | None:
+    """None if the rows are in the grid's own order anyway."""
+    names = [name for name in _indices(table) if name]
+    indices = np.column_stack([table.numbers(name) for name in names])
+    first = 0 if (indices == 0).any() else 1
+    indices = np.pad(indices - first, ((0, 0), (0, 3 - len(names))))
+    if not len(values) % own.cells and np.array_equal(indices[: own.cells], own.indices(np.arange(own.cells))):
+        return None
+    own = own if len(names) == 3 else own.replace(count=(*own.count[:2], 1))
+    if not ((indices >= 0) & (indices < own.count) & (indices % 1 == 0)).all():
+        raise InputError(f"{', '.join(names)} number cells that the grid lacks. Use a file with X, Y and Z.", "file")
+    cells = np.ravel_multi_index(tuple(indices.astype(int).T[::-1]), own.shape)
+    if len(np.unique(cells)) < len(cells):
+        raise InputError(f"several rows have the same {', '.join(names)}. Keep one value a cell.", "file")
+    placed = np.full(own.cells, np.nan)
+    placed[cells] = values
+    return own, placed, [f"{', '.join(names)} were read as cell numbers from {first}, rising east, north and up."]
+
+
+def _ask_for_coordinates(table: Table, column: str, own: Grid) -> None:
+    """Columns that step evenly and tell every row apart are coordinates, whatever they are called."""
+
+    def steps_evenly(name: str) -> bool:
+        levels = np.unique(table.column(name).values[:100_000])
+        steps = np.diff(levels)
+        return not table.column(name).labels and 1 < len(levels) < len(table) and np.ptp(steps) < 0.02 * steps.min()
+
+    names = [name for name in table.columns if name != column and steps_evenly(name)][:6]
+    for chosen in (*itertools.combinations(names, 2), *itertools.combinations(names, 3)):
+        places = np.column_stack([table.column(name).values[:100_000] for name in chosen])
+        if len(np.unique(places, axis=0)) < len(places):
+            continue
+        ranks = np.column_stack([np.unique(along, return_inverse=True)[1] for along in places.T])
+        if len(table) == own.cells and np.array_equal(ranks, own.indices(np.arange(len(ranks)))[:, : len(chosen)]):
+            return  # the rows are in the grid's own order anyway
+        orders = (chosen, (chosen[1], chosen[0], *chosen[2:]))
+        raise Question(
+            f"{', '.join(chosen)} look like coordinates, so its rows cannot be taken in order.",
+            f"Say which are X, Y and Z: coordinates = {list(chosen)}.",
+            {f"{x} is X and {y} is Y": {"coordinates": (x, y, *z)} for x, y, *z in orders},
+        )
 
 
 def _stated_grid(table: Table, grid: Grid) -> Grid | None:

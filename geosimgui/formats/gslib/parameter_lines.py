@@ -11,6 +11,20 @@ from geosimgui.formats.tables.cells import number
 _TYPES = {1: "spherical", 2: "exponential", 3: "gaussian"}
 
 
+def _existing(folder: Path, name: str) -> Path | None:
+    """The file of that name, in any letter case if there is none in its own, as on Windows."""
+    path = folder
+    try:
+        for part in Path(name).parts:
+            alike = (
+                [] if (path / part).exists() else [each for each in path.iterdir() if each.name.lower() == part.lower()]
+            )
+            path = alike[0] if len(alike) == 1 else path / part
+        return path if path.is_file() else None
+    except (OSError, ValueError):
+        return None
+
+
 class ParameterLines:
     def __init__(self, text: str, folder: Path) -> None:
         self._lines, self._folder = text.split("\n"), folder
@@ -18,6 +32,7 @@ class ParameterLines:
         if self._at < 0:
             raise InputError("no line starts with START, so this is no GSLIB parameter file.")
         self.start = self._lines[self._at]
+        self.notes: list[str] = []
 
     def peek(self, ahead: int = 1) -> list[float]:
         """The numbers that a coming line starts with."""
@@ -40,9 +55,22 @@ class ParameterLines:
         return [int(value) for value in self.numbers(count, what)]
 
     def file(self) -> Path:
+        """Nothing marks where the name ends and the remark begins, so it is the longest start that names a file."""
         self.skip()
-        name = re.split(r"  |\t|\s-|\\fi", "".join(self._lines[self._at : self._at + 1]).strip())[0]
-        return self._folder / name.strip().replace("\\", "/")[:250]
+        line = "".join(self._lines[self._at : self._at + 1]).strip()[:500]
+        usual = quoted[2] if (quoted := re.match(r"""(["'])(.+?)\1""", line)) else re.split(r"  |\t|\s-|\\fi", line)[0]
+        ends = [found.start() for found in re.finditer(r"(?<=\S)(\s|\\|$)", line)]
+        names = [usual] if quoted else [line[:end] for end in reversed(ends)]
+        names = [name.replace("\\", "/") for name in names]
+        for name in names:
+            if found := _existing(self._folder, name):
+                return found
+        for name in names:  # a path of the computer that the file was written on
+            if re.match(r"[a-zA-Z]:/|/", name) and (found := _existing(self._folder, name.rpartition("/")[2])):
+                self.notes.append(f"There is no {name}, so {found.name} beside the parameter file was read.")
+                return found
+        whole = re.match(r".*?\.\w{1,5}(?=\s|$)", re.split(r"  |\t", line)[0])
+        return self._folder / (whole[0] if whole and not quoted else usual).strip().replace("\\", "/")[:250]
 
     def grid(self) -> dict[str, Any]:
         counts, origin, size = zip(

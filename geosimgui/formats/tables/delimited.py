@@ -5,12 +5,13 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.formats.tables.cells import Cells, is_blank, looks_numeric
+from geosimgui.formats.tables.column_roles import holds_names
 from geosimgui.formats.tables.options import TableOptions
 from geosimgui.formats.tables.rows import SAMPLE_ROWS, Row, find_heading, is_total, to_cells
 
@@ -18,14 +19,15 @@ _LARGE = 1_000_000  # characters past which Arrow's parser is worth its import
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
-def read_delimited(text: str, options: TableOptions) -> Cells:
+def read_delimited(text: str, options: TableOptions, names_in: Collection[str] = ()) -> Cells:
     delimiter: str | None = options.delimiter
     skip = options.skip
     if hint := re.match(r'"?sep=([,;\t|])"?\n', text):
         delimiter, skip = delimiter or hint[1], max(skip, 1)
     head = text if len(text) <= _LARGE else text[: text.find("\n", _LARGE // 4) + 1]
     separator = delimiter or max("\t;|, ", key=lambda mark: _fitness(head, mark, skip))
-    if len(text) > _LARGE and separator != " " and (cells := _read_regular(text, head, separator, skip, options)):
+    large = len(text) > _LARGE and separator != " "
+    if large and (cells := _read_regular(text, head, separator, skip, options, names_in)):
         return cells
     return to_cells(list(_rows(text, separator, skip)), options.header, short_rows=separator != " ")
 
@@ -64,7 +66,9 @@ def _fitness(head: str, delimiter: str, skip: int) -> float:
     return 2 * agreeing / len(rows) + readable - 0.3 * (delimiter == " ") * (readable < 1)
 
 
-def _read_regular(text: str, head: str, delimiter: str, skip: int, options: TableOptions) -> Cells | None:
+def _read_regular(
+    text: str, head: str, delimiter: str, skip: int, options: TableOptions, names_in: Collection[str]
+) -> Cells | None:
     """The quick way through a large file in which nothing is unusual."""
     import pyarrow
     from pyarrow import csv as arrow
@@ -73,7 +77,11 @@ def _read_regular(text: str, head: str, delimiter: str, skip: int, options: Tabl
     heading = find_heading(rows, options.header)
     if len(heading.numeric) != len(heading.names) or options.decimal == "," or any(r.text for r in options.column):
         return None
-    kinds = {str(i): pyarrow.float64() if numeric else pyarrow.string() for i, numeric in enumerate(heading.numeric)}
+    parsed = [
+        numeric and not (name.strip() in names_in or holds_names(name.strip()))
+        for name, numeric in zip(heading.names, heading.numeric, strict=True)
+    ]
+    kinds = {str(i): pyarrow.float64() if numeric else pyarrow.string() for i, numeric in enumerate(parsed)}
     if any(is_total(cells) for _, cells in _rows(text[-2000:], delimiter, 1, strict=False)):
         return None
     first = rows[heading.start][0]
@@ -88,6 +96,6 @@ def _read_regular(text: str, head: str, delimiter: str, skip: int, options: Tabl
         return None
     columns: list[Sequence[str] | np.ndarray] = [
         column.to_numpy() if numeric else column.to_pylist()
-        for column, numeric in zip(table.columns, heading.numeric, strict=True)
+        for column, numeric in zip(table.columns, parsed, strict=True)
     ]
     return Cells(heading.names, columns, range(first, first + len(table)), heading.units, heading.notes, heading.header)

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,13 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.formats.gridded import Gridded, write_rows
 from geosimgui.formats.tables.cells import Cells, check_width, is_blank, looks_numeric
+from geosimgui.formats.tables.column_roles import holds_names
 
 _NO_VALUE = -999.0
 _TOP = re.compile(r"(?:\n+(?=[^\d\s]))?(.*)\n(.*)\n")  # empty lines may come first, and the title may be one
 _COUNT = re.compile(r"\s*([1-9]\d{0,8})((?:[ \t]+[-+.\deEdD*]+)*)[\s,;]*", re.ASCII)
+_PETREL = re.compile(r"\s+unit1\s+scale1$")
+_REMARK = ("#", "!", "--", "//")
 _REPEAT = re.compile(r"([1-9]\d{0,4})\*(.+)", re.ASCII)
 
 
@@ -28,7 +32,15 @@ def _fields(line: str) -> list[str]:
     return fields
 
 
-def read_geoeas(text: str) -> Cells | None:
+def _is_value(field: str) -> bool:
+    return looks_numeric(field) or is_blank(field)
+
+
+def _is_remark(line: str) -> bool:
+    return line.lstrip().startswith(_REMARK) and not is_blank(line.split()[0].rstrip(","))
+
+
+def read_geoeas(text: str, names_in: Collection[str] = ()) -> Cells | None:
     """The table, or None if the text is not in this format."""
     top = _TOP.match(text)
     count = top and _COUNT.fullmatch(top[2])
@@ -36,20 +48,29 @@ def read_geoeas(text: str) -> Cells | None:
         return None
     width = int(count[1])
     *names, body = (text[top.end() :] + "\n").split("\n", width)
-    first = _fields(body.lstrip().partition("\n")[0])
+    first = next((_fields(line) for line in body.lstrip()[:1_000_000].split("\n", 50) if not _is_remark(line)), [])
     worded = [name.strip() and not looks_numeric(re.split(r"[\s,]+", name.strip())[0]) for name in names]
-    if len(names) < width or 2 * sum(map(bool, worded)) <= width or (count[2] and len(first) > width):
+    surplus = any(map(looks_numeric, first[width : width + 1]))
+    if len(names) < width or 2 * sum(map(bool, worded)) <= width or (count[2] and surplus):
         return None
     if not first:
         raise InputError("the file has names but no rows of data. Choose one with values in it.")
-    if not any(looks_numeric(field) or is_blank(field) for field in first):
+    if not any(map(_is_value, first)):
         raise InputError(f"line 2 announces {width} names, but line {width + 3} holds no numbers. Mend the count.")
     check_width(width)
     cells = Cells([name.strip().rstrip(",") for name in names], [], header=f"{top[1]}\n{top[2]}")
+    if any(map(_PETREL.search, cells.names)):
+        cells.aliases = [" ".join(name.split()) for name in cells.names]
+        cells.names = [_PETREL.sub("", name) for name in cells.names]
     if len(body) > 200_000 and (regular := _regular(body, width)) is not None:
         cells.columns = list(regular.T)
+        for index, name in enumerate(cells.names):
+            if name in names_in or holds_names(name):
+                cells.columns[index] = [line.split(None, index + 1)[index] for line in body.split("\n") if line.strip()]
         return cells
-    records, lines = _records(body, width)
+    records, lines = _records(body, width, cells.notes)
+    if not records:
+        raise InputError("the file has names but no rows of data. Choose one with values in it.")
     cells.columns, cells.lines = list(zip(*records, strict=True)), lines
     return cells
 
@@ -62,18 +83,34 @@ def _regular(body: str, width: int) -> np.ndarray | None:
     return values if values.shape[1] == width else None
 
 
-def _records(body: str, width: int) -> tuple[list[list[str]], list[int]]:
+def _records(body: str, width: int, notes: list[str]) -> tuple[list[list[str]], list[int]]:
+    """As in GSLIB, a record may run over several lines, and the rest of its last line is passed over."""
     records, lines, record = [], [], list[str]()
+    remarks, worded, surplus = list[int](), list[int](), list[int]()
     for number, line in enumerate(body.split("\n"), width + 3):
-        fields = _fields(line)
-        if fields and not record:
+        if not (fields := _fields(line)):
+            continue
+        if _is_remark(line) or (width > 1 and not record and not any(map(_is_value, fields))):
+            remarks.append(number)
+            continue
+        if not record:
             lines.append(number)
         record += fields
-        if len(record) > width:
-            break
-        if len(record) == width:
-            records.append(record)
+        if rest := [field for field in record[width:] if field]:
+            # A record that is short of a value would take the next line's first, and lose the others.
+            if looks_numeric(rest[0]) and lines[-1] != number:
+                break
+            (surplus if looks_numeric(rest[0]) else worded).append(number)
+        if len(record) >= width:
+            records.append(record[:width])
             record = []
+    for found, what in (
+        (surplus, f"have more than the {width} values that line 2 announces, whose last numbers were left out"),
+        (worded, "have words after their values, which were passed over"),
+        (remarks, "are remarks, left out"),
+    ):
+        if found:
+            notes.append(f"Lines that {what}: {len(found):,}, from line {found[0]}.")
     if record:
         raise InputError(
             f"the record that starts on line {lines[-1]} does not have the {width} values that line 2 announces. "

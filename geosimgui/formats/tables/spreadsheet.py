@@ -1,10 +1,10 @@
-"""CSV for spreadsheets, and reading xlsx workbooks."""
+"""CSV for spreadsheets, and reading xlsx, xlsb, xls and ods workbooks."""
 
 import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from geosimgui.base.errors import InputError, suggest
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.formats.files import MAX_FILE_BYTES, write_text
 from geosimgui.formats.gridded import Gridded, write_rows
-from geosimgui.formats.tables.cells import Cells, number
+from geosimgui.formats.tables.cells import Cells, Stored, number
 from geosimgui.formats.tables.options import TableOptions
 from geosimgui.formats.tables.rows import Row, filled, to_cells
 
@@ -57,11 +57,13 @@ def write_csv(path: Path, gridded: Gridded, progress: Progress) -> None:
 def read_workbook(path: Path, options: TableOptions) -> Cells:
     """The stored values of one sheet: the one named, or else the first that holds a table."""
     try:
-        sheets = _sheets(path)
-    except InputError:
+        sheets = {name: _rows(values) for name, values in _sheets(path)}
+    except (InputError, KeyboardInterrupt, MemoryError):
         raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-        raise InputError(f"this is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
+    except BaseException as error:  # whatever the zip and XML parsers raise, and calamine's panics
+        raise InputError(
+            f"this is not a readable workbook ({error}). If it has a password, remove that. Save it as xlsx or CSV."
+        ) from None
     if options.sheet is not None and options.sheet not in sheets:
         raise InputError(f'there is no sheet "{options.sheet}". {suggest(options.sheet, sheets)}', "sheet")
     tables = [name for name, rows in sheets.items() if len(rows) > 1]
@@ -73,18 +75,37 @@ def read_workbook(path: Path, options: TableOptions) -> Cells:
     return cells
 
 
-def _sheets(path: Path) -> dict[str, list[Row]]:
-    import openpyxl
-
-    with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-            raise InputError(f"the workbook unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GB. Split it.")
-    sheets = {}
+def _sheets(path: Path) -> Iterator[tuple[str, Iterable[Sequence[object]]]]:
+    members = []
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    if sum(member.file_size for member in members) > MAX_FILE_BYTES:
+        raise InputError(f"the workbook unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GB. Split it.")
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()
-            texts = (["" if value is None else str(value) for value in row] for row in sheet.values)
-            rows = [(line, cells[: filled(cells)]) for line, cells in enumerate(texts, 1) if filled(cells)]
-            width = max((len(cells) for _, cells in rows), default=0)
-            sheets[sheet.title] = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
-    return sheets
+        if any(member.filename.endswith("workbook.xml") for member in members):
+            # calamine would fill the whole rectangle up to a stray cell, and xlsx has 17 billion.
+            import openpyxl
+
+            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()
+                yield sheet.title, sheet.values
+        else:
+            from python_calamine import CalamineWorkbook
+
+            book = CalamineWorkbook.from_filelike(file)
+            for name in book.sheet_names:
+                yield name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Stored(str(value).removesuffix(".0"))
+    return "" if value is None else str(value)
+
+
+def _rows(values: Iterable[Sequence[object]]) -> list[Row]:
+    texts = ([_cell(value) for value in row] for row in values)
+    rows = [(line, cells[: filled(cells)]) for line, cells in enumerate(texts, 1) if filled(cells)]
+    width = max((len(cells) for _, cells in rows), default=0)
+    return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]

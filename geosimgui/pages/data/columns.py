@@ -2,18 +2,28 @@
 
 import numpy as np
 
+from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
-from geosimgui.pages.data.table_rows import hole_report, missing_value_actions
+from geosimgui.pages.data.table_rows import (
+    hole_file_sections,
+    hole_report,
+    limit_sections,
+    missing_value_actions,
+    stray_actions,
+)
 from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.inspection import HEADINGS, column_summary
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.sample_tables import data_table, place_notes
 
 
 class Options(Spec):
     column: str | None = setting(
-        None, title="Column", tip="The column whose missing-value codes you want to change.", choices="columns"
+        None,
+        title="Column",
+        tip="The column whose missing-value codes or detection limit you want to change.",
+        choices="columns",
     )
 
 
@@ -21,11 +31,12 @@ def _build(context: Context, progress: Progress) -> Sheet:
     recipe = context.recipe
     assert recipe.data is not None
     table = data_table(recipe.data)
-    names = [variable.name for variable in recipe.variable]
+    names = [table.column(each.name).name if each.name in table else each.name for each in recipe.variable]
+    chosen = context.options.column or names[context.index]
 
     def toggle(row: int, _: int) -> Change:
         name = table.columns[row]
-        kept = [variable for variable in recipe.variable if variable.name != name]
+        kept = [variable for variable, own in zip(recipe.variable, names, strict=True) if own != name]
         if name in names:
             return recipe.with_variables(kept)
         if not recipe.method.facies:
@@ -41,6 +52,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
         ticks=[name in names for name in table.columns],
         click=toggle,
     )
+    try:
+        notes, actions = place_notes(recipe.data), stray_actions(recipe.data, "data.exclude")
+    except InputError as error:  # this page is where a column's reading is mended, so it has to show
+        notes, actions = (str(error),), []
     return Sheet(
         [[listing], hole_report(recipe.data.file, recipe.data.read, recipe.data.drillholes)],
         [
@@ -49,15 +64,23 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 if recipe.method.facies
                 else "Tick the columns to simulate."
             ),
-            *remarks(table.notes),
+            *remarks((*table.notes, *notes)),
         ],
-        missing_value_actions(table, recipe.data.read, "data.read", context.options.column or context.variable.name),
+        [*missing_value_actions(table, recipe.data.read, "data.read", chosen), *actions],
+        limit_sections(table, recipe.data.read, "data.read", chosen),
     )
 
 
 def _sections(context: Context) -> list[Section]:
     holes = [context.section("Drillholes", "data.drillholes")] if context.recipe.at("data.drillholes") else []
-    return [*holes, context.section("Missing values", "view"), context.section("Reading the file", "data.read")]
+    depth = [context.section("Z", "data", "depth")] if context.recipe.at("data.z") and not holes else []
+    return [
+        *holes,
+        *depth,
+        context.section("Missing values", "view"),
+        context.section("Reading the file", "data.read"),
+        *hole_file_sections(context.recipe.at("data.drillholes"), "data.drillholes"),
+    ]
 
 
 PAGE = Page("columns", "Data", "Columns", _build, _sections, Options, has_data, shows="both")

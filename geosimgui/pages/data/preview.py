@@ -1,21 +1,29 @@
 """The preview of a data file, before it becomes a study."""
 
 from pathlib import Path
+from typing import Any
 
-from geosimgui.base.errors import InputError
+from geosimgui.base.errors import InputError, Question
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import FilePath, Spec, setting
 from geosimgui.base.table import Table
-from geosimgui.formats.tables.column_roles import guess_roles
-from geosimgui.formats.tables.options import TableOptions
-from geosimgui.pages.data.table_rows import TableRows, hole_report, missing_value_actions
+from geosimgui.base.table_options import TableOptions
+from geosimgui.formats.tables.column_roles import guess_roles, is_depth, role_notes
+from geosimgui.pages.data.table_rows import (
+    TableRows,
+    hole_file_sections,
+    hole_report,
+    limit_sections,
+    missing_value_actions,
+    stray_actions,
+)
 from geosimgui.pages.figures import Action, Change, Hint, Listing, Remark, Section, Sheet, remarks
-from geosimgui.recipe.data_settings import DrillholeSpec
+from geosimgui.recipe.data_settings import DEPTH_TIP, DrillholeSpec
 from geosimgui.recipe.recipe import LengthUnit, Recipe, length_unit_setting
 from geosimgui.steps.drillholes import is_intervals, usual_length
 from geosimgui.steps.inspection import HEADINGS, column_summary
 from geosimgui.steps.proposal import propose_recipe
-from geosimgui.steps.sample_tables import sample_table
+from geosimgui.steps.sample_tables import code_notes, place_notes, sample_table
 
 _NONE = ""  # chosen to be no column, where None is still to be guessed
 
@@ -29,13 +37,15 @@ class Draft(Spec):
     x: str | None = setting(None, title="X (east)", tip="The column of eastings, or of distance along a line.")
     y: str | None = setting(None, title="Y (north)", tip="The column of northings.")
     z: str | None = setting(None, title="Z (up)", tip="The column of elevations, for 3-D data.")
+    depth: bool | None = setting(None, title="Z is a depth", tip=DEPTH_TIP)
     variable: str | None = setting(None, title="Variable", tip="The column to simulate. More can be added later.")
     weight: str | None = setting(None, title="Weights", tip="A column of declustering weights, if there is one.")
     hole: str | None = setting(None, title="Hole", tip="The column that names each sample's drillhole, if any.")
     length_unit: LengthUnit | None = length_unit_setting()
+    exclude: tuple[int, ...] = ()
 
     def table(self) -> Table:
-        return sample_table(self.file, self.read, self.drillholes)
+        return sample_table(self.file, self.read, self.drillholes, self.hole)
 
     def roles(self) -> dict[str, str | None]:
         table = self.table()
@@ -44,15 +54,27 @@ class Draft(Spec):
             table, {role: name or None for role, name in said.items() if name in (_NONE, *table.columns)}
         )
 
+    def z_is_depth(self) -> bool:
+        z = self.roles()["z"]
+        return z is not None and (is_depth(self.table().column(z)) if self.depth is None else self.depth)
+
     def recipe(self) -> Recipe:
-        return propose_recipe(self.file, self.read, self.drillholes, self.roles()).replace(length_unit=self.length_unit)
+        table, roles = self.table(), self.roles()
+        if roles["x"] and (name := roles["variable"]) and table.column(name).doubt:
+            table.numbers(name)  # asks what the words among its numbers mean
+        keys: dict[str, Any] = roles | {"depth": self.z_is_depth(), "exclude": self.exclude}
+        return propose_recipe(self.file, self.read, self.drillholes, keys).replace(length_unit=self.length_unit)
 
 
 def sections(draft: Draft) -> list[Section]:
     holes = (
         [Section("Drillholes", "drillholes", draft.drillholes, remove={"drillholes": None})] if draft.drillholes else []
     )
-    return [*holes, Section("Reading the file", "read", draft.read)]
+    return [
+        *holes,
+        Section("Reading the file", "read", draft.read),
+        *hole_file_sections(draft.drillholes, "drillholes"),
+    ]
 
 
 def _drillhole_actions(draft: Draft, table: Table, has_coordinates: bool) -> list[Action]:
@@ -75,8 +97,21 @@ def build(draft: Draft, progress: Progress) -> Sheet:
         error.field = error.field.removeprefix("data.")
         raise
     lead = Remark(f"{draft.file.name}: {len(table):,} rows. Check the columns on the right, then press Open.")
+    notes, actions = [*table.notes, *role_notes(table, roles)], []
+    notes += code_notes(table.column(roles["variable"])) if roles["variable"] else ()
     try:
-        draft.recipe()
+        data = draft.recipe().data
+        assert data is not None
+        notes += place_notes(data)
+        notes += [f"Rows that you excluded: {len(draft.exclude):,}."] * bool(draft.exclude)
+        actions = stray_actions(data, "exclude")
+    except Question as question:
+        lead = Remark(question.doubt[0].upper() + question.doubt[1:], "error")
+        place = f"{question.field}.".removeprefix("data.").lstrip(".")
+        actions = [
+            Action(label, "", {place + key: value for key, value in answer.items()})
+            for label, answer in question.answers.items()
+        ]
     except InputError as error:
         lacks_collars = roles["x"] is None and is_intervals(table)
         lead = Remark(
@@ -86,13 +121,16 @@ def build(draft: Draft, progress: Progress) -> Sheet:
     choices = (("(none)", _NONE), *((name, name) for name in table.columns))
     summary = Listing("Columns", HEADINGS, [column_summary(table.column(name)) for name in table.columns], stretch=2)
     rows = Listing("Rows", table.columns, TableRows(table), range(1, len(table) + 1))
+    shown = draft.replace(**{role: name or _NONE for role, name in roles.items()}, depth=draft.z_is_depth())
+    keys = tuple(key for key in Draft.model_fields if key != "depth" or (roles["z"] and not draft.drillholes))
     return Sheet(
         [[rows], [summary, *hole_report(draft.file, draft.read, draft.drillholes)]],
-        [lead, *remarks(table.notes)],
+        [lead, *remarks(notes)],
         [
             *_drillhole_actions(draft, table, roles["x"] is not None),
-            *missing_value_actions(table, draft.read, "read", roles["variable"]),
+            *actions,
+            *(missing_value_actions(table, draft.read, "read", roles["variable"]) if len(actions) < 2 else ()),
         ],
-        [Section("Columns", "", draft.replace(**{role: name or _NONE for role, name in roles.items()}))],
-        dict.fromkeys(roles, Hint(choices=choices)),
+        [Section("Columns", "", shown, keys), *limit_sections(table, draft.read, "read", roles["variable"])],
+        dict.fromkeys(roles, Hint(choices=choices)) | {"depth": Hint(choices=(("Yes", True), ("No", False)))},
     )

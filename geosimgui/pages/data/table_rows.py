@@ -1,4 +1,4 @@
-"""A data table as listings, and the buttons that change how its missing values are read."""
+"""A data table as listings, and the buttons that change how it is read."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from geosimgui.base.table import Table
+from geosimgui.base.table import Column, Table
+from geosimgui.base.table_options import TableOptions
 from geosimgui.formats.tables.cells import EMPTY, number
-from geosimgui.formats.tables.options import TableOptions
-from geosimgui.pages.figures import Action, Listing
-from geosimgui.recipe.data_settings import DrillholeSpec
+from geosimgui.pages.figures import Action, Listing, Section
+from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
 from geosimgui.steps.drillholes import interval_faults
-from geosimgui.steps.sample_tables import file_table
+from geosimgui.steps.sample_tables import interval_table, stray_rows
 
 
 class TableRows(Sequence[list[str]]):
@@ -25,29 +25,68 @@ class TableRows(Sequence[list[str]]):
         return len(self._columns[0].values)
 
     def __getitem__(self, row: Any) -> Any:
-        cells = [column.text(column.values[row]) for column in self._columns]
+        cells = [column.cell(row) for column in self._columns]
         return cells if self._status is None else [str(self._status[row]), *cells]
 
 
+def _rule_name(column: Column, options: TableOptions) -> str:
+    """The column's name in the file, which is another if it was tidied, or renamed to make room for a hole's own."""
+    return (
+        column.alias
+        if any(rule.name == column.alias for rule in options.column)
+        else column.name.removesuffix(" (file)")
+    )
+
+
 def missing_value_actions(table: Table, options: TableOptions, path: str, only: str | None = None) -> list[Action]:
-    """`path` is where the options are. Doubtful codes are offered for every column, the others for `only`."""
+    """`path` is where the options are. Doubtful readings are offered for every column, `only` first."""
     actions = []
-    for name in table.columns:
-        column, rule = table.column(name), options.rule(name)
-        for code in column.suspicious:
-            change = {f"{path}.column": options.with_rule(rule.replace(missing=[*rule.missing, code]))}
-            actions.append(Action(f"{code:g} in {name} is missing", "Treat this value as not measured.", change))
+    for name in sorted(table.columns, key=lambda name: name != only):
+        column = table.column(name)
+        rule = options.rule(_rule_name(column, options))
+        for offer in column.offers:
+            actions.append(
+                Action(offer.label, offer.tip, {f"{path}.column": options.with_rule(rule.replace(**offer.rule))})
+            )
         for text in column.missing if name == only else ():
             if text != EMPTY and (value := number(text)) is not None:
                 kept = rule.replace(keep=[*rule.keep, value], missing=[each for each in rule.missing if each != value])
                 change = {f"{path}.column": options.with_rule(kept)}
                 actions.append(Action(f"{text} in {name} is a value", "Stop treating it as not measured.", change))
-    if options.column:
-        actions.append(Action("Forget my column rules", "Read every column as at first.", {f"{path}.column": ()}))
-    return actions[-5:]
+    forget = Action("Forget my column rules", "Read every column as at first.", {f"{path}.column": ()})
+    return actions[:3] + [forget] * bool(options.column)
+
+
+def limit_sections(table: Table, options: TableOptions, path: str, name: str | None) -> list[Section]:
+    """A field for the detection limit of a column that has non-detects."""
+    if name is None or name not in table or table.column(name).limits is None:
+        return []
+    rule = options.rule(_rule_name(table.column(name), options))
+    rules = options.with_rule(rule)
+    place = f"{path}.column.{rules.index(rule) + 1}"
+    return [Section(f"Non-detects in {name}", place, rule, first={f"{path}.column": rules})]
+
+
+def stray_actions(data: DataSpec, path: str) -> list[Action]:
+    """`path` is where the excluded rows are."""
+    rows = stray_rows(data)
+    label = f"Exclude row {rows[0]}" if len(rows) == 1 else f"Exclude the {len(rows):,} far rows"
+    return [Action(label, "Leave out what lies far from the rest.", {path: sorted([*data.exclude, *rows])})] * bool(
+        rows
+    )
+
+
+def hole_file_sections(drillholes: DrillholeSpec | None, path: str) -> list[Section]:
+    """How the collars and the surveys are read."""
+    keys = ("delimiter", "decimal", "header", "skip", "encoding", "sheet")
+    return [
+        Section(f"Reading the {kind}s", f"{path}.{kind}_read", getattr(drillholes, f"{kind}_read"), keys)
+        for kind in ("collar", "survey")
+        if drillholes and getattr(drillholes, kind)
+    ]
 
 
 def hole_report(file: Path, options: TableOptions, drillholes: DrillholeSpec | None) -> list[Listing]:
     """The overlaps and gaps in a table of intervals, if there are any."""
-    faults = interval_faults(file_table(file, options), drillholes) if drillholes else []
+    faults = interval_faults(interval_table(file, options, drillholes), drillholes) if drillholes else []
     return [Listing("Overlaps and gaps", ("Hole", "Fault", "From", "To"), faults)] * bool(faults)

@@ -1,0 +1,86 @@
+"""Points and their attributes from a shapefile, a GeoPackage or GeoJSON, by pyogrio."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from geosimgui.base.errors import InputError, suggest
+from geosimgui.base.table_options import TableOptions
+from geosimgui.formats.files import companions
+from geosimgui.formats.tables.cells import Cells, check_width
+
+_POINT, _MULTIPOINT = 0, 4
+
+
+def read_points(path: Path, options: TableOptions) -> Cells:
+    """The coordinates come first, under X and Y or Longitude and Latitude, and Z if the points have heights."""
+    import pyogrio
+    import pyogrio.raw
+    import shapely
+
+    if path.suffix.lower() == ".shp":
+        beside = {file.suffix.lower() for file in companions(path)}
+        if lacking := [suffix for suffix in (".shx", ".dbf") if suffix not in beside]:
+            raise InputError(f"a shapefile needs its {' and '.join(lacking)} beside it. Copy all of its files.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            layer, notes = _layer(dict(pyogrio.list_layers(path).tolist()), options.sheet)
+            encoding = options.encoding if path.suffix.lower() in (".shp", ".zip") else None
+            meta, _, shapes, fields = pyogrio.raw.read(path, layer=layer, encoding=encoding, datetime_as_string=True)
+            geometry = shapely.from_wkb(shapes)
+    except InputError:
+        raise
+    except Exception as error:  # GDAL's, GEOS's and the codecs' errors share no base
+        raise InputError(f"its features cannot be read ({error}). Save it again as a GeoPackage.") from None
+    if shapes is None or not len(shapes):
+        raise InputError(f'layer "{layer}" has no points. Choose a file or a layer that has.')
+    if (other := ~np.isin(shapely.get_type_id(geometry), (-1, _POINT, _MULTIPOINT))).any():
+        raise InputError(
+            f"it holds {geometry[other][0].geom_type} shapes, and samples are points. An outline belongs in the domain."
+        )
+    check_width(len(fields))
+    found, owners = shapely.get_coordinates(geometry, include_z=True, return_index=True)
+    counts = np.bincount(owners, minlength=len(geometry))
+    rows = np.repeat(np.arange(len(geometry)), np.maximum(counts, 1))
+    places = np.full((len(rows), 3), np.nan)
+    places[counts[rows] > 0] = found
+    if several := int(np.sum(counts > 1)):
+        notes.append(f"Features of several points, whose values each point takes: {several:,}.")
+    crs = meta["crs"] if meta["crs"] and "Undefined" not in meta["crs"][:40] else None
+    if crs and _in_degrees(crs) and (np.abs(found[:, :2]) > (360, 90)).any():
+        crs = None  # GeoJSON that names no system counts as WGS 84, whatever its numbers
+        notes.append("Its coordinates are too large for the degrees that the file implies, and were taken as they are.")
+    names = ["Longitude", "Latitude"] if crs and _in_degrees(crs) else ["X", "Y"]
+    names += ["Z"] * bool(np.nan_to_num(found[:, 2]).any())
+    columns: list[Sequence[str] | np.ndarray] = [*places.T[: len(names)], *(_cells(each[rows]) for each in fields)]
+    names += [f"{name} (attribute)" if name in names else name for name in meta["fields"]]
+    return Cells(names, columns, notes=notes, crs=crs)
+
+
+def _in_degrees(crs: str) -> bool:
+    from rasterio.crs import CRS
+    from rasterio.errors import CRSError
+
+    try:
+        return bool(CRS.from_user_input(crs).is_geographic)
+    except CRSError:
+        return False
+
+
+def _layer(layers: dict[str, str | None], wanted: str | None) -> tuple[str, list[str]]:
+    if not layers:
+        raise InputError("it has no layer of points. Choose a file that has.")
+    if wanted is not None and wanted not in layers:
+        raise InputError(f'there is no layer "{wanted}". {suggest(wanted, layers)}', "sheet")
+    name = wanted or min(layers, key=lambda name: ("Point" not in (layers[name] or ""), layers[name] != "Unknown"))
+    return name, [f'Layer "{name}" was read. The file has: {", ".join(layers)}.'] * (len(layers) > 1)
+
+
+def _cells(values: np.ndarray) -> Sequence[str] | np.ndarray:
+    if values.dtype == np.float32:  # by way of text, so that 0.1 does not become 0.10000000149
+        return values.astype(str).astype(float)
+    if values.dtype.kind in "biuf":
+        return values.astype(float)
+    return ["" if value is None else str(value) for value in values]
