@@ -70,20 +70,11 @@ def _print_notes(notes: Iterable[str]) -> None:
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
-    from geosimgui.formats.grids.reading import read_raster
-    from geosimgui.formats.tables.reading import read_table
-    from geosimgui.steps.inspection import describe_raster, describe_shapes, describe_table
+    from geosimgui.steps.inspection import describe_file
 
-    if shapes := describe_shapes(arguments.file):
-        print(shapes[0])
-        _print_notes(shapes[1])
-        return
-    if raster := read_raster(arguments.file):
-        print(describe_raster(raster))
-        return
-    table = read_table(arguments.file)
-    print(describe_table(table))
-    _print_notes(table.notes)
+    text, notes = describe_file(arguments.file)
+    print(text)
+    _print_notes(notes)
 
 
 @contextmanager
@@ -154,9 +145,9 @@ def _read_recipe(file: Path) -> "Recipe":
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from geosimgui.formats.export import export, format_for
+    from geosimgui.formats.export import export, export_notes, format_for
     from geosimgui.runs.answering import answer_text
-    from geosimgui.steps.sample_tables import data_table
+    from geosimgui.steps.sample_tables import reading_notes
 
     recipe = _read_recipe(arguments.recipe)
     if arguments.export:
@@ -164,9 +155,10 @@ def _run(arguments: argparse.Namespace) -> None:
     with _drawn(arguments.recipe, recipe, arguments.study, arguments.export, arguments.scheduler) as run:
         with _progress_bar() as progress:
             if arguments.export:
-                export(arguments.export, run.gridded(recipe.derived), progress)
+                export(arguments.export, gridded := run.gridded(recipe.derived), progress)
+                _print_notes(export_notes(arguments.export, gridded))
             answers = [answer_text(run, recipe, index, progress) for index in range(len(recipe.answer))]
-        _print_notes([*(data_table(recipe.data).notes if recipe.data else ()), *run.record["notes"]])
+        _print_notes([*reading_notes(recipe), *run.record["notes"]])
         kept = " and ".join(str(path) for path in (arguments.export, arguments.study) if path)
         ending = f"are in {kept}" if kept else "were drawn. Add --export or --study to keep them"
         print(f"{run.count} realizations of {', '.join(run.names)} on {run.space.cells:,} cells {ending}.")

@@ -47,9 +47,11 @@ def companions(path: Path) -> list[Path]:
     kind = path.suffix.lower()
     if kind not in (".shp", ".tif", ".tiff", ".img", ".asc", ".grd", ".zmap", ".irap", ".gri"):
         return []
+    if not path.parent.is_dir():
+        return []
     own = (".shx", ".dbf", ".cpg") if kind == ".shp" else (".tfw", ".tifw", ".wld", f"{kind}.aux.xml", f"{kind}.msk")
     names = {f"{path.stem}{ending}".lower() for ending in (*own, ".prj")}
-    return sorted(file for file in path.parent.iterdir() if file.name.lower() in names)
+    return sorted(file for file in path.parent.iterdir() if file.name.lower() in names and file.is_file())
 
 
 def read_text(path: Path, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:

@@ -8,7 +8,7 @@ from geosimgui import load_recipe
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.formats.grids.reading import read_raster
-from geosimgui.formats.shapes.reading import shape_kinds
+from geosimgui.formats.shapes.reading import holds_points, shape_kinds
 from geosimgui.gui import places
 from geosimgui.pages.data.domain import summary
 from geosimgui.pages.data.preview import Draft
@@ -43,7 +43,7 @@ def open_study(what: Path | Example | Draft | None, progress: Progress) -> Study
     if what.is_dir() or study_folder(what):
         return Study(study_folder(what) or what)
     if what.suffix.lower() not in RECIPE_EXTENSIONS:
-        if shape_kinds(what):
+        if shape_kinds(what) and not holds_points(what):
             raise InputError(
                 f"{what.name} is an outline or a solid. Open your samples first, then add it under Data > Domain."
             )

@@ -4,6 +4,7 @@ import itertools
 
 from geosimgui.formats.grids.reading import grid_columns, matrix_grid
 from geosimgui.formats.kinds import GRID_FILES
+from geosimgui.formats.shapes.reading import READERS
 from geosimgui.pages.figures import Action, Change, Hint, Section
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
@@ -13,10 +14,15 @@ def source_section(title: str, path: str, source: GridSource | None, remove: Cha
     if source is None:
         return []
     own = [Section(f"{title}: its own cells", f"{path}.grid", source.grid)] if source.grid else []
+    return [Section(title, path, source, remove=remove), *own, *read_section(title, path, source)]
+
+
+def read_section(title: str, path: str, source: GridSource) -> list[Section]:
+    """Only a table has options."""
+    if source.file.suffix.lower() in itertools.chain(*GRID_FILES.values(), READERS["solid"]):
+        return []
     keys = ("delimiter", "decimal", "header", "skip", "encoding", "sheet")
-    read = [Section(f"{title}: reading the file", f"{path}.read", source.read, keys)]
-    is_raster = source.file.suffix.lower() in itertools.chain(*GRID_FILES.values())
-    return [Section(title, path, source, remove=remove), *own, *read * (not is_raster)]
+    return [Section(f"{title}: reading the file", f"{path}.read", source.read, keys)]
 
 
 def source_hints(path: str, source: GridSource) -> dict[str, Hint]:

@@ -16,6 +16,7 @@ class SurfaceSource(GridSource):
 
     file: FilePath = setting(title="File", tip="A grid of elevations, or a table of X, Y and Z.")
     column: str | None = setting(None, title="Elevations", tip="The column or band that holds the elevations.")
+    depth: bool = setting(False, title="They are depths", tip="Its values count downwards, so Z is minus each.")
     beyond: Literal["nearest", "leave-out"] = setting(
         "nearest",
         title="Past its edge",

@@ -90,7 +90,7 @@ def collar_surface(site: Site) -> SurfaceSource | None:
     holes = site.data and site.data.drillholes
     if not holes or site.grid.count[2] == 1:
         return None
-    source = SurfaceSource(file=holes.collar, column=holes.collar_columns and holes.collar_columns[3])
+    source = SurfaceSource(file=holes.collar, coordinates=(holes.collar_columns or ())[1:], read=holes.collar_read)
     try:
         points = sampled_places(site)
         heights = load_surface(source, site.grid)[0].at(points)[0]

@@ -1,17 +1,22 @@
 """What a file holds, summarised as it was read."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.table import Column, Table
+from geosimgui.base.table_options import TableOptions
 from geosimgui.formats.grids.raster import Raster
-from geosimgui.formats.shapes.reading import layer_names, read_outline, read_solid, shape_kinds
-from geosimgui.formats.tables.column_roles import guess_roles
+from geosimgui.formats.grids.reading import read_raster
+from geosimgui.formats.shapes.reading import holds_points, layer_names, read_outline, read_solid, shape_kinds
+from geosimgui.formats.tables.column_roles import guess_roles, is_depth, role_notes
+from geosimgui.recipe.data_settings import DataSpec
 from geosimgui.space.outline import Outline
 from geosimgui.space.tiles import extent_words
+from geosimgui.steps.sample_tables import file_table, place_notes
 
 HEADINGS = ("Column", "Values", "Missing", "Minimum", "Mean", "Maximum", "Std. dev.", "Missing as")
 
@@ -42,11 +47,24 @@ def describe_raster(raster: Raster) -> str:
 
 
 def describe_table(table: Table) -> str:
-    lines = _summary_lines(map(table.column, table.columns))
+    """With the columns that the window would propose."""
     roles = guess_roles(table)
-    coordinates = ", ".join(f"{axis.upper()} = {roles[axis]}" for axis in "xyz" if roles[axis])
-    found = f"Coordinates: {coordinates}." if coordinates else "No coordinate columns were found."
-    return "\n".join([f"{len(table)} rows, {len(table.columns)} columns", *lines, found])
+    depth = roles["z"] is not None and is_depth(table.column(roles["z"]))
+    axes = [f"{axis.upper()} = {'-' * (depth and axis == 'z')}{roles[axis]}" for axis in "xyz" if roles[axis]]
+    lines = [f"{len(table)} rows, {len(table.columns)} columns", *_summary_lines(map(table.column, table.columns))]
+    lines += [f"Variable: {roles['variable']}."] * bool(roles["variable"])
+    lines.append(f"Coordinates: {', '.join(axes)}." if axes else "No coordinate columns were found.")
+    return "\n".join(lines)
+
+
+def _table_notes(file: Path, table: Table) -> tuple[str, ...]:
+    roles = guess_roles(table)
+    depth = roles["z"] is not None and is_depth(table.column(roles["z"]))
+    notes = [*table.notes, *role_notes(table, roles)]
+    if roles["x"]:
+        with suppress(InputError):  # words among the coordinates, which have a note of their own
+            notes += place_notes(DataSpec(file=file, x=roles["x"], y=roles["y"], z=roles["z"], depth=depth))
+    return tuple(notes)
 
 
 def _counted(count: int, one: str, several: str) -> str:
@@ -85,3 +103,13 @@ def describe_shapes(file: Path) -> tuple[str, tuple[str, ...]] | None:
     if not lines:
         raise faults[-1]
     return "\n".join(lines), tuple(dict.fromkeys([*notes, *map(str, faults)]))
+
+
+def describe_file(file: Path) -> tuple[str, tuple[str, ...]]:
+    """What any file holds, and notes on how it was read."""
+    if not holds_points(file) and (shapes := describe_shapes(file)):
+        return shapes
+    if raster := read_raster(file):
+        return describe_raster(raster), tuple(f"{file.name}: {note}" for note in raster.notes)
+    table = file_table(file, TableOptions())
+    return describe_table(table), _table_notes(file, table)

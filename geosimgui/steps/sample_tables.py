@@ -13,6 +13,7 @@ from geosimgui.formats.tables.cells import EMPTY
 from geosimgui.formats.tables.column_roles import holds_names, is_depth
 from geosimgui.formats.tables.reading import read_table
 from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
+from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.strays import far_from_the_rest
 from geosimgui.steps.drillholes import drillhole_table
 
@@ -106,3 +107,9 @@ def table_notes(data: DataSpec, columns: Iterable[str | None] = ()) -> tuple[str
     used = [table.column(name) for name in names if name is not None and name in table]
     own = [note for column in used for note in (*code_notes(column), *column.notes)]
     return tuple(dict.fromkeys([*table.file_notes, *own, *place_notes(data)]))
+
+
+def reading_notes(recipe: Recipe) -> tuple[str, ...]:
+    """The notes on the samples' file that bear on a recipe's results."""
+    names = [recipe.domain.column, *(variable.name for variable in recipe.variable)]
+    return table_notes(recipe.data, names) if recipe.data else ()

@@ -7,40 +7,54 @@ import numpy as np
 from geosimgui.base.errors import InputError, Question, suggest
 from geosimgui.base.memo import memoised
 from geosimgui.base.table import Table
+from geosimgui.base.table_options import TableOptions
 from geosimgui.formats.files import reading
 from geosimgui.formats.grids.raster import Raster
 from geosimgui.formats.grids.reading import grid_columns, load_on_grid, matrix_grid, read_raster
 from geosimgui.formats.shapes.reading import read_triangles, shape_kinds
-from geosimgui.formats.tables.column_roles import ROLES, is_unnamed, named_like
-from geosimgui.formats.tables.reading import read_side_table
+from geosimgui.formats.tables.column_roles import ELEVATIONS, is_depth, is_unnamed, named_like, plan_columns
+from geosimgui.formats.tables.reading import read_table
+from geosimgui.recipe.site import SurfaceSource
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
 from geosimgui.space.surface import GriddedSurface, Profile, Surface, surface_through
 from geosimgui.space.tiles import box_around, place_words
+from geosimgui.steps.sample_tables import code_notes
 
 
 @memoised(2)
-def _contents(file: Path) -> Raster | Table:
-    return read_raster(file) or read_side_table(file)
+def _read(file: Path, options: TableOptions) -> Raster | Table:
+    return read_raster(file) or read_table(file, options, "read")
+
+
+def _contents(source: GridSource) -> Raster | Table:
+    return _read(source.file, source.read)
+
+
+def _upwards(source: GridSource, values: np.ndarray) -> np.ndarray:
+    return 0 - values if isinstance(source, SurfaceSource) and source.depth else values
 
 
 def _map_columns(table: Table, source: GridSource) -> list[str | None]:
     """The columns of X and Y. A profile has one of them, and a grid that lists no coordinates has neither."""
+    if source.coordinates:
+        return [name or None for name in (*source.coordinates, "")[:2]]
     if is_unnamed(table):
         return [*table.columns[:2]] if len(table.columns) in (3, 4) and not source.first_row else [None, None]
-    return [named_like(table.columns, ROLES[axis]) for axis in "xy"]
+    return [*(table.crs_columns or plan_columns(table.columns))]
 
 
 def elevation_columns(source: GridSource) -> tuple[list[str], str | None]:
     """The columns or bands to choose from, and the one that is used when none is chosen."""
     if "solid" in shape_kinds(source.file):
         return [], None
-    contents = _contents(source.file)
+    contents = _contents(source)
     if isinstance(contents, Table) and any(plan := _map_columns(contents, source)):
-        names = [name for name in contents.columns if name not in plan and not contents.column(name).labels]
-        usual = named_like(names, ROLES["z"].replace(r"|depth\b.*", ""))
+        columns = [contents.column(name) for name in contents.columns if name not in plan]
+        names = [column.name for column in columns if not column.labels or column.doubt]
+        usual = next(iter(source.coordinates[2:]), None) or named_like(names, *ELEVATIONS)
     else:
-        names, usual = [] if source.first_row else grid_columns(source.file), None
+        names, usual = [] if source.first_row else grid_columns(source.file, source.read), None
     return names, usual or (names[0] if len(names) == 1 else None)
 
 
@@ -62,7 +76,7 @@ def placed_source(source: GridSource, grid: Grid) -> GridSource:
     if source.grid is not None or "solid" in shape_kinds(source.file):
         return source
     if source.first_row:
-        return source.replace(grid=matrix_grid(source.file, grid))
+        return source.replace(grid=matrix_grid(source.file, grid, source.read))
     try:  # only a bare list of values fits a grid that is far away
         load_on_grid(source, grid.replace(origin=np.add(grid.origin, 1e6 * np.multiply(grid.count, grid.size))))
     except InputError:
@@ -77,7 +91,7 @@ def plan_of(grid: Grid) -> Grid:
 def load_surface(source: GridSource, grid: Grid) -> tuple[Surface, tuple[str, ...]]:
     """The surface, and notes on it. `grid` places a file that does not say where it lies."""
     if "solid" not in shape_kinds(source.file):
-        contents = _contents(source.file)
+        contents = _contents(source)
         if isinstance(contents, Table) and not any(_map_columns(contents, source)):
             return _without_coordinates(source, plan_of(grid))
     return _with_coordinates(source)
@@ -85,12 +99,12 @@ def load_surface(source: GridSource, grid: Grid) -> tuple[Surface, tuple[str, ..
 
 @memoised(4)
 def _without_coordinates(source: GridSource, plan: Grid) -> tuple[Surface, tuple[str, ...]]:
-    own = source.grid or (matrix_grid(source.file, plan) if source.first_row else plan)
+    own = source.grid or (matrix_grid(source.file, plan, source.read) if source.first_row else plan)
     values, notes = load_on_grid(source, own)
     if source.first_row and not source.grid:
         notes = (f"{source.file.name}: it does not say where it lies, and was taken to cover the grid.",)
     with reading(source.file):
-        return _gridded(own, values), notes
+        return _gridded(own, _upwards(source, values)), notes
 
 
 @memoised(4)
@@ -100,15 +114,16 @@ def _with_coordinates(source: GridSource) -> tuple[Surface, tuple[str, ...]]:
         triangles, _, notes = read_triangles(file)
         notes.append("the surface runs through the corners of its triangles, which were joined anew.")
         with reading(file):
-            surface = surface_through(_distinct(triangles.reshape(-1, 3), notes))
+            corners = triangles.reshape(-1, 3)
+            surface = surface_through(_distinct(np.c_[corners[:, :2], _upwards(source, corners[:, 2])], notes))
     else:
-        contents, column = _contents(file), _column(source)
-        notes = list(contents.notes)
+        contents, column = _contents(source), _column(source)
+        notes = list(contents.notes if isinstance(contents, Raster) else contents.file_notes)
         with reading(file):
             if isinstance(contents, Raster):
-                surface = _gridded(contents.grid, contents.layers[column])
+                surface = _gridded(contents.grid, _upwards(source, contents.layers[column]))
             else:
-                surface = _scattered(contents, _map_columns(contents, source), column, notes)
+                surface = _scattered(contents, source, column, notes)
     return surface, tuple(f"{file.name}: {note}" for note in notes)
 
 
@@ -120,10 +135,16 @@ def _gridded(grid: Grid, values: np.ndarray) -> Surface:
     return GriddedSurface(grid, np.asarray(values, float))
 
 
-def _scattered(table: Table, plan: list[str | None], column: str, notes: list[str]) -> Surface:
+def _scattered(table: Table, source: GridSource, column: str, notes: list[str]) -> Surface:
+    plan, heights = _map_columns(table, source), table.column(column)
+    notes += [note for name in (*plan, column) if name for note in table.column(name, "coordinates").notes]
+    notes += code_notes(heights)
+    if is_depth(heights) and not getattr(source, "depth", True):
+        notes.append(f'"{column}" is read as elevations. If they are depths, tick that, or set depth = true.')
     points = np.column_stack(
         [np.zeros(len(table)) if name is None else table.numbers(name) for name in (*plan, column)]
     )
+    points[:, 2] = _upwards(source, points[:, 2])
     if not (whole := np.isfinite(points).all(axis=1)).any():
         raise InputError("no row has both coordinates and an elevation. Choose another column.", "column")
     if not whole.all():

@@ -3,8 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from geosimgui.formats.files import reading
-from geosimgui.formats.shapes.companions import companions
+from geosimgui.formats.files import companions, reading
 
 
 def filed(file: Path) -> dict[Path, Path]:

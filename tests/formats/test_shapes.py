@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from geosimgui.base.errors import InputError
 from geosimgui.cli import main
-from geosimgui.formats.shapes.companions import companions
+from geosimgui.formats.files import companions
 from geosimgui.formats.shapes.reading import layer_names, read_outline, read_solid, read_triangles
 from geosimgui.space.shells import closed_shells
 from geosimgui.space.solid import Solid

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from geosimgui.base.errors import InputError
-from geosimgui.formats.files import read_text
-from geosimgui.formats.shapes.companions import companions
+from geosimgui.formats.files import companions, read_text
 from geosimgui.formats.shapes.drawing import Drawing
 
 _SIGNATURES = {".shp": (b"\0\0\x27\x0a", "shapefile"), ".gpkg": (b"SQLite format 3", "GeoPackage")}

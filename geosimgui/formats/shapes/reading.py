@@ -47,6 +47,12 @@ def _drawing(path: Path) -> Drawing:
     return drawing
 
 
+def holds_points(path: Path) -> bool:
+    """Whether a GIS file has points, which are samples."""
+    with reading(path):
+        return path.suffix.lower() != ".dxf" and "outline" in shape_kinds(path) and "points" in _drawing(path).unread
+
+
 def _layers(path: Path, kind: Kind) -> dict[str, Layer]:
     if kind not in shape_kinds(path):
         raise InputError(f"{_FORMATS[kind]}, told by the extension. Choose such a file.")

@@ -11,7 +11,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.formats.shapes.reading import Kind, layer_names
 from geosimgui.pages.drawing import flattened
 from geosimgui.pages.figures import Action, Change, Hint, Listing, Section
-from geosimgui.pages.grid_files import source_hints, source_section
+from geosimgui.pages.grid_files import read_section, source_hints, source_section
 from geosimgui.pages.page import Context
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.site import DomainSpec
@@ -71,8 +71,9 @@ def sections(context: Context) -> list[Section]:
             path, title = f"domain.{key}", f"{key.capitalize()} a surface"
             anew = {f"{path}.{name}": None for name in ("column", "first_row", "grid")}
             shown.append(Section(title, path, source, ("file",), anew, {path: None}))
-            shown.append(Section("", path, source, ("column", "beyond", "first_row")))
+            shown.append(Section("", path, source, ("column", "depth", "beyond", "first_row")))
             shown += [Section(f"{title}: its own cells", f"{path}.grid", source.grid)] if source.grid else []
+            shown += read_section(title, path, source)
     if domain.outline is not None:
         shown.append(own("Inside an outline", "outline", outline_layers=()))
     if domain.solid is not None:

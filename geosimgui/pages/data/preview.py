@@ -23,7 +23,7 @@ from geosimgui.recipe.recipe import LengthUnit, Recipe, length_unit_setting
 from geosimgui.steps.drillholes import is_intervals, usual_length
 from geosimgui.steps.inspection import HEADINGS, column_summary
 from geosimgui.steps.proposal import propose_recipe
-from geosimgui.steps.sample_tables import code_notes, place_notes, sample_table
+from geosimgui.steps.sample_tables import code_notes, sample_table, table_notes
 
 _NONE = ""  # chosen to be no column, where None is still to be guessed
 
@@ -102,7 +102,7 @@ def build(draft: Draft, progress: Progress) -> Sheet:
     try:
         data = draft.recipe().data
         assert data is not None
-        notes += place_notes(data)
+        notes += [note for note in table_notes(data) if note not in notes]
         notes += [f"Rows that you excluded: {len(draft.exclude):,}."] * bool(draft.exclude)
         actions = stray_actions(data, "exclude")
     except Question as question:

@@ -12,7 +12,7 @@ from geosimgui.pages.data.table_rows import TableRows
 from geosimgui.pages.figures import ORANGE, Action, Change, Chart, Listing, Map, Remark, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.sample_tables import data_table, table_notes
 
 
 class Options(Spec):
@@ -90,10 +90,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
         select=lambda picked: {"view.selection": picked.tolist()},
     )
     location = Map("Location map", context.recipe.grid, None, scale, replace(dots, selected=chosen), select=select)
+    read = [note for note in table_notes(data, [context.variable.name]) if note not in table.file_notes]
     advice = Remark("", "note", "Click a sample, a bar or a row to select it, or drag with Shift held to select many.")
     return Sheet(
         [[location, chart], [statistics_listing(samples)] * (not scale.categories), [listing]],
-        remarks(loaded.notes, loaded.warnings) or [advice],
+        remarks((*read, *loaded.notes), loaded.warnings) or [advice],
         _exclusions(data.exclude, rows),
         heights=(5, 0, 2),
     )

@@ -24,7 +24,7 @@ from geosimgui.pages.results.reproduction import (
 from geosimgui.pages.table import PAGES
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import recipe_text
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.sample_tables import reading_notes
 from geosimgui.steps.units import length_unit
 from geosimgui.storage.run import Run
 from geosimgui.transforms.table import TRANSFORMS
@@ -94,8 +94,7 @@ def _summary(source: _Source) -> Sheet:
 
 
 def _settings(source: _Source) -> Sheet:
-    data = source.recipe.data
-    notes = [*(data_table(data).notes if data else ()), *source.run.record["notes"]]
+    notes = [*reading_notes(source.recipe), *source.run.record["notes"]]
     return Sheet([[settings_listing(source.context("realizations", 0))]], remarks(notes))
 
 
