@@ -40,9 +40,11 @@ def torus_shape(grid: Grid, model: VariogramModel) -> Shape:
 class Embedding:
     """The grid as a corner of a torus, on which the Fourier transform diagonalises the covariance."""
 
-    def __init__(self, grid: Grid, model: VariogramModel, progress: Progress) -> None:
+    def __init__(self, grid: Grid, model: VariogramModel, progress: Progress, shape: Shape | None = None) -> None:
+        """Embeddings that are given one `shape` of torus can filter the same noise."""
         self._grid = grid
-        spectrum = _grown_spectrum(grid, model, progress)
+        spectrum = _spectrum(grid, model, shape, progress) if shape else _grown_spectrum(grid, model, progress)
+        self.shape: Shape = spectrum.shape
         self._spectrum = spectrum / spectrum.size
         # What the negative eigenvalues, once dropped, add to the variance. No covariance is further off than that.
         self.error = _excess(spectrum) / model.sill
@@ -63,7 +65,13 @@ class Embedding:
 
     def pair(self, stream: Stream, progress: Progress) -> np.ndarray:
         """Two independent fields, as the real and imaginary parts of a flat complex64 array."""
-        noise = normals(stream, 2 * self._amplitudes.size).view(np.complex64).reshape(self._amplitudes.shape)
+        return self.filter(self.noise(stream), progress)
+
+    def noise(self, stream: Stream) -> np.ndarray:
+        return normals(stream, 2 * math.prod(self.shape)).view(np.complex64).reshape(self.shape)
+
+    def filter(self, noise: np.ndarray, progress: Progress) -> np.ndarray:
+        """The pair of fields that some white `noise` gives. The noise is overwritten."""
         progress.check()
         noise *= self._amplitudes
         return _to_space(noise, self._grid.shape, progress).ravel()

@@ -41,9 +41,10 @@ class ConditionedFields:
         data: Conditioning,
         progress: Progress,
         moving: MovingKriging | None = None,
+        embedding: Embedding | None = None,
     ) -> None:
         self._grid, self._data = grid, data
-        self._embedding = Embedding(grid, model, progress)
+        self._embedding = embedding or Embedding(grid, model, progress)
         loose = data.points[~data.on_node]
         self._off_nodes = OffNodes(grid, model, loose, progress) if len(loose) else None
         if moving is None and len(data) > MAX_GLOBAL_DATA:
@@ -56,6 +57,12 @@ class ConditionedFields:
     def draw(self, stream: Stream, values: np.ndarray, count: int, progress: Progress) -> np.ndarray:
         """(count, cells) float32 fields through the data: (m,), or (m, batch size) where they differ among fields."""
         fields = unconditional(self._embedding, self._grid.cells, (*stream, "field"), count, progress)
+        return self.condition(fields, stream, values, count, progress)
+
+    def condition(
+        self, fields: np.ndarray, stream: Stream, values: np.ndarray, count: int, progress: Progress
+    ) -> np.ndarray:
+        """Like `draw`, from an even number of unconditional `fields`, which are overwritten."""
         data, on_node = self._data, self._data.on_node
         if not len(data):
             return fields[:count]

@@ -111,6 +111,7 @@ class Method(Spec):
     joint: ClassVar[bool] = False  # whether it makes its variables correlated
     uses_variogram: ClassVar[bool] = True  # for its first variable
     uses_secondaries: ClassVar[bool] = False
+    has_probability_fields: ClassVar[bool] = False
     form_keys: ClassVar[tuple[str, ...]] = ()  # if its other settings have pages of their own
     name: str
 
@@ -128,6 +129,10 @@ class Method(Spec):
         raise NotImplementedError
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
+        raise NotImplementedError
+
+    def probability_fields(self, problem: Problem, progress: Progress) -> Sampler:
+        """If it has them: the standard normal fields that pick `prepare`'s values from their local distributions."""
         raise NotImplementedError
 
 

@@ -5,6 +5,7 @@ model's correlation, which makes realizations too smooth near data (eq. 12). The
 """
 
 import dataclasses
+from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -18,6 +19,7 @@ from geosimgui.kriging.maps import grid_kriging
 from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, Variable, one_by_one
 from geosimgui.methods.gaussian.fft import Fft
 from geosimgui.methods.gaussian.lu import Lu
+from geosimgui.transforms.base import Fields
 
 _SMALL_GRID = 2500
 
@@ -27,6 +29,7 @@ class Pfield(Method):
     advice: ClassVar[str] = (
         "Draws from kriged local distributions. Keep the correction on: plain p-field is too smooth near samples."
     )
+    has_probability_fields: ClassVar[bool] = True
     name: str = "pfield"
     correction: bool = setting(
         True,
@@ -83,3 +86,21 @@ class Pfield(Method):
             return draw, kriging.notes + embedding.notes
 
         return one_by_one(problem, size, prepare_variable)
+
+    def probability_fields(self, problem: Problem, progress: Progress) -> Sampler:
+        """A draw through data of zero is sigma p."""
+        zeroed, scales = [], {}
+        for each in problem.variables:
+            zeroed.append(dataclasses.replace(each, drawn=partial(_zeros, len(each.data))))
+            variance = grid_kriging(each.model, problem.grid, each.data.points, progress).variance(progress)
+            scales[each.name] = np.maximum(problem.space.take(variance), 1e-9 * each.model.sill).astype("f4") ** -0.5
+        sampler = self.prepare(dataclasses.replace(problem, variables=tuple(zeroed)), progress)
+
+        def draw(batch: int, count: int, progress: Progress) -> Fields:
+            return {name: fields * scales[name] for name, fields in sampler.draw(batch, count, progress).items()}
+
+        return dataclasses.replace(sampler, draw=draw)
+
+
+def _zeros(count: int, _: int) -> np.ndarray:
+    return np.zeros(count)

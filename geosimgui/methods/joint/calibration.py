@@ -1,6 +1,6 @@
 """The correlation that residuals need for the results to have a target one (Babak et al., eq. 13 and 15)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +14,28 @@ REPAIR_TITLES = {
     "rows": "Shrink later variables",
     "nearest": "Weighted nearest",
 }
+_MOST_MEMBERS = 100
+
+
+def calibration_rows(cells: int) -> slice:
+    return slice(None, None, -(-cells // 200_000) | 1)
+
+
+def grid_covariances(fields: np.ndarray) -> np.ndarray:
+    return np.cov(fields, bias=True).reshape(len(fields), len(fields))
+
+
+def member_moments(means: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """(3, members, N, N), from (N, cells) conditional means and (members, N, cells) fully dependent residual fields.
+
+    They are the residuals' covariances, and the correlations of independent and of dependent realizations (fig. 1).
+    """
+    few = slice(None, None, -(-means.shape[1] // 20_000) | 1)
+    totals = means[:, few] + residuals[:, :, few]
+    totals -= totals.mean(axis=2, keepdims=True)
+    totals /= np.maximum(np.linalg.norm(totals, axis=2, keepdims=True), 1e-15)
+    others = totals.swapaxes(1, 2)
+    return np.array([list(map(grid_covariances, residuals)), totals @ np.roll(others, 1, axis=0), totals @ others])
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +45,14 @@ class Calibration:
     a: np.ndarray
     b: np.ndarray
     target: np.ndarray
+    members: np.ndarray | None = None  # (2, members, N, N): a and b in single realizations
+
+    @classmethod
+    def of_ensemble(cls, means: np.ndarray, batches: list[np.ndarray], target: np.ndarray) -> "Calibration":
+        """From the covariances of the conditional means, and the `member_moments` of some batches."""
+        residuals, independent, dependent = np.concatenate(batches, axis=1)
+        members = np.array([independent, dependent - independent.mean(axis=0)])[:, :_MOST_MEMBERS]
+        return replace(cls.of(means, residuals.mean(axis=0), target), members=members)
 
     @classmethod
     def of(cls, means: np.ndarray, residuals: np.ndarray, target: np.ndarray) -> "Calibration":
@@ -65,4 +95,6 @@ class Calibration:
 
     def details(self, used: np.ndarray) -> dict[str, Any]:
         matrices = {"a": self.a, "b": self.b, "target": self.target, "wanted": self.wanted, "used": used}
+        if self.members is not None:  # by pair, in the order of `itertools.combinations`
+            matrices["members"] = self.members[:, :, *np.triu_indices(len(used), 1)].round(4)
         return {key: matrix.tolist() for key, matrix in matrices.items()}

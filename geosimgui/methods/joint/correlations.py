@@ -12,6 +12,8 @@ from geosimgui.base.correlation_matrix import nearest, smallest_eigenvalue
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.methods.base import Problem, Variable
+from geosimgui.transforms.base import Identity
+from geosimgui.transforms.normal_score import NormalScore
 
 Rows = tuple[tuple[float, ...], ...]
 _FEWEST_PAIRS = 5
@@ -36,10 +38,19 @@ Matrix = Annotated[Rows, AfterValidator(_checked)]
 
 
 def grid_scores(values: np.ndarray) -> np.ndarray:
-    """Normal scores of a secondary's cells. Equal values share their middle score, and gaps stay NaN."""
+    """Normal scores of a secondary's cells. Equal values share their middle score, and gaps stay NaN.
+
+    Ties take variance away, which is given back: a correlation is a slope only between scores of unit variance.
+    A map of one value says nothing, and is all gaps.
+    """
     scores, known = np.full(len(values), np.nan, np.float32), np.isfinite(values)
     _, which, counts = np.unique(values[known], return_inverse=True, return_counts=True)
-    scores[known] = ndtri((np.cumsum(counts) - counts / 2) / counts.sum())[which]
+    if len(counts) > 1:
+        levels = ndtri((np.cumsum(counts) - counts / 2) / counts.sum())
+        if counts.max() > 1:
+            levels -= np.average(levels, weights=counts)
+            levels /= np.sqrt(np.average(levels**2, weights=counts))
+        scores[known] = levels[which]
     return scores
 
 
@@ -66,6 +77,21 @@ class Scores:
         """(secondaries, samples), NaN outside the active cells."""
         cells = self.problem.space.locate(variable.samples.points)
         return np.where(cells >= 0, self.secondaries[:, cells], np.nan)
+
+    def of_values(self, index: int, values: np.ndarray) -> np.ndarray:
+        """A variable's values as ordinary normal scores, unless they are Gaussian already."""
+        variable = self.problem.variables[index]
+        if isinstance(variable.transform, Identity):
+            return values
+        own = variable.transform if isinstance(variable.transform, NormalScore) else NormalScore(variable.samples)
+        return np.interp(values, np.sort(variable.samples.values), np.sort(own.scores)).astype(np.float32)
+
+    def shared_counts(self) -> np.ndarray:
+        """The number of places behind each correlation, or 0 where they are too few to give one."""
+        counts = np.zeros((len(self.names),) * 2, int)
+        for row, column in itertools.combinations(range(len(counts)), 2):
+            counts[row, column] = counts[column, row] = self.pairs(row, column).shape[1]
+        return counts * (counts >= _FEWEST_PAIRS)
 
     def pairs(self, row: int, column: int) -> np.ndarray:
         """(3, n): the scores of two of the `names` wherever both are known, and those places' declustering weights."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from geosimgui.base.arrays import aligned
 from geosimgui.base.correlation_matrix import shrunk
-from geosimgui.base.errors import InputError, under
+from geosimgui.base.errors import InputError
 from geosimgui.base.lanes import LANES
 from geosimgui.base.noise import normals
 from geosimgui.base.progress import Progress
@@ -17,10 +17,22 @@ from geosimgui.fields.path import random_path
 from geosimgui.fields.sweep import Sweep
 from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.gaussian.sgs import Sgs
-from geosimgui.methods.joint.calibration import REPAIR_TITLES, Calibration, Repair
+from geosimgui.methods.joint.calibration import (
+    REPAIR_TITLES,
+    Calibration,
+    Repair,
+    calibration_rows,
+    grid_covariances,
+    member_moments,
+)
 from geosimgui.methods.joint.correlations import Matrix, Scores, correlations
-from geosimgui.methods.joint.local_correlation import ensemble_size, residual_correlation
-from geosimgui.space.grid_source import GridSource
+from geosimgui.methods.joint.local_correlation import (
+    CorrelationMaps,
+    LocalCalibration,
+    calibrate_locally,
+    ensemble_size,
+    local_targets,
+)
 from geosimgui.transforms.base import Fields
 from geosimgui.variography.neighbours import search_metric
 
@@ -50,15 +62,13 @@ class MultivariateSgs(Method):
         when={"correction": [True]},
     )
     correlation: Matrix | None = None  # None is from the data
-    local_correlation: GridSource | None = None  # a map of the target, for two variables
+    local_correlation: CorrelationMaps | None = None
 
     def cost(self, size: Size) -> Cost:
-        if self.local_correlation and size.variables != 2:
-            raise InputError(
-                "A correlation map is for exactly two variables. Remove it, or the others.", "method.local_correlation"
-            )
+        if self.local_correlation and size.variables < 2:
+            raise InputError("A correlation map needs two variables. Tick another.", "method.local_correlation")
         cost, cells = Sgs(neighbours=self.neighbours).cost(size), size.cells
-        members = ensemble_size(cells) if self.local_correlation else 2 * LANES
+        members = ensemble_size(cells, size.variables) if self.local_correlation else 2 * LANES
         return dataclasses.replace(
             cost,
             prepare_seconds=cost.prepare_seconds + cost.batch_seconds * members / LANES,
@@ -67,9 +77,7 @@ class MultivariateSgs(Method):
         )
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
-        space, variables = problem.space, problem.variables
-        path = random_path(space, search_metric(*(each.model for each in variables)), (problem.seed, "path"))
-        sweeps = [Sweep(space, each.model, each.data, path, self.neighbours, progress) for each in variables]
+        variables, sweeps = problem.variables, self.sweeps(problem, progress)
         rows = max(sweep.rows for sweep in sweeps)
         mix, notes, details = (self._local if self.local_correlation else self._global)(problem, sweeps, rows, progress)
 
@@ -91,7 +99,7 @@ class MultivariateSgs(Method):
     ) -> tuple[Mix, tuple[str, ...], dict]:
         scores = Scores(problem, False, progress)
         target = correlations(scores, self.correlation, progress)
-        calibration = Calibration.of(*_covariances(problem, sweeps, rows, progress), target.used)
+        calibration = _calibration(problem, sweeps, rows, target.used, progress)
         used = calibration.repaired(self.repair) if self.correction else target.used
         lower = np.linalg.cholesky(shrunk(used)).astype(np.float32)
 
@@ -111,51 +119,48 @@ class MultivariateSgs(Method):
     def _local(
         self, problem: Problem, sweeps: list[Sweep], rows: int, progress: Progress
     ) -> tuple[Mix, tuple[str, ...], dict]:
-        assert self.local_correlation is not None
-        with under("local_correlation"):
-            target = problem.load(self.local_correlation)
-            if not (np.abs(target) <= 1).all():
-                raise InputError(
-                    "the map has gaps or values beyond -1 and 1. It needs a correlation at every cell.", "file"
-                )
-        used = np.zeros((rows, 1), np.float32)
-        used[: len(target), 0] = residual_correlation(problem, sweeps, target, progress) if self.correction else target
-        own_share = np.sqrt(1 - used**2)
+        local = self.local_calibration(problem, sweeps, progress)
+        cells = problem.space.cells
 
         def mix(residuals: list[np.ndarray]) -> np.ndarray:
-            first, own = (residuals[index].reshape(rows, LANES) for index in (0, -1))
-            if len(residuals) == 2:
-                own *= own_share
-                own += used * first
-            return own
+            *earlier, own = (each.reshape(rows, LANES)[:cells] for each in residuals)
+            own *= local.factor(len(earlier), len(earlier))
+            for column, other in enumerate(earlier):
+                own += local.factor(len(earlier), column) * other
+            return residuals[-1]
 
-        limited = (
-            f"The residuals are fully correlated, and can do no more, at {np.mean(np.abs(used) == 1):.0%} of the cells."
-        )
-        return mix, (limited,) * bool((np.abs(used) == 1).any()), {}
+        return mix, local.notes([each.name for each in problem.variables]), {}
+
+    def sweeps(self, problem: Problem, progress: Progress) -> list[Sweep]:
+        space, variables = problem.space, problem.variables
+        path = random_path(space, search_metric(*(each.model for each in variables)), (problem.seed, "path"))
+        return [Sweep(space, each.model, each.data, path, self.neighbours, progress) for each in variables]
+
+    def local_calibration(self, problem: Problem, sweeps: list[Sweep], progress: Progress) -> LocalCalibration:
+        targets = local_targets(problem, self.local_correlation or (), self.correlation, progress)
+        return calibrate_locally(problem, sweeps, targets, self.correction, progress)
 
 
-def _covariances(problem: Problem, sweeps: list[Sweep], rows: int, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-    """Over the domain: of the conditional means, and of the residual fields when all variables share residuals.
+def _calibration(
+    problem: Problem, sweeps: list[Sweep], rows: int, target: np.ndarray, progress: Progress
+) -> Calibration:
+    """From an ensemble in which all variables share their residuals.
 
     A sweep is linear, so one lane with the data and no residuals gives the means exactly, which the paper gets
     from independent realizations. The other lanes have residuals and data of zero.
     """
-    cells, count = problem.space.cells, len(sweeps)
+    cells = problem.space.cells
 
-    def one_batch(batch: int) -> np.ndarray:
+    def one_batch(batch: int) -> tuple[np.ndarray, np.ndarray]:
         residuals = normals((problem.seed, "calibration", batch), rows * LANES).reshape(rows, LANES)
         residuals[:, 0], fields = 0.0, []
         for sweep, variable in zip(sweeps, problem.variables, strict=True):
             field = aligned(residuals.size, np.float32).reshape(rows, LANES)
             field[:] = residuals
             swept = sweep.run(field, variable.scores[:, None] * (np.arange(LANES) == 0), LANES, progress)
-            fields.append(np.array(swept[:, :: -(-cells // 200_000) | 1]))
-        return np.array(
-            [np.cov([each[lane] for each in fields], bias=True).reshape(count, count) for lane in range(LANES)]
-        )
+            fields.append(np.array(swept[:, calibration_rows(cells)]))
+        lanes = np.stack(fields, axis=1)
+        return grid_covariances(lanes[0]), member_moments(lanes[0], lanes[1:])
 
-    batches = np.array(
-        progress.map(one_batch, range(int(np.clip(_CALIBRATION_VALUES // (LANES * cells), 2, 32))), "Calibrating")
-    )
-    return batches[0, 0], batches[:, 1:].mean(axis=(0, 1))
+    batches = progress.map(one_batch, range(int(np.clip(_CALIBRATION_VALUES // (LANES * cells), 2, 32))), "Calibrating")
+    return Calibration.of_ensemble(batches[0][0], [moments for _, moments in batches], target)

@@ -35,32 +35,39 @@ def likelihoods(secondaries: np.ndarray, matrix: np.ndarray, progress: Progress)
     return [Gaussian(*pair) for pair in zip(means, variances, strict=True)]
 
 
-def update(prior: Gaussian, likelihood: Gaussian) -> Gaussian:
-    """Eq. 5."""
-    denominator = prior.variance + likelihood.variance - prior.variance * likelihood.variance
+def rescaled(likelihood: Gaussian, sill: float) -> Gaussian:
+    """Of a variable whose variance is `sill` and not 1."""
+    return likelihood if sill == 1 else Gaussian(likelihood.mean * sill**0.5, likelihood.variance * sill)
+
+
+def update(prior: Gaussian, likelihood: Gaussian, sill: float) -> Gaussian:
+    """Eq. 5, which is printed for a sill of 1."""
+    denominator = prior.variance + likelihood.variance - prior.variance * likelihood.variance / sill
     mean = (likelihood.mean * prior.variance + prior.mean * likelihood.variance) / denominator
     return Gaussian(mean, prior.variance * likelihood.variance / denominator)
 
 
 class Updating:
-    """Every variable's three distributions at every active cell."""
+    """Every variable's three distributions at every active cell, on the scale of its scores."""
 
     def __init__(self, problem: Problem, given: Rows | None, progress: Progress) -> None:
         self.problem, self.scores = problem, Scores(problem, True, progress)
         self.correlations = correlations(self.scores, given, progress)
-        self.likelihood = likelihoods(self.scores.secondaries, self.correlations.used, progress)
+        sills = [variable.model.sill for variable in problem.variables]
+        standard = likelihoods(self.scores.secondaries, self.correlations.used, progress)
+        self.likelihood = list(map(rescaled, standard, sills))
         self.prior: list[Gaussian] = []
         self.krigings: list[GlobalKriging | MovingKriging] = []
         self.notes = self.correlations.warnings
         for variable in problem.variables:
             kriging = grid_kriging(variable.model, problem.grid, variable.data.points, progress)
             mean = kriging.estimate(variable.scores[:, None], progress)[0]
-            variance = kriging.variance(progress) / variable.model.sill
+            variance = kriging.variance(progress)
             variance[variable.data.cells[variable.data.on_node]] = 0.0
             self.prior.append(Gaussian(*(problem.space.take(each).astype(np.float32) for each in (mean, variance))))
             self.krigings.append(kriging)
             self.notes += kriging.notes
-        self.updated = [update(*pair) for pair in zip(self.prior, self.likelihood, strict=True)]
+        self.updated = list(map(update, self.prior, self.likelihood, sills))
 
     def batch_means(self, index: int, batch: int, size: int, progress: Progress) -> np.ndarray:
         """A variable's updated means: (1, cells), or (size, cells) if each realization has its own data."""
@@ -68,7 +75,14 @@ class Updating:
         if variable.drawn is None:
             return self.updated[index].mean[None]
         kriged = self.problem.space.take(self.krigings[index].estimate(variable.batch_scores(batch, size), progress))
-        return update(Gaussian(kriged.astype(np.float32), self.prior[index].variance), self.likelihood[index]).mean
+        prior = Gaussian(kriged.astype(np.float32), self.prior[index].variance)
+        return update(prior, self.likelihood[index], variable.model.sill).mean
+
+    def at_samples(self, index: int, prior: Gaussian, progress: Progress) -> Gaussian:
+        """A `prior` at each of a variable's samples, updated by the secondaries there."""
+        variable = self.problem.variables[index]
+        standard = likelihoods(self.scores.at_samples(variable), self.correlations.used, progress)[index]
+        return update(prior, rescaled(standard, variable.model.sill), variable.model.sill)
 
     def contributions(self, index: int) -> np.ndarray:
         """For each secondary, where all are known: its correlation, its weight, and the variance only it explains."""

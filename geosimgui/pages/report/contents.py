@@ -13,10 +13,10 @@ from geosimgui.pages.figures import Figure, Map, Remark, Sheet, remarks
 from geosimgui.pages.page import Context, context_for
 from geosimgui.pages.report.settings import model_listing, settings_listing
 from geosimgui.pages.results.answer_figures import distribution_chart, summary_listing
+from geosimgui.pages.results.correlation_verdict import correlation_verdict
 from geosimgui.pages.results.facies_checks import facies_checks
 from geosimgui.pages.results.realizations import run_style
 from geosimgui.pages.results.reproduction import (
-    correlation_verdict,
     histogram_chart,
     variable_verdicts,
     variogram_charts,
@@ -86,7 +86,7 @@ def _summary(source: _Source) -> Sheet:
     for index, variable in enumerate(source.recipe.variable):
         prefix = f"{variable.label}: " * (len(source.recipe.variable) > 1)
         said += [replace(each, text=prefix + each.text) for each in _verdicts(source, index) if each.kind != "plain"]
-    said += correlation_verdict(context)
+    said += correlation_verdict(context, source.progress)
     failed = sum(each.kind != "good" for each in said)
     lead = f"Checks passed: {len(said) - failed} of {len(said)}." + " The others say what to try." * bool(failed)
     answers = [summary_listing(context, source.progress)] if source.recipe.answer else []

@@ -5,34 +5,30 @@ from scipy import ndimage
 
 from geosimgui.analysis.reproduction import AxisVariograms
 from geosimgui.base.progress import Progress
-from geosimgui.methods.base import Variable
-from geosimgui.methods.joint.correlations import shared_samples
-from geosimgui.pages.common import histogram, in_rows
+from geosimgui.methods.joint.correlations import Scores, shared_samples
+from geosimgui.methods.joint.local_correlation import local_targets, pairs_of
+from geosimgui.pages.common import histogram
 from geosimgui.pages.data.correlations import Options, chosen_pair, heat_map
-from geosimgui.pages.figures import BLUE, FAINT, INK, ORANGE, Chart, Map, Remark, Scale, Series, Sheet
+from geosimgui.pages.figures import BLUE, FAINT, INK, ORANGE, Chart, Figure, Listing, Map, Remark, Scale, Series, Sheet
 from geosimgui.pages.page import Context, Page
-from geosimgui.pages.results.reproduction import correlation_verdict, measured_axes, variogram_series
+from geosimgui.pages.results.correlation_verdict import (
+    correlation_verdict,
+    deviates,
+    is_local,
+    stored_scores,
+    target_of,
+)
+from geosimgui.pages.results.reproduction import measured_axes, variogram_series
 from geosimgui.pages.variogram.directions import experimental_dots
 from geosimgui.space.grid import AXIS_NAMES
-from geosimgui.steps.domain import masked
 from geosimgui.steps.experimental import axis_variograms
-from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.pipeline import build_problem
+from geosimgui.steps.joint import variables_scores
 from geosimgui.steps.space import space_of
-from geosimgui.transforms.base import Identity
-from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.variography.experimental import experimental_variograms
 
 
-def _as_scores(variable: Variable, values: np.ndarray) -> np.ndarray:
-    """Stored values as ordinary normal scores, with zero outside the domain."""
-    if not isinstance(variable.transform, Identity):
-        values = np.interp(values, np.sort(variable.samples.values), np.sort(NormalScore(variable.samples).scores))
-    return np.nan_to_num(values)
-
-
-def _pair_charts(context: Context, first: Variable, second: Variable, progress: Progress) -> list[Chart]:
-    grid = context.recipe.grid
+def _pair_charts(context: Context, scores: Scores, row: int, column: int, progress: Progress) -> list[Chart]:
+    grid, (first, second) = context.recipe.grid, (scores.problem.variables[index] for index in (row, column))
     run, space = context.run, space_of(context.recipe)
     count = min(context.count, max(2_000_000 // context.recipe.grid.cells, 1), 50)
     values = [space.take(run.values(each.name, count)[:]) for each in (first, second)]
@@ -46,11 +42,11 @@ def _pair_charts(context: Context, first: Variable, second: Variable, progress: 
     along_axes = AxisVariograms(space, np.array(run.record["variables"][first.name]["lags"]))
     lags = along_axes.lags
     for axis in measured_axes(lags)[:1]:
-        cross = along_axes.of(_as_scores(first, values[0]), _as_scores(second, values[1]))
+        cross = along_axes.of(scores.of_values(row, values[0]), scores.of_values(column, values[1]))
         series, reach = variogram_series(grid, axis, lags, cross, None)
         if len(own) > 1 and (direct := axis_variograms(context.subject, progress).get(axis)):
-            one = _as_scores(first, first.samples.values[own])
-            two = _as_scores(second, second.samples.values[other])
+            one = scores.of_values(row, first.samples.values[own])
+            two = scores.of_values(column, second.samples.values[other])
             (curve,) = experimental_variograms(first.samples.points[own], one, [direct.direction], progress, two)
             series.append(experimental_dots(curve, "Samples", INK))
         charts.append(
@@ -59,54 +55,55 @@ def _pair_charts(context: Context, first: Variable, second: Variable, progress: 
     return charts
 
 
-def _local(context: Context, variables: tuple[Variable, ...], progress: Progress) -> Sheet:
-    grid = context.recipe.grid
-    count = min(context.count, max(10_000_000 // context.recipe.grid.cells, 2))
-    target = masked(context.recipe, grid_values(context.recipe.at("method.local_correlation"), grid)[0])
-    first, second = (_as_scores(each, context.run.values(each.name, count)[:]) for each in variables)
-    window = np.maximum(np.array(grid.shape) // 10, 1)
-    product, *squares = (
-        ndimage.uniform_filter((a * b).mean(axis=0).reshape(grid.shape), window).ravel()
-        for a, b in ((first, second), (first, first), (second, second))
+def _local(context: Context, scores: Scores, row: int, column: int, progress: Progress) -> list[Figure]:
+    recipe, space, names = context.recipe, scores.problem.space, scores.names
+    pairs = pairs_of(len(names))
+    chosen = pairs.index((min(row, column), max(row, column)))
+    targets = local_targets(
+        scores.problem, recipe.at("method.local_correlation"), recipe.at("method.correlation"), progress
     )
-    measured = masked(context.recipe, product / np.sqrt(np.maximum(squares[0] * squares[1], 1e-12)))
+    first, second = (deviates(stored_scores(context, scores, index, 500)) for index in (row, column))
+    of_cells = space.spread((first * second).mean(axis=0)).reshape(space.grid.shape)
+    window = np.maximum(np.array(space.grid.shape) // 10, 1)
+    sums, counts = (
+        ndimage.uniform_filter(each, window) for each in (np.nan_to_num(of_cells), 1.0 * np.isfinite(of_cells))
+    )
+    measured = np.where(np.isfinite(of_cells), sums / np.maximum(counts, 1e-9), np.nan).ravel()
     scale = Scale.signed(1, "Correlation")
-    maps = [Map("Target", grid, target, scale), Map("Measured in a moving window", grid, measured, scale)]
-    text = (
-        f"Over {count:,} realizations, the local correlation is {np.nanmean(np.abs(measured - target)):.3f} from its "
-        "target on average."
+    choice = Listing(
+        "Pairs",
+        ("Variables",),
+        [(f"{names[one]} and {names[two]}",) for one, two in pairs],
+        selected=[chosen],
+        click=lambda index, _: {"view.variables": pairs[index]},
     )
-    return Sheet([*in_rows(maps)[:2], _pair_charts(context, *variables, progress)], [Remark(text)])  # type: ignore[call-arg, arg-type]
+    return [
+        Map("Target", space.grid, space.spread(targets[chosen]), scale, stretch=2),
+        Map("Among realizations, in a moving window", space.grid, measured, scale, stretch=2),
+        *[choice] * (len(pairs) > 1),
+    ]
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    names, details = context.run.names, context.run.record["details"]
-    row, column = chosen_pair(context, len(names))
-    variables = build_problem(context.recipe, [row, column], progress)[0].variables
-    if "target" not in details:
-        return _local(context, variables, progress)
-    a, b, target = (np.array(details[key]) for key in ("a", "b", "target"))
-    measured = context.run.array("correlation", context.count)
-    corrected = context.recipe.at("method.correction")
-    uncorrected = a + b * target if corrected else measured.mean(axis=0)
-    matrices = [
-        heat_map("Target", names, target),
-        heat_map(f"Uncorrected, {'expected' if corrected else 'measured'}", names, uncorrected),
-        heat_map("Corrected, measured", names, measured.mean(axis=0))
-        if corrected
-        else heat_map("Corrected, expected", names, a + b * details["wanted"]),
-    ]
-    spread = [
-        histogram(measured[:, row, column]),
-        Series("upright", target[row, column], 0, "Target", ORANGE),
-        Series("upright", uncorrected[row, column], 0, "Uncorrected", FAINT),
-    ]
+    scores, details = variables_scores(context.recipe, progress), context.run.record["details"]
+    names, (row, column) = scores.names, chosen_pair(context, len(scores.names))
+    charts, verdict = _pair_charts(context, scores, row, column, progress), correlation_verdict(context, progress)
+    if is_local(context):
+        return Sheet([_local(context, scores, row, column, progress), charts], verdict)
+    target, measured = target_of(context, progress).matrix, context.run.array("correlation", context.count)
+    spread = [histogram(measured[:, row, column]), Series("upright", target[row, column], 0, "Target", ORANGE)]
+    shown = {"Target" if "target" in details else "Samples": target, "Realizations": measured.mean(axis=0)}
+    if "b" in details:
+        a, b, corrected = np.array(details["a"]), np.array(details["b"]), context.recipe.at("method.correction")
+        uncorrected = a + b * target if corrected else measured.mean(axis=0)
+        shown = {"Target": target, f"Uncorrected, {'expected' if corrected else 'measured'}": uncorrected}
+        shown[f"Corrected, {'measured' if corrected else 'expected'}"] = (
+            measured.mean(axis=0) if corrected else a + b * details["wanted"]
+        )
+        spread.append(Series("upright", uncorrected[row, column], 0, "Uncorrected", FAINT))
     chart = Chart(f"{names[row]} and {names[column]}", "Correlation in a realization", "Per cent", spread)
     lead = Remark("", "note", "Click a cell to look at its pair. Each variable's own variogram is under Realizations.")
-    return Sheet(
-        [matrices, [chart, *_pair_charts(context, variables[0], variables[1], progress)]],
-        [*correlation_verdict(context), lead],
-    )
+    return Sheet([[heat_map(title, names, each) for title, each in shown.items()], [chart, *charts]], [*verdict, lead])
 
 
 PAGE = Page(
@@ -115,5 +112,5 @@ PAGE = Page(
     "Correlations",
     _build,
     options=Options,
-    applies=lambda recipe: recipe.method.joint and len(recipe.variable) > 1,
+    applies=lambda recipe: not recipe.method.facies and len(recipe.variable) > 1,
 )

@@ -8,9 +8,9 @@ from geosimgui.base.spec import Spec, setting
 from geosimgui.pages.common import sample_style
 from geosimgui.pages.figures import Dots, Figure, Hint, Map, Scale, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page
+from geosimgui.pages.results.correlation_verdict import correlation_verdict
 from geosimgui.pages.results.facies_checks import facies_checks
 from geosimgui.pages.results.reproduction import (
-    correlation_verdict,
     histogram_chart,
     variable_verdicts,
     variogram_charts,
@@ -62,7 +62,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
         return Sheet(rows, [*said, *remarks(context.run.record["notes"])], hints=stepper(context), heights=(3, 2))
     return Sheet(
         [[realization_map(context, progress), histogram_chart(context, progress)], variogram_charts(context, progress)],
-        [*variable_verdicts(context, progress), *correlation_verdict(context), *remarks(context.run.record["notes"])],
+        [
+            *variable_verdicts(context, progress),
+            *correlation_verdict(context, progress),
+            *remarks(context.run.record["notes"]),
+        ],
         hints=stepper(context),
         heights=(3, 2),
     )

@@ -153,23 +153,6 @@ def sign_verdict(context: Context) -> list[Remark]:
     return [Remark(f"{text} The locally varying and stepwise transforms give none.", "warning")]
 
 
-def correlation_verdict(context: Context) -> list[Remark]:
-    details = context.run.record["details"]
-    if "target" not in details or len(details["target"]) < 2:
-        return []
-    measured = context.run.array("correlation", context.count)
-    misses = np.abs(measured.mean(axis=0) - details["target"])
-    text = f"The correlations between variables are within {misses.max():.3f} of their targets."
-    if (misses <= 0.03 + 2 * measured.std(axis=0) / context.count**0.5).all():
-        return [Remark(text, "good")]
-    advice = (
-        "See Calibration, under Method, for what can be reached."
-        if context.recipe.at("method.correction")
-        else "Turn on the correction."
-    )
-    return [Remark(f"{text.replace('within', 'up to').replace(' of their', ' from their')} {advice}", "warning")]
-
-
 def variable_verdicts(context: Context, progress: Progress) -> list[Remark]:
     return [
         *data_verdict(context, progress),
