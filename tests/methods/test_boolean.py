@@ -7,6 +7,7 @@ from pytest import approx
 import geosimgui
 from geosimgui import InputError
 from geosimgui.base.progress import Progress
+from geosimgui.methods.facies.polygons import typical_polygons
 from geosimgui.runs.plan import make_plan
 from geosimgui.space.grid import Grid
 from geosimgui.steps.pipeline import build_problem
@@ -18,7 +19,7 @@ DISKS = {
     "intensity": 0.00766,
     "object": {"shape": "disk", "radius": {"distribution": "exponential", "mean": 5}},
 }
-SHAPES = ["disk", "ellipse", "box", "segment", "polygon", "channel"]
+SHAPES = ["disk", "ellipse", "box", "segment", "polygon", "channel", "poisson-polygon", "voronoi-polygon"]
 
 
 def test_the_slides_boolean_example():
@@ -38,6 +39,27 @@ def test_every_shape_covers_its_proportion_up_to_the_edges(shape, count):
     values = fields(unconditional(count, {"name": "boolean", "proportion": 0.4, "object": {"shape": shape}}, 400))
     for means in (values.mean(axis=1), values[:, : count[0]].mean(axis=1)):
         assert means.mean() == approx(0.4, abs=0.005 + 4 * means.std() / 400**0.5)
+
+
+@pytest.mark.parametrize(
+    "voronoi, sides, triangles, squared_area", [(False, 4, 2 - np.pi**2 / 6, np.pi**2 / 2), (True, 6, 0.01125, 1.2802)]
+)
+def test_polygons_have_the_moments_of_their_tessellations(voronoi, sides, triangles, squared_area):
+    """Miles's closed forms for Poisson lines; Gilbert's and Hayen and Quine's integrals for Voronoi cells."""
+    edges = typical_polygons(voronoi, 32768).edges
+    counts, areas = edges[:, :, :2].any(axis=2).sum(axis=1), edges[:, :, 2].sum(axis=1) / 2 / np.pi
+    for found, wanted in ((counts, sides), (counts == 3, triangles), (areas, 1), (areas**2, squared_area)):
+        assert found.mean() == approx(wanted, abs=3.5 * found.std() / len(found) ** 0.5)
+
+
+def test_poisson_polygons_have_an_exponential_covariogram():
+    """Two points h apart lie in one cell if no line passes between them."""
+    method = {"name": "boolean", "intensity": 0.02, "object": {"shape": "poisson-polygon", "radius": 3}}
+    bare = fields(unconditional([60, 60], method, 320).edit({"grid.rotation": 30})).reshape(-1, 60, 60) == 0
+    for north, east in [(0, 0), (0, 2), (5, 0), (4, 4)]:
+        shared = np.exp(-2 * np.hypot(north, east) / (3 * np.pi))
+        found = (bare[:, north:, east:] & bare[:, : 60 - north, : 60 - east]).mean(axis=(1, 2))
+        assert found.mean() == approx(np.exp(-0.02 * 9 * np.pi * (2 - shared)), abs=4 * found.std() / 320**0.5)
 
 
 def disks(random, east, north):

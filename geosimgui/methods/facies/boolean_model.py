@@ -8,7 +8,7 @@ import numpy as np
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.methods.facies import object_kernels as kernels
-from geosimgui.methods.facies.object_shapes import ObjectSettings, Shape, object_pool
+from geosimgui.methods.facies.object_shapes import CELLS, POLYGON, ObjectSettings, Shape, object_pool
 from geosimgui.space.grid import Grid
 
 MAX_OBJECTS = 5_000_000  # in one realization
@@ -30,12 +30,16 @@ class Objects:
     """A pool of objects, measured along the axes that a grid has."""
 
     def __init__(self, settings: ObjectSettings, grid: Grid) -> None:
-        self.shape, self.axes = get_args(Shape).index(settings.shape), len(grid.axes)
+        self.shape = POLYGON if settings.shape in CELLS else get_args(Shape).index(settings.shape)
+        self.axes = len(grid.axes)
         if not self.axes:
             raise InputError("A Boolean model needs a grid of more than one cell.")
         self.pool, spare = object_pool(settings, grid)
         self.boxes = np.prod(2 * self.pool[:, : self.axes], axis=1)
-        covered = kernels.covers_each(self.shape, self.pool, np.arange(len(spare)), self.pool[:, :3] * (2 * spare - 1))
+        # A few large cells hold much of a tessellation's area, so each is tried at more points.
+        trials = [np.roll(spare, turn, axis=0) for turn in range(32 if settings.shape in CELLS else 1)]
+        rows, reach = np.arange(len(spare)), self.pool[:, :3]
+        covered = np.array([kernels.covers_each(self.shape, self.pool, rows, reach * (2 * at - 1)) for at in trials])
         self.mean_volume = float(np.mean(self.boxes * covered))
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geosimgui.base.jit import inline, kernel
-from geosimgui.methods.facies.object_shapes import CHANNEL, EDGES, ELLIPSE, HALF, POLYGON, SIDES, TURN, WAVE
+from geosimgui.methods.facies.object_shapes import CHANNEL, EDGES, ELLIPSE, HALF, POLYGON, TURN, WAVE
 
 
 class Model(NamedTuple):
@@ -34,9 +34,9 @@ def _covers(shape: int, pool: np.ndarray, row: int, x: float, y: float, z: float
     if shape <= ELLIPSE:
         return along * along + (across / pool[row, HALF + 1]) ** 2 + up * up <= 1
     if shape == POLYGON:
-        within = abs(up) <= 1
-        for edge in range(EDGES, EDGES + 3 * SIDES, 3):
-            within &= x * pool[row, edge] + y * pool[row, edge + 1] <= pool[row, edge + 2]
+        within, edge = abs(up) <= 1, EDGES
+        while within and edge < pool.shape[1]:
+            within, edge = x * pool[row, edge] + y * pool[row, edge + 1] <= pool[row, edge + 2], edge + 3
         return within
     if shape == CHANNEL:
         if abs(along) > 1 or not -2 <= up <= 0 or abs(across) > pool[row, WAVE] + pool[row, HALF + 1]:

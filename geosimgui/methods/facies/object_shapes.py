@@ -8,11 +8,13 @@ from scipy.special import ndtr, ndtri
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import Spec, setting
+from geosimgui.methods.facies.polygons import typical_polygons
 from geosimgui.space.grid import Grid
 from geosimgui.space.layout import significant
 
-Shape = Literal["disk", "ellipse", "box", "segment", "polygon", "channel"]
-DISK, ELLIPSE, BOX, SEGMENT, POLYGON, CHANNEL = range(len(get_args(Shape)))
+Shape = Literal["disk", "ellipse", "box", "segment", "polygon", "channel", "poisson-polygon", "voronoi-polygon"]
+DISK, ELLIPSE, BOX, SEGMENT, POLYGON, CHANNEL = range(6)
+CELLS = get_args(Shape)[6:]  # of tessellations. The kernels take them as polygons.
 SIDES = 7  # of a polygon
 # The columns of an object's row. Half-sizes are along it, across it and upwards; reaches along the grid's axes.
 REACH, HALF, TURN, WAVE, EDGES = 0, 3, 6, 10, 13
@@ -61,7 +63,7 @@ _KEYS = {
     "segment": ("length", "azimuth", "dip"),
     "polygon": ("radius", "thickness"),
     "channel": ("length", "width", "thickness", "azimuth", "amplitude", "wavelength"),
-}
+} | dict.fromkeys(CELLS, ("radius", "thickness"))
 
 
 class ObjectSettings(Spec):
@@ -70,8 +72,15 @@ class ObjectSettings(Spec):
     shape: Shape = setting(
         "disk",
         title="Shape",
-        tip="A segment is one cell wide. A channel has a flat top and a rounded base.",
-        labels={"disk": "Disk or sphere", "ellipse": "Ellipse or ellipsoid", "polygon": "Random polygon"},
+        tip="A segment is one cell wide. A channel has a flat top and a rounded base. Poisson polygons are shards "
+        "of very uneven size, and Voronoi polygons even blocks; their radius is that of a disk of their mean area.",
+        labels={
+            "disk": "Disk or sphere",
+            "ellipse": "Ellipse or ellipsoid",
+            "polygon": "Random polygon",
+            "poisson-polygon": "Poisson polygon",
+            "voronoi-polygon": "Voronoi polygon",
+        },
     )
     radius: Distribution | None = None
     length: Distribution | None = None
@@ -121,6 +130,8 @@ class ObjectSettings(Spec):
             )
             for key, mean in means.items()
         }
+        if self.shape in CELLS:  # their sizes vary by themselves
+            usual["radius"] = Distribution(mean=usual["radius"].mean)
         usual |= {"azimuth": Distribution(distribution="normal", mean=0.0, spread=15.0), "dip": Distribution(mean=0.0)}
         idle = {3: (), 2: ("thickness", "dip")}.get(len(grid.axes), ("thickness", "dip", "azimuth", "width"))
         return {key: getattr(self, key) or usual[key] for key in _KEYS[self.shape] if key not in idle}
@@ -168,4 +179,8 @@ def object_pool(settings: ObjectSettings, grid: Grid) -> tuple[np.ndarray, np.nd
     for side in range(SIDES * (settings.shape == "polygon")):
         normal = phase + 2 * np.pi * (side + 0.6 * next(uniforms)) / SIDES
         edges += [np.cos(normal), np.sin(normal), half[0] * (0.6 + 0.4 * next(uniforms))]
+    if settings.shape in CELLS:
+        cells = typical_polygons(settings.shape == "voronoi-polygon", len(phase))
+        reach[:2] = cells.reach.T * half[0] * (reach[:2] > 0)
+        edges = [(cells.edges * np.column_stack([ones, ones, half[0]])[:, None]).reshape(len(phase), -1)]
     return np.column_stack([*reach, *half, sin, cos, sin_dip, cos_dip, *wave, *edges]), spare
