@@ -19,6 +19,12 @@ def _is_rough(structure: Structure) -> bool:
     return not structure.smooth and all(map(math.isfinite, structure.ranges))
 
 
+def is_smooth(model: VariogramModel) -> bool:
+    """Whether next to none of its sill is nugget or rough, so that kriging may be unsound."""
+    rough = model.nugget + sum(structure.sill for structure in model.structures if _is_rough(structure))
+    return rough < _SHARES[3] * model.sill
+
+
 def regularise(
     model: VariogramModel, grid: Grid, points: np.ndarray, values: np.ndarray, progress: Progress
 ) -> tuple[VariogramModel, tuple[str, ...]]:
@@ -26,8 +32,7 @@ def regularise(
 
     The total sill is kept.
     """
-    rough = model.nugget + sum(structure.sill for structure in model.structures if _is_rough(structure))
-    if rough >= _SHARES[3] * model.sill:
+    if not is_smooth(model):
         return model, ()
     probes = grid.points(np.unique((np.arange(2000) * 0.6180339887 % 1 * grid.cells).astype(np.int64)))
     own_share = model.nugget / model.sill

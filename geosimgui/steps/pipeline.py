@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from geosimgui.base.errors import under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
@@ -32,10 +30,10 @@ def prepared_variable(subject: Subject, model: VariogramModel, progress: Progres
     loaded = conditioning_samples(subject, progress)
     transform = conditioning_transform(subject, progress)
     data = conditioning(subject, progress)
+    # Facies have no Gaussian values as yet. Their method draws some that suit the model.
+    known = slice(0 if subject.categorical else None)
     scores = transform.scores[data.samples]
-    if subject.categorical:  # stand-ins for the Gaussian values, which are drawn afresh for each realization
-        scores = np.linspace(-1, 1, len(codes := np.unique(scores)))[np.searchsorted(codes, scores)]
-    model, changes = regularise(model, subject.grid, data.points, scores, progress)
+    model, changes = regularise(model, subject.grid, data.points[known], scores[known], progress)
     notes = loaded.notes + loaded.warnings + transform.notes + data.notes + changes
     return Variable(subject.variable.label, loaded.samples, transform, model, data), notes
 

@@ -8,6 +8,7 @@ from geosimgui.methods.facies import gibbs
 from geosimgui.methods.facies.proportions import indicator_variogram
 from geosimgui.space.grid import Grid
 from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.pipeline import build_problem
 from geosimgui.variography.covariance import covariance, semivariance
 from tests.jobs import fields, job, spherical, unconditional, write_columns
 from tests.oracles import assert_same_probabilities, covariances, excursion_sets
@@ -51,6 +52,43 @@ def test_the_gibbs_chain_lets_later_samples_inform_earlier_ones(tmp_path):
     method = {"name": "excursion", "proportions": [0.5, 0.5]}
     recipe = job(tmp_path, np.add(points, 4), codes, [17], {"variogram": model}, method=method, realizations=12_000)
     assert_matches_rejection_sampling(recipe, np.add(points, 4), codes, [0.0], 3_000_000)
+
+
+@pytest.mark.slow
+def test_a_smooth_model_matches_rejection_sampling(tmp_path):
+    points, codes = [[2.5], [3.5], [4.5], [5.5], [6.5], [7.5], [8.5], [13.5]], np.array([0, 0, 1, 1, 1, 2, 2, 1])
+    method, model = {"name": "excursion", "proportions": [0.3, 0.4, 0.3]}, spherical(1e-5, 9, type="gaussian")
+    recipe = job(tmp_path, points, codes, [17], {"variogram": model}, method=method, realizations=2400)
+    assert_matches_rejection_sampling(recipe, points, codes, stats.norm.ppf([0.3, 0.7]), 1_000_000)
+
+
+def smooth_job(folder, flipped=0):
+    """Samples of a field with a Gaussian covariance, and the share of neighbouring cells that differ in it."""
+    model, grid, random = spherical(0, 40, type="gaussian"), Grid(count=(90, 90, 1)), np.random.default_rng(1)
+    along = np.linalg.eigh(np.exp(-3 * (np.subtract.outer(*[np.arange(90)] * 2) / 40) ** 2))
+    root = along.eigenvectors * along.eigenvalues.clip(0) ** 0.5
+    truth, cells = root @ random.standard_normal((90, 90)) @ root.T > 0, random.permutation(8100)[:250]
+    codes = truth.ravel()[cells] ^ (np.arange(250) < flipped)
+    method = {"name": "excursion", "proportions": [0.5, 0.5]}
+    recipe = job(folder, grid.points(cells), 1 * codes, [90, 90], {"variogram": model}, method=method, realizations=16)
+    return recipe, cells, codes, np.diff(truth).mean()
+
+
+def test_an_excursion_set_is_as_smooth_as_its_model(tmp_path):
+    recipe, cells, codes, changes = smooth_job(tmp_path)
+    sampler = recipe.method.prepare(build_problem(recipe, [0], Progress())[0], Progress())
+    drawn = sampler.draw(0, 16, Progress())["V"]
+    assert (drawn[:, cells] == codes).all() and not sampler.notes
+    maps = drawn.reshape(16, 90, 90)
+    assert (np.diff(maps) != 0).mean() == approx(changes, rel=0.1)
+    assert (np.abs(np.diff(maps, 2)) == 2).mean() < 2e-4  # cells that differ from both neighbours
+
+
+@pytest.mark.slow
+def test_samples_that_no_smooth_field_gives_get_a_nugget_and_a_note(tmp_path):
+    recipe, cells, codes, _ = smooth_job(tmp_path, flipped=40)
+    sampler = recipe.method.prepare(build_problem(recipe, [0], Progress())[0], Progress())
+    assert (sampler.draw(0, 2, Progress())["V"][:, cells] == codes).all() and "made nugget" in sampler.notes[-1]
 
 
 def test_each_sample_takes_the_thresholds_of_its_own_cell(tmp_path):

@@ -44,9 +44,12 @@ def _arrays(matrix: sparse.csr_array | sparse.csc_array) -> _Sparse:
 class Gibbs:
     """Sixteen chains at once. States are (samples, 16)."""
 
+    fewest_sweeps, most_sweeps = 150, 4000
+
     def __init__(
         self, model: VariogramModel, points: np.ndarray, low: np.ndarray, high: np.ndarray, progress: Progress
     ) -> None:
+        self.model = model
         self._order = order = np.random.default_rng(0).permutation(len(points))
         self._bounds = low[order], high[order]
         whitening = _whitening(model, points[order], progress)
