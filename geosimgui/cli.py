@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _USAGE = """geosimgui [STUDY | RECIPE | DATA FILE]
        geosimgui run RECIPE [--export FILE] [--study DIR] [--scheduler ADDRESS]
        geosimgui report (STUDY | RECIPE) FILE... [--run NUMBER]
+       geosimgui export STUDY FILE [--run NUMBER]
        geosimgui inspect FILE"""
 
 
@@ -36,6 +37,11 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="the report: .pdf or .html")
         parser.add_argument("--run", type=int, metavar="NUMBER", help="the study's run; by default its latest")
         return parser.parse_args(words[1:], argparse.Namespace(action=_report))
+    if command == "export" and (words[1:] or not Path(command).exists()):
+        parser.add_argument("study", type=Path, help="a study")
+        parser.add_argument("file", type=Path, help="the realizations; the extension sets the format")
+        parser.add_argument("--run", type=int, metavar="NUMBER", help="the study's run; by default its latest")
+        return parser.parse_args(words[1:], argparse.Namespace(action=_export))
     if command == "inspect":
         parser.add_argument("file", type=Path, help="a table, a grid, an outline or a solid")
         return parser.parse_args(words[1:], argparse.Namespace(action=_inspect))
@@ -103,6 +109,8 @@ def _drawn(
     """A recipe's finished run: in a study, or else in a hidden folder `beside` the output, as /tmp may be small."""
     import tempfile
 
+    from geosimgui.base.memo import forget
+    from geosimgui.formats.files import check_not_input, scratch_folder
     from geosimgui.runs.answering import check_questions
     from geosimgui.runs.runner import DrawnOtherwise, fill_run
     from geosimgui.steps.estimate import estimate
@@ -116,12 +124,14 @@ def _drawn(
             if study:
                 exists = study_folder(study)
                 opened = stack.enter_context(closing(Study(exists) if exists else Study.create(study, recipe)))
+                _print_notes(opened.remarks)
+                if beside:
+                    check_not_input(beside, opened.inputs(beside))
                 run = opened.run_for(recipe)
             else:
-                scratch = tempfile.TemporaryDirectory(
-                    ".part", ".", beside and beside.parent, ignore_cleanup_errors=True
-                )
-                run = Run.create(Path(stack.enter_context(scratch)).resolve() / "1", recipe)
+                scratch = scratch_folder(beside.parent if beside else Path(tempfile.gettempdir()))
+                run = Run.create(stack.enter_context(scratch).resolve() / "1", recipe)
+                stack.callback(forget)  # Windows deletes no file that is still mapped
             with _progress_bar() as progress:
                 try:
                     fill_run(run, progress, scheduler)
@@ -131,6 +141,8 @@ def _drawn(
                     )
                     run = opened.run_for(recipe)
                     fill_run(run, progress, scheduler)
+            if study and (kept := opened.take_over(recipe, run)):
+                _print_notes([f"The study's earlier settings, which had not been run, are kept in {kept}."])
             yield run
     except InputError as error:
         raise InputError(f"{file.name}: {describe(error)}") from None
@@ -144,22 +156,50 @@ def _read_recipe(file: Path) -> "Recipe":
     return recipe
 
 
+def _write_run(file: Path, run: "Run", recipe: "Recipe", inputs: list[Path]) -> str:
+    """With the formulas of `recipe`. Returns the name of what was written."""
+    from geosimgui.formats.export import export, export_notes
+
+    with _progress_bar() as progress:
+        run.damaged(progress)
+        gridded = run.gridded(recipe.derived)
+        first, *others = export(file, gridded, progress, inputs, again=True)
+    _print_notes(export_notes(file, gridded))
+    return f"{first} to {others[-1].name}" if others else str(first)
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    from geosimgui.formats.export import format_for
+    from geosimgui.storage.study import Study, study_folder
+
+    with closing(Study(study_folder(arguments.study) or arguments.study)) as study:
+        _print_notes(study.remarks)
+        run, recipe, inputs = study.drawn_run(arguments.run), study.recipe, study.inputs(arguments.file)
+        format_for(arguments.file, run.recipe.grid, inputs)
+        try:
+            run.quantities(recipe.derived, 0)
+        except InputError:  # the current formulas are about other variables
+            recipe = run.recipe
+        written = _write_run(arguments.file, run, recipe, inputs)
+    asked = f", of the {run.recipe.realizations} asked for," * (run.count < run.recipe.realizations)
+    print(f"{run.count} realizations of {', '.join(run.names)}{asked} from run {run.number} are in {written}.")
+
+
 def _run(arguments: argparse.Namespace) -> None:
-    from geosimgui.formats.export import export, export_notes, format_for
+    from geosimgui.formats.export import format_for
     from geosimgui.runs.answering import answer_text
     from geosimgui.steps.sample_tables import reading_notes
 
     recipe = _read_recipe(arguments.recipe)
+    inputs = [arguments.recipe, *recipe.files()]
     if arguments.export:
-        format_for(arguments.export, recipe.grid)
+        format_for(arguments.export, recipe.grid, inputs)
     with _drawn(arguments.recipe, recipe, arguments.study, arguments.export, arguments.scheduler) as run:
+        written = _write_run(arguments.export, run, recipe, inputs) if arguments.export else None
         with _progress_bar() as progress:
-            if arguments.export:
-                export(arguments.export, gridded := run.gridded(recipe.derived), progress)
-                _print_notes(export_notes(arguments.export, gridded))
             answers = [answer_text(run, recipe, index, progress) for index in range(len(recipe.answer))]
         _print_notes([*reading_notes(recipe), *run.record["notes"]])
-        kept = " and ".join(str(path) for path in (arguments.export, arguments.study) if path)
+        kept = " and ".join(str(path) for path in (written, arguments.study) if path)
         ending = f"are in {kept}" if kept else "were drawn. Add --export or --study to keep them"
         print(f"{run.count} realizations of {', '.join(run.names)} on {run.space.cells:,} cells {ending}.")
         for line in answers:
@@ -167,6 +207,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _report(arguments: argparse.Namespace) -> None:
+    from geosimgui.formats.files import check_not_input
     from geosimgui.gui.application import make_application
     from geosimgui.gui.report.pictures import Easel
     from geosimgui.gui.report.writing import check_names, write_report
@@ -183,10 +224,14 @@ def _report(arguments: argparse.Namespace) -> None:
             run = study.drawn_run(arguments.run)
             recipe = study.recipe
             view = study.view
+            for file in files:
+                check_not_input(file, study.inputs(file))
         elif arguments.run is not None:
             raise InputError(f"{source.name} is no study, so it has no runs to choose from. Leave out --run.")
         else:
             name, recipe, view = source.stem, _read_recipe(source), {}
+            for file in files:
+                check_not_input(file, [source, *recipe.files()])
             run = stack.enter_context(_drawn(source, recipe, None, files[0], None))
         with _progress_bar() as progress:
             write_report(files, name, run, recipe, view, Easel(), progress)

@@ -1,7 +1,7 @@
 """Writing grids in the format that a file's extension names."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
-from geosimgui.formats.files import check_place, replacing, sweep
+from geosimgui.formats.files import check_not_input, check_place, replacing, sweep
 from geosimgui.formats.gridded import Gridded
 from geosimgui.formats.grids.esri import check_esri, write_esri
 from geosimgui.formats.grids.gdal import write_geotiff
-from geosimgui.formats.grids.grdecl import grdecl_notes, write_grdecl
+from geosimgui.formats.grids.grdecl import grdecl_notes, is_signed, write_grdecl
 from geosimgui.formats.grids.npz import write_npz
 from geosimgui.formats.grids.vtk import write_vtk
 from geosimgui.formats.tables.geoeas import write_geoeas
@@ -65,22 +65,32 @@ FORMATS = (
 )
 
 
-def format_for(path: Path, grid: Grid) -> Format:
+def format_for(path: Path, grid: Grid, inputs: Sequence[Path] = ()) -> Format:
     """The format to write in. Call it before a run, so that a wrong name costs nothing."""
     chosen = next((format for format in FORMATS if path.suffix.lower() in format.extensions), None)
     if chosen is None:
         known = ", ".join(extension for format in FORMATS for extension in format.extensions)
         raise InputError(f"{path.name}: the extension names no format. End the name with one of {known}.")
     check_place(path)
+    check_not_input(path, inputs)
     if chosen.check:
         chosen.check(grid)
     return chosen
 
 
-def export(path: Path, gridded: Gridded, progress: Progress) -> list[Path]:
-    """Returns the files written. None takes its name until all are whole."""
-    chosen = format_for(path, gridded.grid)
+def export(
+    path: Path, gridded: Gridded, progress: Progress, inputs: Sequence[Path] = (), again: bool = False
+) -> list[Path]:
+    """Returns the files written. None takes its name until all are whole, and none that of one of the `inputs`.
+
+    Of several files, none may exist yet, unless `again` allows those that were signed by an earlier export.
+    """
+    chosen = format_for(path, gridded.grid, inputs)
     files = _named(path, list(chosen.split(gridded))) if chosen.split else {path: gridded}
+    for file in files:
+        check_not_input(file, inputs)
+        if file != path and file.exists() and not (again and is_signed(file)):
+            raise InputError(f"{file} exists, and would be replaced. Choose another name.")
     sweep(path.parent)
     with ExitStack() as stack:
         for done, (file, contents) in enumerate(files.items()):
@@ -98,8 +108,6 @@ def _named(path: Path, parts: list[tuple[str, Gridded]]) -> dict[Path, Gridded]:
         while (file := path.with_stem(f"{path.stem}_{stem}")) in files:
             stem += "_"
         files[file] = part
-    if existing := next((file for file in files if file.exists()), None):
-        raise InputError(f"{existing} exists, and would be replaced. Choose another name.")
     return files
 
 

@@ -1,6 +1,7 @@
 """Reading files as text, and writing them whole or not at all."""
 
 import codecs
+import filecmp
 import hashlib
 import os
 import platform
@@ -9,7 +10,7 @@ import shutil
 import time
 import unicodedata
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -82,12 +83,24 @@ def check_place(path: Path) -> None:
         raise InputError(f"{path} is not a file in an existing folder. Choose another place.")
 
 
+def check_not_input(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to write over a file that is read: by any link or spelling, and the original of a copy too."""
+    if not path.is_file():
+        return
+    for file in (each for given in inputs for each in (given, *companions(given))):
+        with suppress(OSError):
+            if path.samefile(file) or (path.name == file.name and filecmp.cmp(path, file, shallow=False)):
+                raise InputError(f"{path} is one of this job's inputs, and would be overwritten. Choose another name.")
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path} could not be written: {error.strerror or error}. Choose another place.") from None
+        held = isinstance(error, PermissionError) and path.is_file()
+        remedy = "Close it if another program has it open, or choose another name" if held else "Choose another place"
+        raise InputError(f"{path} could not be written: {error.strerror or error}. {remedy}.") from None
 
 
 def _machine() -> str:
@@ -129,10 +142,33 @@ def replacing(path: Path, swept: bool = False) -> Iterator[Path]:
             yield temporary
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
-            temporary.replace(path)
+            _replace(temporary, path)
     finally:
-        if temporary.exists():
+        with suppress(OSError):  # one that a failed writer still holds is swept later
             temporary.unlink()
+
+
+def _replace(temporary: Path, path: Path) -> None:
+    """On Windows, a virus scanner or an indexer holds each new file for a moment."""
+    for pause in (0.02, 0.1, 0.3):
+        with suppress(PermissionError):
+            temporary.replace(path)
+            return
+        time.sleep(pause)
+    temporary.replace(path)
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A hidden folder for as long as the block lasts. What a killed process or Windows leaves of it is swept."""
+    sweep(parent)
+    folder = part_path(parent)
+    with writing(parent):
+        folder.mkdir(parents=True)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QLocale, QSize, Qt, Signal
 from PySide6.QtGui import QPaintEvent, QResizeEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
@@ -21,16 +21,38 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from geosimgui.base.errors import InputError
 from geosimgui.formats.tables.cells import number
 from geosimgui.gui import places
 from geosimgui.gui.text import EMPTY_BOX, button_text, is_dark
 from geosimgui.pages.fields import Field
 
 
+def typed_numbers(text: str, locale: QLocale, whole: bool) -> list[float]:
+    """What typed text can mean: nothing, one number, or two if the locale does not settle it.
+
+    The locale's decimal mark is trusted, and so is a comma where it groups thousands. A point that groups them is
+    not, as every plot and table here uses it for decimals.
+    """
+    own = "," if locale.decimalPoint() == "," else "."
+    readings = {mark: value for mark in ".," if (value := number(text, mark)) is not None}
+    values = sorted(set(readings.values()))
+    if len(values) < 2:
+        return values
+    if whole:
+        return values[1:]
+    if own == ",":
+        settled = "," if "," in text else None if locale.groupSeparator() == "." else "."
+    else:
+        settled = "." if "." in text or (locale.groupSeparator() == "," and locale != QLocale.c()) else None
+    return [readings[settled]] if settled else values
+
+
 class NumberBox(QAbstractSpinBox):
     """Any magnitude, or nothing. Text that is no number is passed on as it is, for the recipe to explain."""
 
     entered = Signal(object)
+    doubted = Signal(str)
 
     def __init__(self, whole: bool) -> None:
         super().__init__()
@@ -41,23 +63,26 @@ class NumberBox(QAbstractSpinBox):
 
     def show_value(self, value: float | None, automatic: float | None = None) -> None:
         self._value = value if value is not None else automatic or 0.0
-        self.lineEdit().setPlaceholderText("" if automatic is None else f"{automatic:.5g} (automatic)")
-        text = "" if value is None else str(value) if isinstance(value, int) else f"{value:.10g}"
+        self.lineEdit().setPlaceholderText("" if automatic is None else self._local(f"{automatic:.5g} (automatic)"))
+        text = "" if value is None else str(value) if isinstance(value, int) else self._local(f"{value:.10g}")
         if text != self._shown or not self.hasFocus():
             self.lineEdit().setText(text)
             self.lineEdit().setCursorPosition(0)
         self._shown = text
 
+    def _local(self, text: str) -> str:
+        return text.replace(".", ",") if self.locale().decimalPoint() == "," else text
+
     def _finish(self) -> None:
         text = self.text().strip()
         if text == self._shown:
             return
-        self._shown = text
-        value = (
-            math.inf
-            if text.lower() in ("inf", "∞")
-            else number(text.replace(",", ".") if text.count(",") == 1 and not self._whole else text)
-        )
+        values = [math.inf] if text.lower() in ("inf", "∞") else typed_numbers(text, self.locale(), self._whole)
+        if len(values) > 1:
+            small, large = (self._local(f"{each:g}") for each in sorted(values, key=abs))
+            self.doubted.emit(f"Is {text} meant as {small} or as {large}? Type one of these.")
+            return
+        self._shown, value = text, values[0] if values else None
         if value is not None and self._whole and value.is_integer():
             value = int(text) if text.isdecimal() else int(value)
         self.entered.emit(text or None if value is None else value)
@@ -117,6 +142,7 @@ class Choices(QComboBox):
 
 class Editor(QWidget):
     edited = Signal(object)
+    doubted = Signal(object)  # an InputError: what was typed has two meanings
 
     def __init__(self, field: Field) -> None:
         super().__init__()
@@ -129,8 +155,13 @@ class Editor(QWidget):
             part.setAccessibleName(f"{field.title}, {name}" if name else field.title)
             part.setAccessibleDescription(field.tip)
             layout.addWidget(part, 3 if isinstance(part, QSlider) else 2)
+            if isinstance(part, NumberBox):
+                part.doubted.connect(self._doubt)
         self.setObjectName(field.path)
         self.setFocusProxy(self.parts[0])
+
+    def _doubt(self, question: str) -> None:
+        self.doubted.emit(InputError(question, self.field.path))
 
     def holds_focus(self) -> bool:
         return any(part.hasFocus() for part in self.parts)

@@ -128,6 +128,7 @@ class Form(QScrollArea):
         self._layout.addRow(error)
         self._layout.setRowVisible(error, False)
         editor.edited.connect(self._edited)
+        editor.doubted.connect(self.show_error)
         self.editors[field.path], self._errors[field.path] = editor, error
 
     def _edited(self, value: object) -> None:

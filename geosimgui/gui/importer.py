@@ -35,7 +35,7 @@ class Importer(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.presenter, 1)
         layout.addLayout(buttons)
-        self.outputs = Outputs(jobs, self)
+        self.outputs = Outputs(jobs, self, lambda _: self.draft.files())
         self.presenter.board.exported.connect(self.outputs.export)
         back.clicked.connect(self.rejected)
         self.open_button.clicked.connect(lambda: self.accepted.emit(self.draft))

@@ -95,9 +95,10 @@ class JobBar(QWidget):
         log_file().touch()
         self._open(log_file())
 
-    def announce(self, files: list[Path]) -> None:
+    def announce(self, files: list[Path], notes: list[str]) -> None:
         """Say what was written, and offer to open a report or the folder of anything else."""
-        self.say(f"Wrote {files[0]}" + (f" and {len(files) - 1:,} more files." if files[1:] else "."))
+        others = f" and {len(files) - 1:,} more file{'s' * (len(files) > 2)}" if files[1:] else ""
+        self.say(" ".join([f"Wrote {files[0]}{others}.", *notes]))
         readable = files[0].suffix.lower() in (".pdf", ".html", ".htm")
         self._offer("Open it" if readable else "Open the folder", files[0] if readable else files[0].parent)
 

@@ -17,12 +17,13 @@ from geosimgui.recipe.parameter_files import open_recipe
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.domain_proposal import propose_domain
 from geosimgui.steps.proposal import unconditional_recipe
-from geosimgui.storage.study import Study, study_folder
+from geosimgui.storage.study import Study, study_folder, sweep_studies
 
 RECIPE_EXTENSIONS = (".toml", ".par")
 
 
 def _unsaved(name: str, recipe: Recipe, view: dict[str, Any] | None = None) -> Study:
+    sweep_studies(places.unsaved_folder())
     folder = places.unsaved_folder() / f"{name[:60].lstrip('.')} {time.strftime('%Y-%m-%d %H%M%S')}.geosim"
     while folder.exists():
         folder = folder.with_stem(folder.stem + "+")

@@ -20,6 +20,7 @@ _ONE_GESTURE = 0.8  # seconds within which edits of the same keys undo together
 
 class Session(QObject):
     changed = Signal()
+    mended = Signal()  # what a page said of a damaged run no longer holds
     failed = Signal(object)
     said = Signal(str)
 
@@ -32,6 +33,7 @@ class Session(QObject):
         self.future: list[Recipe] = []
         self.running: Run | None = None
         self.task: Task | None = None
+        self._mending = False
         self._last_edit: tuple[set[str], float] = (set(), 0.0)
         self._saver = Latest(jobs, self)
         self._autosave = QTimer(self, singleShot=True, interval=500)
@@ -107,6 +109,7 @@ class Session(QObject):
     def start_run(self, run: Run | None = None) -> None:
         """Draw what a run still lacks; by default the run of the current recipe."""
         self.running = run = run or self.study.run_for(self.recipe)
+        self._mending = run.found_damaged
         self.task = self._jobs.start(run.title, partial(fill_run, run, scheduler=places.scheduler()), self._run_ended)
         self._watch.start()
         self.show(run=run.number, realization=None)
@@ -117,6 +120,8 @@ class Session(QObject):
         self._watch.stop()
         if not run.count:
             self.study.delete_run(run)
+        if self._mending:
+            self.mended.emit()
         self.changed.emit()
         if task.error:
             self.failed.emit(task.error)

@@ -98,6 +98,7 @@ class Sidebar(QWidget):
         same = next((run for run in reversed(runs) if run.leads_to(session.recipe)), None)
         lacking = session.recipe.realizations - same.count if same else -1
         at_rest = "Run" if lacking < 0 else f"Run {lacking:,} more" if lacking else "Show results"
+        at_rest = "Mend the run" if same and same.found_damaged else at_rest
         self.run_button.setText("Running…" if session.running else at_rest)
         self.run_button.setEnabled(status.obstacle is None and session.running is None)
         reason = explain(status.obstacle) if status.obstacle else ""
@@ -109,6 +110,8 @@ class Sidebar(QWidget):
     def _run_text(self, run: Run) -> str:
         wanted = run.recipe.realizations
         count = f"{run.count:,} of {wanted:,}" if run.count < wanted else f"{run.count:,} realizations"
+        if run.found_damaged:
+            return f" {run.title}\n Damaged on disk"
         return f" {run.title}\n " + (
             count if run.recipe.same_job(self._session.recipe) else f"{run.count:,}, earlier settings"
         )
@@ -121,7 +124,7 @@ class Sidebar(QWidget):
         session, menu = self._session, QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         resume = menu.addAction("Resume", lambda: session.start_run(run))
-        resume.setEnabled(session.running is None and run.count < run.recipe.realizations)
+        resume.setEnabled(session.running is None and (run.count < run.recipe.realizations or run.found_damaged))
         menu.addAction("Go back to its settings", lambda: session.restore(run))
         menu.addAction("Delete…", lambda: self._delete(run)).setEnabled(run is not session.running)
         return menu

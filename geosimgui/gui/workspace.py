@@ -33,7 +33,7 @@ class Workspace(QWidget):
         super().__init__()
         self._checker = Latest(jobs, self)
         self.session = Session(study, jobs, self)
-        self.outputs = Outputs(jobs, self)
+        self.outputs = Outputs(jobs, self, study.inputs)
         self.status = Status()
         self.steps: set[Step] = set()
         self.page: Page = next(iter(PAGES.values()))
@@ -60,6 +60,8 @@ class Workspace(QWidget):
         layout.setRowStretch(1, 1)
 
         self.session.changed.connect(self.refresh)
+        self.session.mended.connect(self._show_anew)
+        self.presenter.shown.connect(self._show_sidebar)  # a page may have found its run damaged
         self.session.said.connect(self.said)
         self.session.failed.connect(self.failed)
         self.sidebar.step_chosen.connect(self.go_to_step)
@@ -106,7 +108,7 @@ class Workspace(QWidget):
         self.variables.offer([variable.label for variable in context.recipe.variable], context.index)
         self.variables.setVisible(len(context.recipe.variable) > 1)
         self.steps = {each.step for each in pages}
-        self.sidebar.refresh(page.step, self.steps, self.status)
+        self._show_sidebar()
         if session.recipe != self._checked:
             self._checked = session.recipe
             self._checker.request(
@@ -115,6 +117,12 @@ class Workspace(QWidget):
         if (page, context) != self._presented:
             self._present(page, context)
         self.refreshed.emit()
+
+    def _show_sidebar(self) -> None:
+        self.sidebar.refresh(self.page.step, self.steps, self.status)
+
+    def _show_anew(self) -> None:
+        self._presented = None
 
     def _show_tabs(self, pages: list[Page]) -> None:
         self.tabs.blockSignals(True)

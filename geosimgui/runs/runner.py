@@ -54,6 +54,8 @@ def fill_run(run: Run, progress: Progress, scheduler: str | None = None) -> None
     recipe, started, damaged = run.recipe, time.perf_counter(), run.damaged(progress)
     if run.count >= recipe.realizations and not damaged:
         return
+    if faults := run.input_faults():
+        raise InputError(faults[0])
     needs = check_fits(recipe, run.folder, run.count, here=scheduler is None)
     with single_threaded_blas(), ExitStack() as stack:
         if scheduler is None:

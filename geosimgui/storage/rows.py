@@ -46,6 +46,10 @@ class RowFile:
                 self._sound[row] = zlib.crc32(rows[row].data) == sums[row]
         return [row for row in range(count) if not self._sound[row]]
 
+    @property
+    def found_damaged(self) -> bool:
+        return not all(self._sound.values())
+
     def write(self, first: int, values: np.ndarray) -> None:
         rows = np.ascontiguousarray(values, _VALUE).reshape(len(values), -1)
         _write_at(self._path, first * self._row_bytes, rows)

@@ -19,6 +19,7 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import read_recipe, write_recipe
 from geosimgui.space.space import Space
 from geosimgui.storage.boxed import Boxed
+from geosimgui.storage.filing import copy_faults
 from geosimgui.storage.rows import RowFile
 from geosimgui.variography.model import VariogramModel
 
@@ -41,6 +42,8 @@ class Run:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.recipe = read_recipe(folder / "recipe.toml")
+        if not (folder / "run.json").exists() and any(folder.glob("*.f32")):
+            raise InputError(f"{folder / 'run.json'} is missing. Its realizations are kept: restore it from a copy.")
         self.record = read_json(folder / "run.json") if (folder / "run.json").exists() else {"arrays": {}}
         try:
             self._files = self._row_files()
@@ -111,6 +114,15 @@ class Run:
         self.count = min([self.count, *(file.stored() for file in self._files.values())])
         return sorted({row for file in self._files.values() for row in file.damaged(self.count, progress)})
 
+    @property
+    def found_damaged(self) -> bool:
+        """Whether any realization that was read so far is. This reads nothing."""
+        return any(file.found_damaged for file in self._files.values())
+
+    def input_faults(self) -> list[str]:
+        """What is wrong with the study's copies of the files that this run is drawn from."""
+        return copy_faults(self.recipe.files(), self.folder.parent.parent / "data")
+
     def mend(self, row: int, drawn: dict[str, np.ndarray]) -> bool:
         """Put back a damaged realization, if it was drawn as it first was. If not, the run leads to no recipe."""
         if all(key in drawn and file.mend(row, drawn[key]) for key, file in self._files.items()):
@@ -162,7 +174,7 @@ class Run:
     def finish(self, seconds: float) -> None:
         for file in self._files.values():
             file.sync()
-        self._write(self.record | {"seconds": self.record.get("seconds", 0.0) + seconds})
+        self._write(self.record | {"seconds": self.record.get("seconds", 0.0) + seconds, "finished": self.count})
 
     def _write(self, record: dict[str, Any]) -> None:
         write_text(self.folder / "run.json", json.dumps(record))

@@ -11,6 +11,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.formats.gridded import Gridded, format_rows
 
+_SIGNATURE = b"-- Written by GeoSimGUI\n"
 _GEOMETRY = {"SPECGRID", "COORD", "ZCORN", "ACTNUM", "SKIP", "ENDSKIP", "END"}
 _UNIT = r"([ _,]*[(\[]?(%|pct|percent|frac|fraction|dec|v/v|md|-)[)\]]?)?"
 _NAMES = {
@@ -66,6 +67,11 @@ def grdecl_notes(gridded: Gridded) -> list[str]:
     return notes
 
 
+def is_signed(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_SIGNATURE)) == _SIGNATURE
+
+
 def write_grdecl(path: Path, gridded: Gridded, progress: Progress) -> None:
     """One realization. A cell is active only if it has every value, so the 0 written for a gap is never used."""
     grid, words = gridded.grid, keywords(gridded.arrays)
@@ -86,6 +92,7 @@ def write_grdecl(path: Path, gridded: Gridded, progress: Progress) -> None:
                 file.write(format_rows([values[part]], " "))
             file.write(b"/\n\n")
 
+        file.write(_SIGNATURE)
         file.write("".join(f"-- {' '.join(note.split())}\n" for note in grdecl_notes(gridded)).encode())
         file.write(f"SPECGRID\n{nx} {ny} {nz} 1 F /\n\n".encode())
         section("COORD", np.hstack([top, bottom]).ravel())

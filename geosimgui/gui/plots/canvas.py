@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QBuffer, QRectF, Qt
 from PySide6.QtGui import QGuiApplication, QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
@@ -75,12 +75,12 @@ class CanvasFrame(Frame):
     def save(self, path: Path) -> None:
         with replacing(path) as temporary:
             if path.suffix.lower() == ".svg":
-                drawing = QSvgGenerator()
-                drawing.setFileName(str(temporary))
+                drawing, text = QSvgGenerator(), QBuffer()  # given a file's name, Qt would hold the file open
+                drawing.setOutputDevice(text)
                 drawing.setSize(self.size())
                 drawing.setResolution(self.logicalDpiX())
                 drawing.setViewBox(self.rect())
-                temporary.touch()  # so that a place that cannot be written to says why
                 self._paint(drawing)
+                temporary.write_bytes(text.data().data())
             elif not self.image().save(str(temporary), "PNG"):  # type: ignore[call-overload]
                 raise OSError("the image was refused")

@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from PySide6.QtCore import QMarginsF, QRectF, QSizeF, Qt
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt
 from PySide6.QtGui import (
     QAbstractTextDocumentLayout,
     QColor,
@@ -58,8 +58,9 @@ def _keep_together(document: QTextDocument) -> None:
 
 
 def write_pdf(path: Path, html: str, title: str, progress: Progress) -> None:
-    path.touch()  # so that a place that cannot be written to says why
-    writer = QPdfWriter(str(path))
+    content = QBuffer()  # given a file's name, Qt would hold the file open, and say nothing when the disk fills
+    content.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(content)
     writer.setTitle(title)
     writer.setCreator("GeoSimGUI")
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
@@ -99,6 +100,4 @@ def write_pdf(path: Path, html: str, title: str, progress: Progress) -> None:
             painter.drawText(
                 footer, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight, f"{number + 1} of {pages}"
             )
-    # Qt says nothing when the disk fills.
-    if not path.read_bytes().rstrip().endswith(b"%%EOF"):
-        raise OSError("the disk took only part of it")
+    path.write_bytes(content.data().data())

@@ -90,7 +90,7 @@ def _summary(source: _Source) -> Sheet:
     failed = sum(each.kind != "good" for each in said)
     lead = f"Checks passed: {len(said) - failed} of {len(said)}." + " The others say what to try." * bool(failed)
     answers = [summary_listing(context, source.progress)] if source.recipe.answer else []
-    return Sheet([answers], [Remark(lead), *said])
+    return Sheet([answers], [Remark(lead), *remarks((), source.run.input_faults()), *said])
 
 
 def _settings(source: _Source) -> Sheet:
