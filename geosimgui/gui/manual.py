@@ -14,6 +14,7 @@ TOPICS = {
     "data": ("Data and variograms", "samples declustering transform grid variogram variogram-map cross-validation"),
     "domains": ("Domains", "domain"),
     "gaussian-methods": ("Gaussian methods", "method kriging estimation side-by-side cell-covariance"),
+    "uncertainty": ("Uncertainty", ""),
     "trends": ("Trends", "swaths trend variogram-mapping approaches trend-check"),
     "many-variables": (
         "Many variables",

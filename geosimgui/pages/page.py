@@ -91,7 +91,7 @@ def apply_change(change: Change, recipe: Recipe, view: Mapping[str, Any], page: 
             edits[path.removesuffix("?")] = value
     with under("view"):
         page.parse_options(new_view)
-    return (recipe.edit(edits) if edits else recipe), new_view
+    return (recipe.edit(edits).keeping_uncertainty(recipe) if edits else recipe), new_view
 
 
 def context_for(page: Page, recipe: Recipe, view: Mapping[str, Any], run: Run | None, runs: Sequence[Run]) -> Context:

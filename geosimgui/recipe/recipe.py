@@ -23,6 +23,7 @@ FORMAT = 1
 MAX_REALIZATIONS = 1_000_000
 
 TransformName = Literal["normal-score", "local", "residual", "stepwise", "none"]
+Uncertainty = Literal["full", "histogram", "none"]
 LengthUnit = Literal["m", "ft", "km", "cm", "mi"]
 
 
@@ -66,6 +67,7 @@ class VariableSpec(Spec):
     truth: GridSource | None = None  # the known answer of a synthetic study, shown beside the results
     variogram: VariogramModel | None = None  # None is fitted automatically
     fit: Literal["likelihood", "least-squares"] = "likelihood"  # how
+    uncertainty: Uncertainty | None = None  # where the recipe's own is left out
 
     @property
     def label(self) -> str:
@@ -82,6 +84,11 @@ class Subject(Site):
     @property
     def categorical(self) -> bool:
         return self.variable.name == self.facies_column
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether the samples are taken to give the histogram only roughly."""
+        return self.variable.uncertainty in ("full", "histogram")
 
     @property
     def transform(self) -> TransformName:
@@ -109,6 +116,13 @@ class Recipe(Site):
         tip="Equally likely maps to draw. A hundred give steady P10 and P90 values.",
         ge=1,
         le=MAX_REALIZATIONS,
+    )
+    uncertainty: Uncertainty | None = setting(
+        None,
+        title="Uncertain model",
+        tip="The samples give the variogram and the histogram only roughly. Realizations that each draw their own give "
+        "honest P10 and P90 values. Automatic does so unless the recipe came with a variogram.",
+        labels={"full": "Variogram and histogram", "histogram": "Histogram only", "none": "Neither"},
     )
     length_unit: LengthUnit | None = length_unit_setting()
     variable: tuple[VariableSpec, ...]
@@ -150,8 +164,30 @@ class Recipe(Site):
     def site(self) -> Site:
         return Site.model_construct(data=self.data, grid=self.grid, domain=self.domain)
 
+    def uncertainty_of(self, index: int) -> Uncertainty:
+        """What is drawn afresh for a variable's realizations. Facies, and a run with no samples, have no such doubt."""
+        variable = self.variable[index]
+        if self.data is None or (self.method.facies and index == 0):
+            return "none"
+        return self.uncertainty or variable.uncertainty or ("full" if variable.variogram is None else "none")
+
+    def keeping_uncertainty(self, before: "Recipe") -> "Recipe":
+        """After an edit by hand. An automatic variogram that was adjusted is no surer than it was."""
+        edits: dict[str, Any] = {}
+        for index, (old, new) in enumerate(zip(before.variable, self.variable, strict=False)):
+            path, free = f"variable.{index + 1}.uncertainty", before.model_copy(update={"uncertainty": None})
+            if old.variogram is None and new.variogram is not None and free.uncertainty_of(index) == "full":
+                edits[path] = "full"
+            elif old.variogram is not None and new.variogram is None and new.uncertainty == "full":
+                edits[path] = None
+        return self.edit(edits) if edits else self
+
     def subject(self, index: int) -> Subject:
-        variable = self.variable[index].model_copy(update={"variogram": None, "truth": None})
+        # "full" and "histogram" have the same transform and the same fit.
+        uncertainty = None if self.uncertainty_of(index) == "none" else "full"
+        variable = self.variable[index].model_copy(
+            update={"variogram": None, "truth": None, "uncertainty": uncertainty}
+        )
         column = self.variable[0].name if self.method.facies else None
         return Subject.model_construct(
             **dict(self.site), variable=variable, field=f"variable.{index + 1}", facies_column=column

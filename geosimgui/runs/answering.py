@@ -3,6 +3,7 @@
 import numpy as np
 
 from geosimgui.analysis.answers import Answer, measurer
+from geosimgui.analysis.attribution import explained_share
 from geosimgui.analysis.formula import Derived, with_derived
 from geosimgui.base.errors import InputError, suggest, under
 from geosimgui.base.memo import memoised
@@ -18,6 +19,7 @@ from geosimgui.steps.models import automatic_fit
 from geosimgui.steps.pipeline import prepared_variable
 from geosimgui.storage.run import Run
 from geosimgui.variography.least_squares import fit_variogram
+from geosimgui.variography.posterior import DRAWS
 
 
 def quantity(arrays: dict[str, np.ndarray], name: str | None) -> np.ndarray:
@@ -48,6 +50,33 @@ def answer_values(run: Run, count: int, recipe: Recipe, index: int, progress: Pr
     """One of a recipe's answers, for each of a run's first realizations."""
     with under(f"answer.{index + 1}"):
         return _answered(run, count, recipe.derived, recipe.answer[index].replace(limit=None), progress)
+
+
+def models_share(run: Run, values: np.ndarray) -> float | None:
+    """The share of the variance of an answer's `values` that follows from each realization's drawn models."""
+    causes = []
+    for key in run.record["arrays"]:
+        if key.startswith(("moments:", "bend:")):
+            causes.append(run.array(key, len(values)))
+        elif key.startswith("model:"):  # the draws are in order of continuity
+            causes.append(np.vander(run.array(key, len(values)) / DRAWS, 3))
+    return explained_share(values, np.hstack(causes).astype(float)) if causes else None
+
+
+def spread_text(run: Run, values: np.ndarray) -> str:
+    """Where an answer's spread comes from, and what it leaves out."""
+    if not np.ptp(values) or run.recipe.data is None:
+        return ""
+    levels = {each.get("uncertainty", "none") for each in run.record["variables"].values()}
+    if levels == {"none"}:
+        return "The model is taken as exact, so the true uncertainty is wider."
+    doubted = "variogram and histogram" if "full" in levels else "histogram"
+    if (share := models_share(run, values)) is None:
+        return f"This includes the doubt in the {doubted}; more realizations would show how much that adds."
+    amount = "Under 10 %" if share < 0.1 else f"About {10 * round(10 * share)} %"
+    return (
+        f"{amount} of its variance comes from the doubt in the {doubted}, and the rest from the ground between samples."
+    )
 
 
 def answer_text(run: Run, recipe: Recipe, index: int, progress: Progress) -> str:

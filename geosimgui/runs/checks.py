@@ -63,6 +63,7 @@ class Checks:
                 parts = [(row[own] if own.any() else row)[None] for row, own in rows]
             batch[f"quantiles:{name}"] = np.concatenate([quantiles(part) for part in parts])
             batch[f"mean:{name}"] = np.concatenate([part.mean(axis=1) for part in parts])
-            if isinstance(variable.transform, Residual) and variable.samples.values.min() >= 0:
+            unbounded = isinstance(variable.transform, Residual) and not variable.transform.bounded
+            if unbounded and variable.samples.values.min() >= 0:
                 batch[f"negative:{name}"] = np.count_nonzero((fields[name] < 0) & chosen.get(name, True), axis=1)
         return batch

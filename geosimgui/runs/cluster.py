@@ -17,8 +17,9 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import plain
 from geosimgui.runs.plan import Batch, Plan, make_plan
-from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.models import posteriors, variogram_fit
 from geosimgui.storage.filing import filed
+from geosimgui.variography.posterior import Posterior
 
 _CONNECT_SECONDS = 10
 
@@ -26,9 +27,15 @@ _CONNECT_SECONDS = 10
 class _Job(NamedTuple):
     recipe: str  # as JSON, with each file's path replaced by its key in `files`
     files: tuple[tuple[str, bytes], ...]
+    posteriors: str  # as JSON, by label
 
 
-def _packed(recipe: Recipe) -> _Job:
+def _packed(recipe: Recipe, progress: Progress) -> _Job:
+    """With the models fitted here, once: an optimiser may end a hair apart on different machines."""
+    doubts, fitted = {label: each.plain() for label, each in posteriors(recipe, progress).items()}, dict[str, Any]()
+    for index in range(len(recipe.variable)):
+        fitted[f"variable.{index + 1}.variogram"] = variogram_fit(recipe, index, progress).model
+        fitted[f"variable.{index + 1}.uncertainty"] = recipe.uncertainty_of(index)
     files: dict[str, bytes] = {}
 
     def pack(file: Path) -> Path:
@@ -36,7 +43,7 @@ def _packed(recipe: Recipe) -> _Job:
         files.update({place.as_posix(): source.read_bytes() for place, source in places.items()})
         return list(places)[-1]
 
-    return _Job(json.dumps(plain(recipe.map_files(pack))), tuple(files.items()))
+    return _Job(json.dumps(plain(recipe.edit(fitted).map_files(pack))), tuple(files.items()), json.dumps(doubts))
 
 
 @memoised(1)
@@ -47,7 +54,8 @@ def _worker_plan(job: _Job) -> tuple[Plan, tempfile.TemporaryDirectory]:
         (file := Path(folder.name, key)).parent.mkdir(exist_ok=True)
         file.write_bytes(content)
     recipe = Recipe.parse(json.loads(job.recipe)).map_files(lambda key: folder.name / key)
-    return make_plan(recipe, True, Progress(threads=1)), folder
+    doubts = {label: Posterior.parse(each) for label, each in json.loads(job.posteriors).items()}
+    return make_plan(recipe, True, Progress(threads=1), doubts), folder
 
 
 def _describe(job: _Job) -> tuple[int, dict[str, Any]]:
@@ -83,12 +91,7 @@ def _connect(address: str, progress: Progress) -> Any:
 @contextmanager
 def remote_plan(recipe: Recipe, address: str, progress: Progress) -> Iterator[tuple[Plan, int]]:
     """A plan whose batches are drawn by the workers, and how many batches keep them all busy."""
-    # Fitted here, once: an optimiser may end a hair apart on different machines.
-    fitted = {
-        f"variable.{index + 1}.variogram": variogram_fit(recipe, index, progress).model
-        for index in range(len(recipe.variable))
-    }
-    packed = _packed(recipe.edit(fitted))
+    packed = _packed(recipe, progress)
     with _connect(address, progress) as client:
 
         def result(future: Any, stage: str = "") -> Any:

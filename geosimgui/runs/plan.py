@@ -14,10 +14,13 @@ from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import plain
 from geosimgui.runs.checks import Batch, Checks
+from geosimgui.runs.uncertain import uncertain_sampler
 from geosimgui.space.space import Space
 from geosimgui.steps.domain import domain_notes
+from geosimgui.steps.models import posteriors
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.transforms.base import Fields
+from geosimgui.variography.posterior import Posterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +43,25 @@ def in_own_units(variable: Variable, space: Space, fields: np.ndarray) -> np.nda
     return values
 
 
-def _prepare(method: Method, problem: Problem, progress: Progress) -> Sampler:
+def _prepare(method: Method, problem: Problem, doubts: dict[str, Posterior], progress: Progress) -> Sampler:
     """A facies method draws the first variable, and SGS the grades that follow."""
-    with under("method"):
-        if not method.facies or len(problem.variables) == 1:
-            return method.prepare(problem, progress)
-        facies = method.prepare(replace(problem, variables=problem.variables[:1]), progress)
-    grades = Sgs().prepare(replace(problem, variables=problem.variables[1:]), progress)
 
+    def prepare(problem: Problem, progress: Progress) -> Sampler:
+        with under("method"):
+            return method.prepare(problem, progress)
+
+    if not method.facies or len(problem.variables) == 1:
+        return uncertain_sampler(prepare, problem, doubts, progress)
+    facies = prepare(replace(problem, variables=problem.variables[:1]), progress)
+    grades = uncertain_sampler(Sgs().prepare, replace(problem, variables=problem.variables[1:]), doubts, progress)
     return replace(facies, draw=lambda *request: facies.draw(*request) | grades.draw(*request))
+
+
+def _uncertainty_record(recipe: Recipe, index: int, doubts: dict[str, Posterior]) -> dict[str, Any]:
+    """The array "model:NAME" gives each realization's place in "models"."""
+    posterior = doubts.get(recipe.variable[index].label)
+    models = {"models": [plain(each.model) for each in posterior.draws]} if posterior else {}
+    return {"uncertainty": recipe.uncertainty_of(index)} | models
 
 
 def _facies_notes(recipe: Recipe, categories: tuple[Category, ...]) -> list[str]:
@@ -63,23 +76,26 @@ def _facies_notes(recipe: Recipe, categories: tuple[Category, ...]) -> list[str]
     return notes
 
 
-def _turn_back(problem: Problem, fields: Fields, count: int, progress: Progress) -> None:
-    """Into the variables' own units, in place, which halves a large batch's memory."""
+def _turn_back(problem: Problem, fields: Fields, count: int, cuts: dict[str, float], progress: Progress) -> None:
+    """Into the variables' own units, in place, which halves a large batch's memory. No value exceeds its cut."""
     transform, names = problem.transform, [variable.name for variable in problem.variables]
     for part in chunks(count, 2_000_000 // problem.space.cells):
         progress.check()
         for name, values in transform.back({name: fields[name][part] for name in names}).items():
-            fields[name][part] = values
+            fields[name][part] = np.minimum(values, cuts[name]) if name in cuts else values
     for variable in problem.variables:
         _put_samples(variable, problem.space, fields[variable.name])
 
 
-def make_plan(recipe: Recipe, checked: bool, progress: Progress) -> Plan:
+def make_plan(recipe: Recipe, checked: bool, progress: Progress, doubts: dict[str, Posterior] | None = None) -> Plan:
+    """`doubts` are the recipe's posteriors, if they were worked out elsewhere."""
     problem, notes = build_problem(recipe, list(range(len(recipe.variable))), progress)
-    sampler = _prepare(recipe.method, problem, progress)
+    doubts = posteriors(recipe, progress) if doubts is None else doubts
+    sampler = _prepare(recipe.method, problem, doubts, progress)
     checks = Checks(problem, progress) if checked else None
     first = problem.variables[0]
     codes = {each.label: each.code for each in first.categories}
+    cuts = {each.label: each.top_cut for each in recipe.variable if each.label in doubts and each.top_cut is not None}
 
     def draw(number: int, count: int, progress: Progress) -> Batch:
         fields, batch = sampler.draw(number, count, progress), Batch()
@@ -87,7 +103,7 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress) -> Plan:
         if checks:
             batch = {key.removeprefix(KEPT): array for key, array in fields.items() if key.startswith(KEPT)}
             batch |= checks.of_draws(fields)
-        _turn_back(problem, fields, count, progress)
+        _turn_back(problem, fields, count, cuts, progress)
         if checks:
             batch |= checks.of_values(fields, chosen)
         for spec in recipe.variable:
@@ -100,8 +116,10 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress) -> Plan:
         "details": sampler.details,
         "categories": first.categories,
         "variables": {
-            each.name: {"model": plain(each.model)} | (checks.record(each.name) if checks else {})
-            for each in problem.variables
+            each.name: {"model": plain(each.model)}
+            | _uncertainty_record(recipe, index, doubts)
+            | (checks.record(each.name) if checks else {})
+            for index, each in enumerate(problem.variables)
         },
     }
     return Plan(sampler.batch_size, draw, record)

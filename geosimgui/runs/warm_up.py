@@ -9,10 +9,12 @@ from geosimgui.base.samples import Samples
 from geosimgui.kriging.conditioning import place_samples
 from geosimgui.methods.base import Problem, Variable
 from geosimgui.methods.gaussian.sgs import Sgs
+from geosimgui.runs.doubt import Doubt
 from geosimgui.space.grid import Grid
 from geosimgui.space.space import Space
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.variography.automatic import search_models
+from geosimgui.variography.bending import SCORES
 from geosimgui.variography.censored import tie_intervals
 
 
@@ -30,6 +32,7 @@ def warm_up(progress: Progress) -> None:
 
     fields, domain = draw(Space(grid)), Space(grid, np.arange(grid.cells) > 0)
     for step in (
+        lambda: Doubt(0.0, 1.0, SCORES).to_scores(fields[0]),
         lambda: transform.back(fields),
         lambda: grid_variograms(fields, grid, check_lags(grid, model)),
         lambda: transform.back(transform.scores),

@@ -13,6 +13,7 @@ from geosimgui.base.progress import available_threads
 from geosimgui.methods.base import Size
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.schedule import Schedule
 from geosimgui.steps.space import space_of
 from geosimgui.variography.model import Structure, VariogramModel
 
@@ -56,14 +57,20 @@ def estimate(recipe: Recipe) -> Estimate:
     model = recipe.variable[0].variogram or typical
     cells = space_of(recipe).cells
     cost = recipe.method.cost(Size(grid, cells, samples, model, variables, len(recipe.secondary)))
-    batches = math.ceil(recipe.realizations / cost.batch_size)
-    held = min(cost.batch_size, recipe.realizations)
-    batch_memory = cost.batch_memory + 4.0 * (variables + 1) * cells * held
+    levels = [recipe.uncertainty_of(index) for index in range(variables)]
+    schedule = Schedule(cost.batch_size, "full" in levels)
+    batches = math.ceil(recipe.realizations / schedule.batch_size)
+    later_models, held = schedule.model_of(batches - 1), min(schedule.batch_size, recipe.realizations)
+    # Each batch under way may have a model, and so a prepared method, of its own.
+    own_memory = variables * cost.shared_memory * bool(later_models)
+    batch_memory = cost.batch_memory + 4.0 * (variables + 1) * cells * held + own_memory
     in_hand = int(np.clip(_IN_HAND // batch_memory, 1, min(threads + 1, batches)))
     values = float(variables * cells * recipe.realizations)
     drawing = variables * batches * cost.batch_seconds + values * _SECONDS_A_VALUE
-    seconds = variables * cost.prepare_seconds / threads + drawing / min(threads, in_hand)
-    return Estimate(seconds, _BASELINE + variables * cost.shared_memory + in_hand * batch_memory, 4 * values, in_hand)
+    preparing = variables * cost.prepare_seconds * (1 + later_models)
+    seconds = preparing / threads + drawing / min(threads, in_hand)
+    memory = _BASELINE + variables * cost.shared_memory + in_hand * batch_memory - own_memory
+    return Estimate(seconds, memory, 4 * values, in_hand)
 
 
 def check_fits(recipe: Recipe, folder: Path | None, done: int = 0, here: bool = True) -> Estimate:

@@ -1,5 +1,7 @@
 """Each variable's variogram model: given, fitted, or mapped through a transform."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geosimgui.base.errors import InputError
@@ -36,11 +38,15 @@ def _sill(subject: Subject, scores: np.ndarray) -> float:
     return (float(np.var(scores)) or 1.0) if subject.transform == "none" else 1.0
 
 
+def _centre(subject: Subject, scores: np.ndarray, weights: np.ndarray) -> float:
+    return float(np.average(scores, weights=weights)) if subject.transform == "none" else 0.0
+
+
 @memoised(16)
 def _search(subject: Subject, progress: Progress) -> Search:
     samples, transform = load_samples(subject, progress).samples, fitted_transform(subject, progress)
     scores = transform.scores
-    centre = float(np.average(scores, weights=samples.weights)) if subject.transform == "none" else 0.0
+    centre = _centre(subject, scores, samples.weights)
     intervals = tie_intervals(samples.values, scores) if isinstance(transform, NormalScore) else None
     return search_models(samples.points, scores, _sill(subject, scores), progress, centre, intervals)
 
@@ -68,13 +74,27 @@ def _posterior(subject: Subject, progress: Progress) -> Posterior:
 
 
 @memoised(32)
-def model_posterior(subject: Subject, given: VariogramModel | None, vary: bool, progress: Progress) -> Posterior:
-    """The models that the samples allow: about the `given` one, if any. Unless they are to `vary`, the best alone."""
-    if given is None and vary and subject.variable.fit == "likelihood" and not _is_mapped(subject):
-        return allowed_models(subject, progress)
-    model = given or automatic_fit(subject, progress).model
-    points, scores = load_samples(subject, progress).samples.points, fitted_transform(subject, progress).scores
-    return posterior_about(model, points, scores, 0.0, vary, progress)
+def _posterior_about(subject: Subject, model: VariogramModel, vary: bool, progress: Progress) -> Posterior:
+    samples, scores = load_samples(subject, progress).samples, fitted_transform(subject, progress).scores
+    return posterior_about(model, samples.points, scores, _centre(subject, scores, samples.weights), vary, progress)
+
+
+def posteriors(recipe: Recipe, progress: Progress) -> dict[str, Posterior]:
+    """What each realization's model is drawn from, by label, for the variables that have such doubt."""
+    found = {}
+    for index, variable in enumerate(recipe.variable):
+        level, subject = recipe.uncertainty_of(index), recipe.subject(index)
+        if level == "none":
+            continue
+        likeliest = variable.variogram is None and variable.fit == "likelihood" and not _is_mapped(subject)
+        # Secondaries are scored against a standard normal, so the draws must centre on that.
+        if level == "full" and likeliest and not (recipe.method.uses_secondaries and recipe.secondary):
+            posterior = allowed_models(subject, progress)
+        else:
+            model = variogram_fit(recipe, index, progress).model
+            posterior = _posterior_about(subject, model, level == "full", progress)
+        found[variable.label] = replace(posterior, bending=None) if subject.transform == "none" else posterior
+    return found
 
 
 def variogram_fit(recipe: Recipe, index: int, progress: Progress) -> Fit:

@@ -9,14 +9,17 @@ from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.loading import conditioning_samples, load_samples
 from geosimgui.steps.space import loader, space_of
 from geosimgui.transforms.base import Marginal
+from geosimgui.transforms.open_tails import physical_bounds
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, Trend, fit_trend
 
 
 def transform_input(subject: Subject, progress: Progress) -> TransformInput:
     variable, space = subject.variable, space_of(subject)
-    samples = load_samples(subject, progress).samples
-    return TransformInput(samples, space, variable.scores, variable.trend, loader(space))
+    loaded, bounds = load_samples(subject, progress), None
+    if subject.uncertain:
+        bounds = physical_bounds(loaded.samples.values, variable.name, loaded.unit, variable.top_cut, variable.scores)
+    return TransformInput(loaded.samples, space, variable.scores, variable.trend, loader(space), bounds)
 
 
 @memoised(32)

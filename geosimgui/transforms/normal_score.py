@@ -11,7 +11,9 @@ from geosimgui.base.jit import inline, kernel
 from geosimgui.base.samples import Samples
 from geosimgui.space.layout import local_points, place_order
 from geosimgui.transforms.base import Back
+from geosimgui.transforms.open_tails import Bounds, upper_tail
 from geosimgui.transforms.score_settings import ScoreSettings
+from geosimgui.transforms.smoothing import smoothed_scores
 
 _EXTENSION = 0.05  # of the data's range, past each extreme
 _NO_WEIGHT = 1e-10  # of the mean weight
@@ -25,6 +27,9 @@ class NormalScore:
     A sample's probability is the weight below it plus half its own. Between samples a value is linear in the score;
     past them it follows the tails, which work in probability.
 
+    With `bounds`, the samples are taken to give the histogram only roughly: their scores are smoothed, and the tails
+    go on towards those bounds on each side for which the settings give neither a limit nor a tail.
+
     >>> transform = NormalScore(Samples.of(np.eye(3), [5.0, 1.0, 2.0]))
     >>> transform.scores.round(3), transform.back(transform.scores)
     (array([ 0.967, -0.967,  0.   ]), array([5., 1., 2.]))
@@ -32,7 +37,12 @@ class NormalScore:
 
     notes: tuple[str, ...] = ()
 
-    def __init__(self, samples: Samples, settings: ScoreSettings = ScoreSettings()) -> None:  # noqa: B008 (frozen)
+    def __init__(
+        self,
+        samples: Samples,
+        settings: ScoreSettings = ScoreSettings(),  # noqa: B008 (frozen)
+        bounds: Bounds | None = None,
+    ) -> None:
         if not (len(samples) and samples.weights.sum() > 0):
             raise InputError("no sample has a weight above zero. Choose another weight column, or none.")
         self.minimum, self.maximum = _bounds(samples.values, settings)
@@ -46,10 +56,30 @@ class NormalScore:
         values = samples.values[order]
         scores = _sorted_scores(values, samples.weights[order])
         listed = ~np.isnan(scores)
-        self._tabulate(scores[listed], values[listed])
+        if bounds is None:
+            self._tabulate(scores[listed], values[listed])
+        else:
+            scores[listed] = smoothed_scores(scores[listed], values[listed], samples.weights[order][listed])
+            self._tabulate(*self._with_tails(scores[listed], values[listed], settings, bounds))
+            self.notes = bounds.guess_notes(values[-1])
         scores[~listed] = self.forward(values[~listed])
         self.scores = np.empty(len(samples))
         self.scores[order] = scores
+
+    def _with_tails(
+        self, scores: np.ndarray, values: np.ndarray, settings: ScoreSettings, bounds: Bounds
+    ) -> tuple[np.ndarray, np.ndarray]:
+        knots, table = [scores], [values]
+        if settings.minimum is None and settings.lower_tail == "linear":
+            more_scores, more_values = upper_tail(-scores[::-1], -values[::-1], -bounds.low)
+            knots, table = [-more_scores[::-1], *knots], [0.0 - more_values[::-1], *table]
+            self.minimum = float(table[0][0])
+        if settings.maximum is None and settings.upper_tail == "linear":
+            more_scores, more_values = upper_tail(scores, values, bounds.high)
+            knots, table = [*knots, more_scores], [*table, more_values]
+            self.maximum = float(more_values[-1])
+        self.maximum = max(min(self.maximum, bounds.high), float(values[-1]))
+        return np.concatenate(knots), np.concatenate(table)
 
     def _tabulate(self, scores: np.ndarray, values: np.ndarray) -> None:
         # Rows inside a run of equal values lie on the line between its ends.

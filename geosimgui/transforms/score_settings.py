@@ -14,13 +14,15 @@ class ScoreSettings(Spec):
     minimum: float | None = setting(
         None,
         title="Minimum",
-        tip="The lowest value a realization may hold. Left empty, it lies a little below the lowest sample.",
+        tip="The lowest value a realization may hold. Left empty, it lies below the lowest sample, and "
+        "not below zero if they are all positive.",
         unit="value",
     )
     maximum: float | None = setting(
         None,
         title="Maximum",
-        tip="The highest value a realization may hold. Left empty, it lies a little above the highest sample.",
+        tip="The highest value a realization may hold. Left empty, it lies above the highest sample: a "
+        "little above, unless the histogram is taken as uncertain.",
         unit="value",
     )
     lower_tail: Literal["linear", "power"] = setting(

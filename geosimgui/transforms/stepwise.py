@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geosimgui.transforms.base import Back
-from geosimgui.transforms.normal_score import NormalScore
-from geosimgui.transforms.score_settings import ScoreSettings
+from geosimgui.transforms.open_tails import Bounds
 from geosimgui.transforms.trend import TransformInput, fit_trend
 
 _SAMPLES_A_CLASS = 20
@@ -20,6 +19,7 @@ class Stepwise:
     def __init__(self, given: TransformInput) -> None:
         self._trend, self._space, samples = fit_trend(given), given.space, given.samples
         self._of_residuals = given.trend.conditional == "residuals"
+        self._bounds = (self._of_residuals and given.bounds) or Bounds()
         means = self._trend.at(samples.points)
         count = given.trend.classes or default_classes(len(samples))
         # Limits lie midway between samples that have weight, so that no class is empty.
@@ -32,15 +32,12 @@ class Stepwise:
             part = samples.take(classes == index)
             if self._of_residuals:
                 part = replace(part, values=part.values - means[classes == index])
-            table = (
-                NormalScore(part, ScoreSettings(ties=given.scores.ties))
-                if self._of_residuals
-                else given.normal_score(part)
-            )
+            table = given.of_residuals(part) if self._of_residuals else given.normal_score(part)
             self.scores[classes == index] = table.scores
             self._tables.append(table)
         self.notes = (
             *self._trend.notes,
+            *self._bounds.notes,
             f"Classes of the trend: {len(self._tables)}, with {np.bincount(classes).min():,} samples or more.",
         )
 
@@ -49,7 +46,7 @@ class Stepwise:
         for index, table in enumerate(self._tables):
             values[:, classes == index] = table.back(fields[:, classes == index])
         values += self._of_residuals * means
-        return values
+        return self._bounds.hold(values)
 
     def back(self, fields: np.ndarray) -> np.ndarray:
         return self._back(fields, self._space.take(self._trend.on_grid))

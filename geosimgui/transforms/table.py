@@ -31,7 +31,7 @@ TRANSFORMS = {
     ),
     "residual": TransformKind(
         "Trend + residual",
-        "Residuals are simulated and added to the trend. They spread alike everywhere, so grades may turn negative.",
+        "Residuals are simulated and added to the trend. They spread alike everywhere, so grades may fall to zero.",
         Residual,
         has_trend=True,
     ),

@@ -16,6 +16,7 @@ from geosimgui.space.lattice import Lattice
 from geosimgui.space.space import Space
 from geosimgui.transforms.local_weights import LocalWeights
 from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.open_tails import Bounds
 from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.trend_settings import TrendSettings
 
@@ -27,6 +28,7 @@ class TransformInput:
     scores: ScoreSettings
     trend: TrendSettings
     load: GridLoader
+    bounds: Bounds | None = None  # given where the histogram is uncertain, and its tails pass the samples
 
     @property
     def grid(self) -> Grid:
@@ -34,7 +36,11 @@ class TransformInput:
 
     def normal_score(self, samples: Samples) -> NormalScore:
         with under("scores"):
-            return NormalScore(samples, self.scores)
+            return NormalScore(samples, self.scores, self.bounds)
+
+    def of_residuals(self, residuals: Samples) -> NormalScore:
+        """The bounds and tails of the values say nothing about their residuals."""
+        return NormalScore(residuals, ScoreSettings(ties=self.scores.ties), self.bounds and Bounds())
 
 
 @dataclass(eq=False)

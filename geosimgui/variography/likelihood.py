@@ -77,6 +77,15 @@ class Likelihood:
             0.5 * (np.log(variances).sum(axis=1) + np.log(precision) + spread), mean, 1 / precision, variance
         )
 
+    def moments(self, trials: Trials, rows: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+        """Under one model, the estimated means and covariances of some `rows` of other values at the samples."""
+        weights, variances = self.systems.kriging(trials, progress)
+        shortfalls = (1 - weights.sum(axis=1)) / np.sqrt(variances)
+        errors = (rows - (rows[:, self.systems.neighbours] * weights).sum(axis=2)) / np.sqrt(variances)
+        precision = (shortfalls**2).sum() + _MEAN_PRIOR
+        means = (errors * shortfalls).sum(axis=1) / precision
+        return means, (np.einsum("in,jn", errors, errors) - precision * np.outer(means, means)) / len(variances)
+
     def slopes(
         self, trials: Callable[[np.ndarray], Trials], vector: np.ndarray, free: np.ndarray, progress: Progress
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

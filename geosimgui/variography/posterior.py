@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import logsumexp, ndtri, softmax, stdtrit
@@ -11,10 +12,11 @@ from geosimgui.base.noise import Stream, generator
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.space.layout import Layout
 from geosimgui.variography.automatic import Evidence, Search
+from geosimgui.variography.bending import Bending, bending_of
 from geosimgui.variography.covariance import correlation, semivariance
 from geosimgui.variography.families import LEAST_NUGGET
 from geosimgui.variography.likelihood import Likelihood, Mode, Summary, penalty
-from geosimgui.variography.model import STRUCTURE_TYPES, VariogramModel
+from geosimgui.variography.model import STRUCTURE_TYPES, Structure, VariogramModel
 from geosimgui.variography.neighbours import search_metric
 from geosimgui.variography.shape_table import tabulate
 from geosimgui.variography.vecchia import Trials
@@ -39,11 +41,24 @@ class Posterior:
     """Equally likely draws, from the least continuous to the most."""
 
     draws: tuple[ModelDraw, ...]
+    bending: Bending | None = None  # None keeps the histogram's shape
 
-    def draw(self, stream: Stream, number: int) -> ModelDraw:
-        """The first is a middling one, and each later one falls in the widest gap left (van der Corput)."""
+    def pick(self, stream: Stream, number: int) -> int:
+        """A draw's index. The first is middling, and each later one falls in the widest gap (van der Corput)."""
         place = int(f"{number:032b}"[::-1], 2) / 2**32 + 7 / 16 + generator(stream).random() / 8
-        return self.draws[int(place % 1 * len(self.draws))]
+        return int(place % 1 * len(self.draws))
+
+    def plain(self) -> dict[str, Any]:
+        """As JSON holds it, to the last digit."""
+        return {
+            "draws": [[each.model.model_dump(), *map(float, each[1:])] for each in self.draws],
+            "bending": self.bending and [each.tolist() for each in self.bending],
+        }
+
+    @classmethod
+    def parse(cls, plain: dict[str, Any]) -> Self:
+        draws = tuple(ModelDraw(VariogramModel.parse(model), *rest) for model, *rest in plain["draws"])
+        return cls(draws, plain["bending"] and Bending(*map(np.array, plain["bending"])))
 
     def band(self, separations: np.ndarray) -> np.ndarray:
         """(2, n): the variograms at (n, 3) separations that nine models in ten lie between."""
@@ -64,7 +79,6 @@ class _Proposals(NamedTuple):
     vectors: np.ndarray
     log_weights: np.ndarray
     summary: Summary
-    continuity: np.ndarray
 
 
 def _propose(likelihood: Likelihood, mode: Mode, count: int, progress: Progress) -> _Proposals:
@@ -78,7 +92,7 @@ def _propose(likelihood: Likelihood, mode: Mode, count: int, progress: Progress)
     # With many parameters a few weights would take all. Flatter ones err towards the wider proposal.
     while 1 / (softmax(log_weights) ** 2).sum() < len(vectors) / 6:
         log_weights = 0.85 * np.maximum(log_weights, log_weights.max() - 1e3)
-    return _Proposals(vectors, log_weights - logsumexp(log_weights), summary, summary.mean_variance)
+    return _Proposals(vectors, log_weights - logsumexp(log_weights), summary)
 
 
 def posterior_of(search: Search, progress: Progress) -> Posterior:
@@ -93,7 +107,7 @@ def posterior_of(search: Search, progress: Progress) -> Posterior:
     weights = np.concatenate([share * np.exp(each.log_weights) for (_, share), each in zip(kept, found, strict=True)])
     rows = [(mode, each, row) for (mode, _), each in zip(kept, found, strict=True) for row in range(len(each.vectors))]
     # The variance of the field's mean grows with the range and falls with the nugget, as every answer's spread does.
-    order = np.argsort(np.concatenate([each.continuity for each in found]), kind="stable")
+    order = np.argsort(np.concatenate([each.summary.mean_variance for each in found]), kind="stable")
     picks = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(DRAWS) + 0.5) / DRAWS * weights.sum())]
 
     def draw(mode: Mode, proposals: _Proposals, row: int) -> ModelDraw:
@@ -106,15 +120,19 @@ def posterior_of(search: Search, progress: Progress) -> Posterior:
             likelihood.freedom,
         )
 
-    return Posterior(tuple(draw(*rows[pick]) for pick in picks))
+    best = search.modes[int(shares.argmax())]
+    bending = bending_of(likelihood, best.family.trials(best.vector[None]), True, progress)
+    return Posterior(tuple(draw(*rows[pick]) for pick in picks), bending)
+
+
+@lru_cache(maxsize=16)
+def _table(kind: str, exponent: float) -> np.ndarray:
+    return tabulate(lambda distances: correlation(STRUCTURE_TYPES.index(kind), distances, exponent))
 
 
 def _trials(models: list[VariogramModel], span: float) -> Trials:
     """Of models that have the same shapes."""
-    tables = [
-        tabulate(lambda distances, each=each: correlation(STRUCTURE_TYPES.index(each.type), distances, each.exponent))  # type: ignore[misc]
-        for each in models[0].structures
-    ]
+    tables = [_table(each.type, each.exponent) for each in models[0].structures]
     sills = np.array([[each.sill / model.sill for each in model.structures] for model in models])
     metrics = np.array([[each.metric * span for each in model.structures] for model in models])
     return Trials(sills * (1 - 100 * LEAST_NUGGET), metrics, np.indices(sills.shape)[1], np.array(tables))
@@ -144,18 +162,20 @@ def posterior_about(
 ) -> Posterior:
     """Draws centred on a model and a mean that were chosen otherwise, with the doubt that these samples leave.
 
-    Unless it is to `vary`, the model is kept, and the variance is as doubtful as that of the samples.
+    Unless it is to `vary`, the model is kept.
     """
     count, deviation = len(points), math.sqrt(model.sill)
-    if not model.structures or count < 2:
-        return Posterior((ModelDraw(model, centre, deviation / math.sqrt(count), 1.0, count + 3.0),))
+    if count < 2 or not np.ptp(values):
+        return Posterior((ModelDraw(model, centre, 0.0, 1.0, math.inf),))
     evidence = Evidence.of(points, values)
-    layout = evidence.layout
-    standard = (values[evidence.chosen] - centre) / deviation
+    layout, standard = evidence.layout, (values[evidence.chosen] - centre) / deviation
     likelihood = Likelihood(evidence.systems(search_metric(model), progress), standard)
-    if not vary:
-        mean_variance = likelihood.summary(_trials([model], layout.span), progress).mean_variance[0]
-        return Posterior((ModelDraw(model, centre, deviation * math.sqrt(mean_variance), 1.0, math.nan),))
+    unseen = Structure(type="spherical", sill=1e-9 * model.sill, ranges=(layout.span,) * 3)  # the kernel needs one
+    own = _trials([model if model.structures else model.replace(structures=[unseen])], layout.span)
+    bending = bending_of(likelihood, own, False, progress)
+    if not (vary and model.structures):
+        mean_deviation = deviation * math.sqrt(likelihood.summary(own, progress).mean_variance[0])
+        return Posterior((ModelDraw(model, centre, mean_deviation, 1.0, likelihood.freedom),), bending)
 
     def trials(changes: np.ndarray) -> Trials:
         return _trials([_varied(model, layout, change) for change in changes], layout.span)
@@ -174,4 +194,4 @@ def posterior_about(
         )
         for row in np.argsort(mean_variances, kind="stable")
     ]
-    return Posterior(tuple(draws))
+    return Posterior(tuple(draws), bending)

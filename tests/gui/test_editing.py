@@ -39,6 +39,21 @@ def test_editing_the_automatic_model_makes_it_yours(app):
     assert app.session.recipe.variable[0].variogram is None
 
 
+def test_an_adjusted_model_stays_uncertain_until_the_user_says_otherwise(app):
+    app.open_example("cluster")
+    app.go_to("variogram")
+    app.press("Add structure")
+    app.go_to("method")
+    assert "draw their own variograms" in app.text
+    for choice, words in (("Histogram only", "the doubt in the histogram"), ("Neither", "taken as exact")):
+        app.go_to("method")
+        app.choose("uncertainty", choice)
+        app.run()
+        app.go_to("answers")
+        app.press("Add an answer")
+        assert words in app.text and ("From the model" in app.frame("Answers").figure.headings) == (choice != "Neither")
+
+
 def test_a_bad_value_is_explained_beside_its_field(app):
     app.open_example("cluster")
     app.go_to("grid")

@@ -62,3 +62,10 @@ def test_an_unreachable_scheduler_is_explained(tmp_path, monkeypatch):
             Progress(),
             f"tcp://127.0.0.1:{ours.getsockname()[1]}",
         )
+
+
+def test_drawn_models_equal_the_local_ones(cluster, tmp_path):
+    run = Run.create(tmp_path / "1", example("cluster", **{"variable.1.variogram": None, "realizations": 40}))
+    fill_run(run, Progress(), cluster.scheduler_address)
+    assert len(set(run.array("model:Primary"))) == 3
+    assert np.array_equal(run.values("Primary"), simulate(run.recipe, Progress())["Primary"])

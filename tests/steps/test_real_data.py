@@ -86,7 +86,8 @@ def test_odd_data_run_with_an_explanation(tmp_path, points, values, warning):
     recipe = recipe_of(tmp_path, points, values)
     result = fields(recipe)
     assert warning in loaded(recipe).warnings[0]
-    assert 0 <= result.min() <= result.max() <= 1.05 * max(values) and (np.ptp(values) or (result == 2.5).all())
+    assert 0 <= result.min() <= result.max() <= 4 * max(values) and (np.ptp(values) or (result == 2.5).all())
+    assert fields(recipe.replace(uncertainty="none")).max() <= 1.05 * max(values)
 
 
 def test_zero_weights_condition_but_stay_out_of_the_histogram(tmp_path):

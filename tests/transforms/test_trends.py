@@ -169,9 +169,8 @@ def test_every_method_returns_the_samples_and_follows_the_trend(tmp_path, name, 
 
 
 def test_the_local_transform_beats_stationary_sgs_on_synthetic_veins(tmp_path):
-    outcomes = np.array(
-        [vein_errors(tmp_path, seed, [{}, {"transform": "local"}, {"transform": "residual"}]) for seed in range(8)]
-    )
+    rivals = [{}, {"transform": "local"}, {"transform": "residual", "uncertainty": "none"}]
+    outcomes = np.array([vein_errors(tmp_path, seed, rivals) for seed in range(8)])
     stationary, local, _ = outcomes[:, :, 0].T
     assert (local / stationary).mean() < 0.98 and (local < stationary).sum() >= 6
     assert not outcomes[:, 1, 1].any() and outcomes[:, 2, 1].any()

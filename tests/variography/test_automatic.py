@@ -203,10 +203,11 @@ def test_the_band_holds_the_true_variogram_about_nine_times_in_ten():
 def test_the_first_few_draws_cover_the_posterior(seed):
     points = scattered(60)
     posterior = posterior_of(search_models(points, truths(spherical(0.1, 30), points)[0], 1.0, PROGRESS), PROGRESS)
-    numbered = type(posterior)(tuple(range(32)))
-    assert sorted(numbered.draw((seed,), number) // 8 for number in range(4)) == [0, 1, 2, 3]
-    assert sorted(numbered.draw((seed,), number) for number in range(32)) == list(range(32))
-    assert 14 <= numbered.draw((seed,), 0) < 18
+    deviations = [each.mean_deviation for each in posterior.draws]
+    assert deviations == sorted(deviations) and deviations[-1] > 1.5 * deviations[0]
+    assert sorted(posterior.pick((seed,), number) // 8 for number in range(4)) == [0, 1, 2, 3]
+    assert sorted(posterior.pick((seed,), number) for number in range(32)) == list(range(32))
+    assert 14 <= posterior.pick((seed,), 0) < 18
 
 
 def test_draws_about_a_given_model_centre_on_it_and_narrow_with_more_samples():

@@ -10,6 +10,13 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.estimate import bytes_text, check_fits, seconds_text
 from geosimgui.steps.sample_tables import data_table
 
+_UNCERTAINTIES = {
+    "full": "Realizations draw their own variograms and histograms, from those that the samples allow.",
+    "histogram": "Realizations draw their own histograms, and the variogram is taken as exact.",
+    "none": "The variogram and the histogram are taken as exact, so P10 to P90 will be too narrow. "
+    "Change that under “Uncertain model”.",
+}
+
 
 def _switched(recipe: Recipe, name: str) -> Recipe:
     """A facies method gets a facies column in front, if the file has one, and the other methods lose it."""
@@ -32,6 +39,17 @@ def _cost(recipe: Recipe, name: str) -> tuple[str, str]:
     return seconds_text(needs.seconds), bytes_text(needs.memory)
 
 
+def uncertainty_remarks(recipe: Recipe) -> list[Remark]:
+    grades = list(enumerate(recipe.variable))[recipe.method.facies :] if recipe.data else []
+    labels: dict[str, list[str]] = {}
+    for index, variable in grades:
+        labels.setdefault(recipe.uncertainty_of(index), []).append(variable.label)
+    return [
+        Remark(f"{', '.join(names)}: " * (len(labels) > 1) + _UNCERTAINTIES[level], "note")
+        for level, names in labels.items()
+    ]
+
+
 def _build(context: Context, progress: Progress) -> Sheet:
     recipe, names = context.recipe, list(METHODS)
     listing = Listing(
@@ -50,13 +68,13 @@ def _build(context: Context, progress: Progress) -> Sheet:
         )
     except InputError as error:
         lead = Remark(str(error), "error")
-    return Sheet([[listing]], [lead])
+    return Sheet([[listing]], [lead, *uncertainty_remarks(recipe)])
 
 
 def _sections(context: Context) -> list[Section]:
     method = context.recipe.method
     return [
-        context.section("Run", "", "realizations", "seed"),
+        context.section("Run", "", "realizations", *["uncertainty"] * (context.recipe.data is not None), "seed"),
         context.section(method.title, "method", *method.form_keys),
     ]
 

@@ -8,10 +8,10 @@ from geosimgui.base.progress import Progress
 from geosimgui.pages.common import histogram, percent, rounded
 from geosimgui.pages.figures import FAINT, GREEN, INK, ORANGE, Chart, Listing, Remark, Series, with_unit
 from geosimgui.pages.page import Context
-from geosimgui.runs.answering import answer_values, quantity, single_maps
+from geosimgui.runs.answering import answer_values, models_share, quantity, single_maps, spread_text
 from geosimgui.steps.units import answer_unit
 
-_HEADINGS = ("Answer", "P10", "P50", "P90", "Mean", "Kriged map", "Above limit")
+_HEADINGS = ("Answer", "P10", "P50", "P90", "Mean", "Kriged map", "Above limit", "From the model")
 _SIDES = {"above": "≥", "below": "<", "equal": "="}
 
 
@@ -43,10 +43,12 @@ def _row(context: Context, index: int, progress: Progress) -> list[str]:
     try:
         values = answer_values(context.run, context.count, context.recipe, index, progress)
     except InputError:
-        return [name] + [""] * 6
+        return [name] + [""] * 7
     kriged = _compared(context, answer, progress).get("Kriged map", np.nan)
     above = "" if answer.limit is None else percent(float(np.mean(values > answer.limit)))
-    return [name, *map(rounded, [*np.quantile(values, [0.1, 0.5, 0.9]), values.mean(), kriged]), above]
+    share = models_share(context.run, values)
+    numbers = map(rounded, [*np.quantile(values, [0.1, 0.5, 0.9]), values.mean(), kriged])
+    return [name, *numbers, above, "" if share is None else percent(round(share, 1))]
 
 
 def summary_listing(context: Context, progress: Progress) -> Listing:
@@ -78,10 +80,11 @@ def distribution_chart(context: Context, index: int, progress: Progress) -> tupl
     )
     if yes_or_no:
         text = f"The points connect in {percent(float(values.mean()))} of the realizations."
-    elif "Kriged map" in compared:
+    text = f"{text} {spread_text(context.run, values)}".rstrip()
+    if "Kriged map" in compared and not yes_or_no:
         text += (
             f" The kriged map gives {rounded(compared['Kriged map'])}, and "
-            f"{percent(float(np.mean(values > compared['Kriged map'])))} of them give more."
+            f"{percent(float(np.mean(values > compared['Kriged map'])))} of the realizations give more."
         )
     shown = np.r_[series[0].x, [each.x for each in series[1:]]]
     limits = (float(np.nanmin(shown)), float(np.nanmax(shown)))
