@@ -76,6 +76,10 @@ class Table:
         pairs = [pair for pair in (("Longitude", "Latitude"), ("X", "Y")) if all(name in self for name in pair)]
         return min(pairs, key=lambda pair: self.columns.index(pair[0])) if self.crs and pairs else None
 
+    def crs_of(self, x: str | None, y: str | None) -> str | None:
+        """The system that the file names for two columns."""
+        return self.crs if (x, y) == self.crs_columns else None
+
     def __len__(self) -> int:
         return len(next(iter(self._columns.values())).values)
 

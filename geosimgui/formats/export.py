@@ -11,8 +11,9 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.formats.files import check_not_input, check_place, replacing, sweep
 from geosimgui.formats.gridded import Gridded
-from geosimgui.formats.grids.esri import check_esri, write_esri
+from geosimgui.formats.grids.esri import check_esri, projection_file, write_esri
 from geosimgui.formats.grids.gdal import write_geotiff
+from geosimgui.formats.grids.geopackage import check_geopackage, geopackage_notes, write_geopackage
 from geosimgui.formats.grids.grdecl import grdecl_notes, is_signed, write_grdecl
 from geosimgui.formats.grids.npz import write_npz
 from geosimgui.formats.grids.vtk import write_vtk
@@ -28,6 +29,7 @@ class Format(NamedTuple):
     check: Callable[[Grid], None] | None = None
     split: Callable[[Gridded], Iterator[tuple[str, Gridded]]] | None = None  # into files: each one's label and part
     notes: Callable[[Gridded], list[str]] = lambda _: []
+    beside: Callable[[Path, Grid], dict[Path, str]] = lambda *_: {}  # small files that go with each, and their text
 
     @property
     def one_map_a_file(self) -> bool:
@@ -58,7 +60,10 @@ FORMATS = (
     Format("NumPy", (".npz",), write_npz),
     Format("VTK", (".vtk",), write_vtk),
     Format("GeoTIFF", (".tif", ".tiff"), write_geotiff),
-    Format("ESRI ASCII, a file for each map", (".asc",), write_esri, check_esri, _by_map),
+    Format(
+        "GeoPackage, with contours and outlines", (".gpkg",), write_geopackage, check_geopackage, None, geopackage_notes
+    ),
+    Format("ESRI ASCII, a file for each map", (".asc",), write_esri, check_esri, _by_map, beside=projection_file),
     Format(
         "Eclipse GRDECL, a file for each realization", (".grdecl",), write_grdecl, None, _by_realization, grdecl_notes
     ),
@@ -91,8 +96,12 @@ def export(
         check_not_input(file, inputs)
         if file != path and file.exists() and not (again and is_signed(file)):
             raise InputError(f"{file} exists, and would be replaced. Choose another name.")
+    texts = {name: text for file in files for name, text in chosen.beside(file, gridded.grid).items()}
     sweep(path.parent)
     with ExitStack() as stack:
+        for name, text in texts.items():
+            check_not_input(name, inputs)
+            stack.enter_context(replacing(name, swept=True)).write_text(text, encoding="utf-8")
         for done, (file, contents) in enumerate(files.items()):
             progress.report("Writing", done / len(files))
             chosen.write(stack.enter_context(replacing(file, swept=True)), contents, progress)

@@ -19,6 +19,8 @@ from geosimgui.base.errors import InputError
 MAX_FILE_BYTES = 2 * 1024**3
 
 _PART = re.compile(r"\.(?:([0-9a-f]{6})-(\d{1,9})-)?[0-9a-f]{12}\.part")
+_DRAWINGS = (".dxf", ".obj", ".stl")
+_WITH_COMPANIONS = (".shp", ".tif", ".tiff", ".img", ".asc", ".grd", ".zmap", ".irap", ".gri", *_DRAWINGS)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,15 +46,18 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def companions(path: Path) -> list[Path]:
-    """The files beside a shapefile or a raster that are part of it, and have to be copied with it."""
+    """The files beside a shapefile, a drawing or a raster that are part of it, and have to be copied with it."""
     kind = path.suffix.lower()
-    if kind not in (".shp", ".tif", ".tiff", ".img", ".asc", ".grd", ".zmap", ".irap", ".gri"):
-        return []
-    if not path.parent.is_dir():
+    if kind not in _WITH_COMPANIONS or not path.parent.is_dir():
         return []
     own = (".shx", ".dbf", ".cpg") if kind == ".shp" else (".tfw", ".tifw", ".wld", f"{kind}.aux.xml", f"{kind}.msk")
-    names = {f"{path.stem}{ending}".lower() for ending in (*own, ".prj")}
+    names = {f"{path.stem}{ending}".lower() for ending in (*own * (kind not in _DRAWINGS), ".prj")}
     return sorted(file for file in path.parent.iterdir() if file.name.lower() in names and file.is_file())
+
+
+def system_beside(path: Path) -> str | None:
+    """The text of a file's .prj."""
+    return next((read_text(file)[0].strip() for file in companions(path) if file.suffix.lower() == ".prj"), None)
 
 
 def read_text(path: Path, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:

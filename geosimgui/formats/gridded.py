@@ -9,6 +9,7 @@ import numpy as np
 
 from geosimgui.base.progress import Progress
 from geosimgui.space.grid import Grid
+from geosimgui.space.systems import system_title
 
 Part = TypeVar("Part")
 
@@ -24,6 +25,11 @@ class Gridded:
     @property
     def count(self) -> int:
         return len(next(iter(self.arrays.values())))
+
+    @property
+    def system_words(self) -> str:
+        """For the title of a format that has no place for a coordinate system."""
+        return ", in " + " ".join(system_title(self.grid.crs).split())[:200] if self.grid.crs else ""
 
     def maps(self) -> Iterator[tuple[str, np.ndarray]]:
         """Each realization of each variable under its own name: Por_1, Por_2, ..."""

@@ -4,12 +4,13 @@ import itertools
 import math
 from typing import Any
 
-from PySide6.QtCore import QLocale, QSize, Qt, Signal
+from PySide6.QtCore import QLocale, QRect, QSize, QStringListModel, Qt, Signal
 from PySide6.QtGui import QPaintEvent, QResizeEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
     QComboBox,
+    QCompleter,
     QHBoxLayout,
     QLineEdit,
     QPushButton,
@@ -26,6 +27,7 @@ from geosimgui.formats.tables.cells import number
 from geosimgui.gui import places
 from geosimgui.gui.text import EMPTY_BOX, button_text, is_dark
 from geosimgui.pages.fields import Field
+from geosimgui.space.systems import search_systems, system_title
 
 
 def typed_numbers(text: str, locale: QLocale, whole: bool) -> list[float]:
@@ -277,6 +279,37 @@ class TextEditor(Editor):
             line.setCursorPosition(0)
 
 
+class SystemEditor(TextEditor):
+    """Lists the coordinate systems that match what is typed."""
+
+    def make(self) -> list[Any]:
+        (line,) = super().make()
+        line.setPlaceholderText("Search by name, region or code")
+        self.matches = QStringListModel(self)
+        completer = QCompleter(self.matches, self)
+        completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        completer.activated[str].connect(self._picked)  # type: ignore[index]
+        line.setCompleter(completer)
+        line.textEdited.connect(self._search)
+        return [line]
+
+    def _search(self, text: str) -> None:
+        self.matches.setStringList(search_systems(text))
+        completer, line = self.parts[0].completer(), self.parts[0]
+        width = max(line.width(), completer.popup().sizeHintForColumn(0) + 30)
+        completer.complete(QRect(line.width() - width, 0, width, line.height()))
+
+    def _picked(self, title: str) -> None:
+        self.parts[0].setModified(False)
+        self.edited.emit(title)
+
+    def show_value(self) -> None:
+        line, text = self.parts[0], system_title(self.field.value) if self.field.value else ""
+        if not line.isModified() and line.text() != text:
+            line.setText(text)
+            line.setCursorPosition(0)
+
+
 class FileEditor(Editor):
     def make(self) -> list[Any]:
         button = QPushButton()
@@ -305,4 +338,5 @@ EDITORS: dict[str, type[Editor]] = {
     "slider": SliderEditor,
     "text": TextEditor,
     "file": FileEditor,
+    "system": SystemEditor,
 }

@@ -21,7 +21,7 @@ def _is_wide(field: Field) -> bool:
     """Whether it gets a line of its own, under its label."""
     if field.kind == "choice":
         return any(len(label) > _LONG_CHOICE for label, _ in field.hint.choices or ())
-    return field.kind in ("numbers", "slider") or (field.kind == "text" and not field.advanced)
+    return field.kind in ("numbers", "slider", "system") or (field.kind == "text" and not field.advanced)
 
 
 class Form(QScrollArea):

@@ -22,6 +22,7 @@ TOPICS = {
     ),
     "facies": ("Facies", "facies-variogram proportions gibbs objects chain"),
     "answers": ("Checks, answers, reports", "realizations summary probabilities formulas answers tonnage"),
+    "coordinates": ("Coordinate systems", ""),
     "formats": ("Formats", "columns"),
     "studies": ("Studies and clusters", "comparison"),
     "recipe": ("Recipes", ""),

@@ -10,7 +10,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.spec import Spec
 from geosimgui.pages.figures import Hint, Section
 
-Kind = Literal["flag", "choice", "number", "numbers", "slider", "text", "file"]
+Kind = Literal["flag", "choice", "number", "numbers", "slider", "text", "file", "system"]
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def fields_of(
             path,
             info.title,
             tip,
-            _kind(base, hint),
+            "system" if extra["choices"] == "systems" else _kind(base, hint),
             value,
             shown_unit,
             whole,

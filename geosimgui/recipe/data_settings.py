@@ -2,12 +2,14 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import FilePath, Spec, setting
 from geosimgui.base.table_options import TableOptions
+from geosimgui.space.systems import System, system_setting
 
+FILE_SYSTEM_TIP = "That of the samples' or collars' coordinates, if it is not the grid's and the file does not name it."
 DEPTH_TIP = "The Z column counts downwards, so the model's Z is minus its value."
 
 
@@ -45,6 +47,7 @@ class DataSpec(Spec):
     y: str | None = setting(None, title="Y (north)", tip="The column of northings.", choices="columns")
     z: str | None = setting(None, title="Z (up)", tip="The column of elevations, for 3-D data.", choices="columns")
     depth: bool = setting(False, title="Z is a depth", tip=DEPTH_TIP)
+    crs: System | None = system_setting("The file's system", FILE_SYSTEM_TIP, True)
     hole: str | None = setting(
         None,
         title="Hole",
@@ -80,6 +83,7 @@ class DataSpec(Spec):
     exclude: tuple[int, ...] = ()  # rows of the table, from 1
     read: TableOptions = TableOptions()
     drillholes: DrillholeSpec | None = None
+    grid_crs: str | None = Field(default=None, exclude=True)  # the recipe's, handed down
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -14,6 +14,7 @@ from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.methods.table import METHODS
 from geosimgui.recipe.site import Site
 from geosimgui.space.grid_source import GridSource
+from geosimgui.space.systems import System, system_setting
 from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend_settings import TrendSettings
@@ -21,6 +22,7 @@ from geosimgui.variography.model import VariogramModel
 
 FORMAT = 1
 MAX_REALIZATIONS = 1_000_000
+GRID_SYSTEM_TIP = "That of the grid and of exports. Files in degrees, or in another system, are projected into it."
 
 TransformName = Literal["normal-score", "local", "residual", "stepwise", "none"]
 Uncertainty = Literal["full", "histogram", "none"]
@@ -124,6 +126,7 @@ class Recipe(Site):
         "honest P10 and P90 values. Automatic does so unless the recipe came with a variogram.",
         labels={"full": "Variogram and histogram", "histogram": "Histogram only", "none": "Neither"},
     )
+    crs: System | None = system_setting("Coordinate system", GRID_SYSTEM_TIP)
     length_unit: LengthUnit | None = length_unit_setting()
     variable: tuple[VariableSpec, ...]
     method: SerializeAsAny[Method] = Sgs()
@@ -158,6 +161,10 @@ class Recipe(Site):
                 if self.data is None and variable.transform not in (None, "none"):
                     raise InputError('needs data. Add a [data] table, or use "none".', "transform")
             seen.add((variable.name, variable.within))
+        # Steps are given the data or the grid alone, so each carries the system.
+        self.__dict__["grid"] = self.grid.in_system(self.crs)
+        if self.data is not None and self.data.grid_crs != self.crs:
+            self.__dict__["data"] = self.data.model_copy(update={"grid_crs": self.crs})
         return self
 
     @property

@@ -44,6 +44,9 @@ def read_recipe(path: Path) -> Recipe:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"this is not valid TOML: {error}. Mend that place.") from None
         check_format(table.get("format", FORMAT), FORMAT)
+        for group, key in (("grid", "crs"), ("data", "grid_crs")):
+            if isinstance(table.get(group), dict) and key in table[group]:
+                raise InputError(f"{group}.{key}: the grid's system is crs, above the first table. Move it there.")
         try:
             recipe = Recipe.parse(table)
         except InputError as error:
@@ -59,7 +62,7 @@ def plain(value: Any) -> Any:
         return {
             key: plain(item)
             for key, item in value
-            if item is not None and (item != fields[key].default or key in _ALWAYS)
+            if item is not None and not fields[key].exclude and (item != fields[key].default or key in _ALWAYS)
         }
     if isinstance(value, tuple):
         return [plain(item) for item in value]

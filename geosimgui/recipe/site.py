@@ -9,6 +9,7 @@ from geosimgui.base.spec import FilePath, Spec, setting
 from geosimgui.recipe.data_settings import DataSpec
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
+from geosimgui.space.systems import System, system_setting
 
 
 class SurfaceSource(GridSource):
@@ -48,6 +49,9 @@ class DomainSpec(Spec):
     outline_layers: tuple[str, ...] = ()  # none means all
     solid: FilePath | None = setting(None, title="Solid", tip="A closed wireframe: OBJ, STL or DXF.")
     solid_layers: tuple[str, ...] = ()
+    crs: System | None = system_setting(
+        "Shapes' system", "That of the outline and the solid, if it is not the grid's and they name none.", True
+    )
     soft: bool = setting(
         False,
         title="Soft boundary",

@@ -44,6 +44,9 @@ class Grid(Spec):
         unit="°",
         advanced=True,
     )
+    crs: str | None = Field(
+        default=None, exclude=True
+    )  # the recipe's, handed down so that files are read and written in it
 
     @model_validator(mode="after")
     def _countable(self) -> Self:
@@ -76,6 +79,10 @@ class Grid(Spec):
     def steps(self) -> np.ndarray:
         """Rows: the vector from a cell to the next along each axis."""
         return self.directions * np.array(self.size)[:, None]
+
+    def in_system(self, crs: str | None) -> Self:
+        """The same numbers."""
+        return self if crs == self.crs else self.model_copy(update={"crs": crs})
 
     def divided(self, count: Sequence[int]) -> Self:
         """The same ground in another number of cells."""

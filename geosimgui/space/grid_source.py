@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from geosimgui.base.spec import FilePath, Spec, setting
 from geosimgui.base.table_options import TableOptions
 from geosimgui.space.grid import Grid
+from geosimgui.space.systems import System, system_setting
 
 
 class GridSource(Spec):
@@ -23,9 +24,15 @@ class GridSource(Spec):
         labels={None: "Not a matrix"},
         advanced=True,
     )
+    crs: System | None = system_setting("Its system", "The file's coordinate system, if not the grid's.", True)
     grid: Grid | None = None  # the file's own cells, where it does not state them and they are not the recipe's
     coordinates: tuple[str, ...] = Field((), max_length=3)  # the columns for x, y and z, if their names do not say
     read: TableOptions = TableOptions()
+
+    @field_validator("grid")
+    @classmethod
+    def _in_no_system(cls, grid: Grid | None) -> Grid | None:
+        return grid and grid.in_system(None)
 
     @property
     def name(self) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 from geosimgui.space.grid import Grid
+from geosimgui.space.projection import Projection, plan_points
 from geosimgui.space.tiles import Tile, box_around
 
 _FEWEST_NODES = 100  # fewer points are triangulated even if they lie on a lattice
@@ -92,6 +93,21 @@ class TriangulatedSurface:
         heights[~known] = level
         known[~known] = least <= (1e-9 * np.ptp(self.extent[:, :2], axis=0).max()) ** 2
         return heights, known
+
+
+class ProjectedSurface:
+    """A gridded surface in another coordinate system. Places are carried to it, so it is not resampled."""
+
+    def __init__(self, surface: Surface, grid: Grid, projection: Projection) -> None:
+        self._surface, self._projection, self.extent = surface, projection, surface.extent.copy()
+        places = projection.forward(plan_points(grid.corners()))[:, :2]
+        whole = not np.isnan(places).any() and np.ptp(places, axis=0).max() < 3e6  # a continent has no box in a zone
+        self.extent[:, :2] = (places.min(axis=0), places.max(axis=0)) if whole else ((-1e9,), (1e9,))
+
+    def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        places = self._projection.back(points)
+        heights, known = self._surface.at(np.nan_to_num(places))
+        return heights, known & ~np.isnan(places[:, 0])
 
 
 def surface_through(points: np.ndarray) -> Surface:

@@ -65,7 +65,7 @@ def _missed(limit: Limit, grid: Grid) -> InputError:
             "Use smaller cells, or a greater distance." if limit.key == "near" else "Use smaller cells, or move them."
         )
     elif (np.abs(extent[:, :2]) <= (360, 90)).all() and np.abs(grid.corners()[:, :2]).max() > 1000:
-        advice = "It may be in degrees: save it in the grid's coordinate system."
+        advice = "It may be in degrees: give the grid's coordinate system, crs, to have it projected."
     else:
         advice = "Check that both are in the same coordinates and units."
     verb = f"has no cell of the grid {limit.key} it" if isinstance(limit.region, Side) else "holds no cell of the grid"

@@ -113,17 +113,21 @@ def domain_limits(site: Site) -> tuple[Limit, ...]:
 @memoised(4)
 def _limits(site: Site) -> tuple[Limit, ...]:
     domain, grid, limits = site.domain, site.grid, []
+    systems = domain.crs, grid.crs
     if domain.polygon:
         limits.append(Limit("polygon", "The polygon", DrawnPolygon(domain.polygon, grid)))
     if domain.mask is not None:
         limits.append(_mask(domain.mask, grid))
     if domain.outline is not None:
         with under("domain.outline"):
-            area, notes = read_outline(domain.outline, domain.outline_layers)
-        limits.append(Limit("outline", domain.outline.name, Outline(area, _outline_axes(site)), notes))
+            axes = _outline_axes(site)
+            area, notes = read_outline(
+                domain.outline, domain.outline_layers, systems if axes == (0, 1) else (None, None)
+            )
+        limits.append(Limit("outline", domain.outline.name, Outline(area, axes), notes))
     if domain.solid is not None:
         with under("domain.solid"):
-            limits.append(Limit("solid", domain.solid.name, *read_solid(domain.solid, domain.solid_layers)))
+            limits.append(Limit("solid", domain.solid.name, *read_solid(domain.solid, domain.solid_layers, systems)))
     for key, source in (("below", domain.below), ("above", domain.above)):
         if source is not None:
             with under(f"domain.{key}"):

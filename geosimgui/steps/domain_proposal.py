@@ -90,7 +90,8 @@ def collar_surface(site: Site) -> SurfaceSource | None:
     holes = site.data and site.data.drillholes
     if not holes or site.grid.count[2] == 1:
         return None
-    source = SurfaceSource(file=holes.collar, coordinates=(holes.collar_columns or ())[1:], read=holes.collar_read)
+    columns, crs = (holes.collar_columns or ())[1:], site.at("data.crs")
+    source = SurfaceSource(file=holes.collar, coordinates=columns, read=holes.collar_read, crs=crs)
     try:
         points = sampled_places(site)
         heights = load_surface(source, site.grid)[0].at(points)[0]

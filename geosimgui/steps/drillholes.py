@@ -5,12 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from geosimgui.base.errors import InputError
+from geosimgui.base.errors import InputError, under
+from geosimgui.base.memo import memoised
 from geosimgui.base.table import Column, Table
+from geosimgui.formats.files import reading
 from geosimgui.formats.tables.cells import EMPTY
 from geosimgui.recipe.data_settings import DrillholeSpec
 from geosimgui.space.drillholes import Composites, desurvey
 from geosimgui.space.layout import round_number
+from geosimgui.space.projection import projection_for
+from geosimgui.space.systems import DEGREES, Systems, system
 from geosimgui.steps.hole_tables import (
     FIELD,
     find_columns,
@@ -59,12 +63,15 @@ def interval_faults(table: Table, spec: DrillholeSpec) -> list[tuple[str, str, s
     return faults
 
 
-def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None = None) -> Table:
+def drillhole_table(
+    intervals: Table, spec: DrillholeSpec, decimal: str | None = None, systems: Systems = (None, None)
+) -> Table:
     """Columns Hole, From, To, X, Y and Z, and then the intervals' own."""
     roles = role_columns(intervals, "interval_columns", spec.interval_columns)
     notes = [*intervals.file_notes, *(note for name in roles[1:] for note in intervals.column(name).notes)]
     collars, axes, crs = read_collars(spec, decimal, notes)
     surveys = read_surveys(spec, collars, decimal, notes)
+    collars, degrees = _placed(collars, axes, (systems[0] or crs, systems[1]), spec, notes)
     names = matched(hole_names(intervals.column(roles[0])), collars, "intervals", notes)
     tops, bottoms = (intervals.numbers(name, f"{FIELD}.interval_columns") for name in roles[1:])
     placed, used = np.isin(names, list(collars)), bottoms > tops
@@ -87,10 +94,10 @@ def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None =
         bottoms = tops + spec.composite
 
     points = np.empty((len(tops), 3))
-    if in_degrees(np.array([collars[label] for label in labels]), axes):
+    if degrees:
         doubt = f"{spec.collar.name}: the collars are in degrees of longitude and latitude, and depths are lengths."
         if any((np.abs(surveys[label][:, 2]) != 90).any() for label in labels if label in surveys):
-            raise InputError(f"{doubt} Project the collars first, as into UTM.", f"{FIELD}.collar")
+            raise InputError(f"{doubt} Give the grid a projection, such as UTM: set crs.", f"{FIELD}.collar")
         notes.append(f"{doubt} Distances need a projection, such as UTM.")
     order = np.argsort(holes, kind="stable")
     for label, own in zip(labels, np.split(order, np.searchsorted(holes[order], range(1, len(labels)))), strict=True):
@@ -111,9 +118,33 @@ def drillhole_table(intervals: Table, spec: DrillholeSpec, decimal: str | None =
     return Table(
         made + [replace(each, name=f"{each.name} (file)") if each.name in taken else each for each in columns],
         tuple(notes),
-        crs=crs,
         options_field=intervals.options_field,
     )
+
+
+@memoised(2)
+def collar_system(spec: DrillholeSpec, decimal: str | None) -> tuple[str | None, np.ndarray]:
+    """The system that the collars state or seem to be in, and their places."""
+    collars, axes, crs = read_collars(spec, decimal, [])
+    places = np.reshape(list(collars.values()), (-1, 3))
+    return crs or (DEGREES if len(places) and in_degrees(places, axes) else None), places
+
+
+def _placed(
+    collars: dict[str, np.ndarray], axes: list[str], systems: Systems, spec: DrillholeSpec, notes: list[str]
+) -> tuple[dict[str, np.ndarray], bool]:
+    """The collars in the grid's system, and whether they are still in degrees."""
+    if not collars:
+        return collars, False
+    (stated, target), places = systems, np.array(list(collars.values()))
+    with under(f"{FIELD}.collar"), reading(spec.collar):
+        if projection := projection_for(stated, target, places, axes):
+            collars = dict(zip(collars, projection.whole(places), strict=True))
+            notes.append(f"The collars were {projection.note(places)}")
+            if spec.survey and abs(turn := projection.turn(np.median(places, axis=0))) >= 0.1:
+                notes.append(f"Azimuths count from the grid's north. That of the collars' system lies at {turn:+.1f}°.")
+    known = target if projection else stated
+    return collars, system(known).is_geographic if known else in_degrees(places, axes)
 
 
 def _rows_of(column: Column, rows: np.ndarray) -> Column:

@@ -148,7 +148,7 @@ def read_collars(
             raise InputError(
                 f'{spec.collar.name}: hole "{name}" has two different collars. Keep one.', f"{FIELD}.collar"
             )
-    return collars, axes, table.crs if tuple(axes[:2]) == table.crs_columns else None
+    return collars, axes, table.crs_of(*axes[:2])
 
 
 def in_degrees(places: np.ndarray, names: list[str]) -> bool:

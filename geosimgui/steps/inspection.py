@@ -11,12 +11,21 @@ from geosimgui.base.table import Column, Table
 from geosimgui.base.table_options import TableOptions
 from geosimgui.formats.grids.raster import Raster
 from geosimgui.formats.grids.reading import read_raster
-from geosimgui.formats.shapes.reading import holds_points, layer_names, read_outline, read_solid, shape_kinds
+from geosimgui.formats.shapes.reading import (
+    holds_points,
+    layer_names,
+    read_outline,
+    read_solid,
+    shape_kinds,
+    shape_system,
+)
 from geosimgui.formats.tables.column_roles import guess_roles, is_depth, role_notes
 from geosimgui.recipe.data_settings import DataSpec
 from geosimgui.space.outline import Outline
+from geosimgui.space.projection import proposed_system
+from geosimgui.space.systems import system_title
 from geosimgui.space.tiles import extent_words
-from geosimgui.steps.sample_tables import file_table, place_notes
+from geosimgui.steps.sample_tables import file_system, file_table, place_notes
 
 HEADINGS = ("Column", "Values", "Missing", "Minimum", "Mean", "Maximum", "Std. dev.", "Missing as")
 
@@ -37,12 +46,17 @@ def _summary_lines(columns: Iterable[Column]) -> list[str]:
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
 
 
+def _in_system(crs: str | None) -> str:
+    return f" It is in {system_title(crs)}." if crs else ""
+
+
 def describe_raster(raster: Raster) -> str:
     grid = raster.grid
     place = (
         f"A grid of {grid.count[0]} x {grid.count[1]} cells of {grid.size[0]:.10g} x {grid.size[1]:.10g}. "
         f"The south-west one is centred at {grid.origin[0]:.10g}, {grid.origin[1]:.10g}."
     )
+    place += _in_system(raster.crs)
     return "\n".join([place, *_summary_lines(Column(name, values) for name, values in raster.layers.items())])
 
 
@@ -54,6 +68,7 @@ def describe_table(table: Table) -> str:
     lines = [f"{len(table)} rows, {len(table.columns)} columns", *_summary_lines(map(table.column, table.columns))]
     lines += [f"Variable: {roles['variable']}."] * bool(roles["variable"])
     lines.append(f"Coordinates: {', '.join(axes)}." if axes else "No coordinate columns were found.")
+    lines[-1] += _in_system(table.crs)
     return "\n".join(lines)
 
 
@@ -64,6 +79,9 @@ def _table_notes(file: Path, table: Table) -> tuple[str, ...]:
     if roles["x"]:
         with suppress(InputError):  # words among the coordinates, which have a note of their own
             notes += place_notes(DataSpec(file=file, x=roles["x"], y=roles["y"], z=roles["z"], depth=depth))
+            source, places = file_system(table, roles["x"], roles["y"])
+            if source and (proposed := proposed_system(source, places)) != source:
+                notes.append(f'Distances need a projection. For {system_title(proposed)}, set crs = "{proposed}".')
     return tuple(notes)
 
 
@@ -98,7 +116,7 @@ def describe_shapes(file: Path) -> tuple[str, tuple[str, ...]] | None:
             faults.append(error)
             continue
         layers = layer_names(file, kind)
-        lines += [text, *[f"Layers: {', '.join(layers)}."] * (len(layers) > 1)]
+        lines += [text + _in_system(shape_system(file, kind)), *[f"Layers: {', '.join(layers)}."] * (len(layers) > 1)]
         notes += more
     if not lines:
         raise faults[-1]

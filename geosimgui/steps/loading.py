@@ -175,7 +175,7 @@ def _warnings(subject: Subject, data: DataSpec, samples: Samples) -> tuple[str, 
     small_and_far = 0 < max(np.ptp(x), np.ptp(y)) < 3 and min(np.abs(x).min(), np.abs(y).min()) > 3
     counts = np.unique(samples.values, return_counts=True)[1]
     conditions = {
-        "The coordinates look like degrees. Distances need a projection, such as UTM: convert them first.": (
+        "The coordinates look like degrees. Distances need a projection, such as UTM: give the grid one (crs).": (
             data.y is not None and np.abs(x).max() <= 360 and np.abs(y).max() <= 90 and (named_so or small_and_far)
         ),
         "There is one sample only, so every realization will hold its value throughout.": len(samples) == 1

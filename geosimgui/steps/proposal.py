@@ -26,7 +26,11 @@ def grid_around(data: DataSpec, name: str | None = None) -> Grid:
 
 
 def propose_recipe(
-    file: Path, options: TableOptions, drillholes: DrillholeSpec | None, roles: dict[str, str | None]
+    file: Path,
+    options: TableOptions,
+    drillholes: DrillholeSpec | None,
+    roles: dict[str, str | None],
+    crs: str | None = None,
 ) -> Recipe:
     if roles.get("x") is None:
         raise InputError("No coordinate columns were found. Choose the column for X, and for Y and Z if there are any.")
@@ -35,9 +39,10 @@ def propose_recipe(
     columns = {role: column for role, column in roles.items() if role != "variable"}
     decluster = None if roles.get("weight") or not (roles.get("y") or roles.get("z")) else "cell"
     data = DataSpec.parse(
-        columns | {"file": file.resolve(), "read": options, "drillholes": drillholes, "decluster": decluster}
+        columns
+        | {"file": file.resolve(), "read": options, "drillholes": drillholes, "decluster": decluster, "grid_crs": crs}
     )
-    recipe = Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),))
+    recipe = Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),), crs=crs)
     table = data_table(data)
     few = name in facies_columns(table) and len(np.unique(table.column(name).values)) <= len(table) // 5
     return recipe.with_method("excursion") if few or table.column(name).labels else recipe

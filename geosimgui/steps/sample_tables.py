@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geosimgui.base.errors import InputError
+from geosimgui.base.errors import InputError, under
 from geosimgui.base.memo import memoised
 from geosimgui.base.table import Column, Table
 from geosimgui.base.table_options import TableOptions
@@ -14,7 +14,9 @@ from geosimgui.formats.tables.column_roles import holds_names, is_depth
 from geosimgui.formats.tables.reading import read_table
 from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.space.projection import looks_like_degrees, projection_for
 from geosimgui.space.strays import far_from_the_rest
+from geosimgui.space.systems import DEGREES, Systems
 from geosimgui.steps.drillholes import drillhole_table
 
 
@@ -33,22 +35,50 @@ def interval_table(file: Path, options: TableOptions, drillholes: DrillholeSpec)
 
 
 @memoised(2)
-def _along_holes(file: Path, options: TableOptions, drillholes: DrillholeSpec) -> Table:
-    return drillhole_table(interval_table(file, options, drillholes), drillholes, options.decimal)
+def _along_holes(file: Path, options: TableOptions, drillholes: DrillholeSpec, systems: Systems) -> Table:
+    return drillhole_table(interval_table(file, options, drillholes), drillholes, options.decimal, systems)
 
 
-def sample_table(file: Path, options: TableOptions, drillholes: DrillholeSpec | None, hole: str | None = None) -> Table:
-    """A file's table, or the samples along the holes if it is one of intervals."""
-    return file_table(file, options, hole) if drillholes is None else _along_holes(file, options, drillholes)
+def sample_table(
+    file: Path,
+    options: TableOptions,
+    drillholes: DrillholeSpec | None,
+    hole: str | None = None,
+    systems: Systems = (None, None),
+) -> Table:
+    """A file's table, or if it is one of intervals the samples along the holes, which are in the grid's system."""
+    return file_table(file, options, hole) if drillholes is None else _along_holes(file, options, drillholes, systems)
 
 
 def data_table(data: DataSpec) -> Table:
     hole = None if data.hole in (data.x, data.y, data.z) else data.hole
-    return sample_table(data.file, data.read, data.drillholes, hole)
+    return sample_table(data.file, data.read, data.drillholes, hole, (data.crs, data.grid_crs))
+
+
+def file_system(table: Table, x: str | None, y: str | None) -> tuple[str | None, np.ndarray]:
+    """The system that two columns are stated or seem to be in, and their places."""
+    if x is None or y is None:
+        return None, np.empty((0, 2))
+    places = np.column_stack([table.numbers(x), table.numbers(y)])
+    return table.crs_of(x, y) or (DEGREES if looks_like_degrees(places, (x, y)) else None), places
+
+
+@memoised(4)
+def _projected(data: DataSpec) -> tuple[np.ndarray, str] | None:
+    """X and Y in the grid's system and a note, or None if the file has them so."""
+    if data.grid_crs is None or data.drillholes or data.y is None:
+        return None
+    table = data_table(data)
+    places = np.column_stack([table.numbers(data.x, "data.x"), table.numbers(data.y, "data.y")])
+    with under("data.x"):
+        projection = projection_for(data.crs or table.crs_of(data.x, data.y), data.grid_crs, places, (data.x, data.y))
+    if projection is None:
+        return None
+    return (projection.forward(places), f'"{data.x}" and "{data.y}" were {projection.note(places)}')
 
 
 def table_points(data: DataSpec, origin: tuple[float, float, float]) -> np.ndarray:
-    """Each row's place. An axis that has no column takes the coordinate of `origin`."""
+    """Each row's place, in the grid's system. An axis that has no column takes the coordinate of `origin`."""
     table = data_table(data)
     names = {key: getattr(data, key) for key in "xyz"}
     for key, name in names.items():
@@ -60,6 +90,8 @@ def table_points(data: DataSpec, origin: tuple[float, float, float]) -> np.ndarr
             for axis, (key, name) in enumerate(names.items())
         ]
     )
+    if projected := _projected(data):
+        points[:, :2] = projected[0]
     if data.z is not None and data.depth:
         points[:, 2] = 0 - points[:, 2]
     return points
@@ -73,8 +105,12 @@ def stray_rows(data: DataSpec) -> list[int]:
 
 
 def place_notes(data: DataSpec) -> tuple[str, ...]:
-    """Which way Z counts, and the rows that lie far from the rest."""
+    """The projection, which way Z counts, and the rows that lie far from the rest."""
     table, notes = data_table(data), []
+    if projected := _projected(data):
+        notes.append(projected[1])
+    elif data.crs and not data.grid_crs:
+        notes.append("The samples have a coordinate system and the grid has none, so they are not projected.")
     if data.z is not None and data.depth:
         notes.append(f'"{data.z}" is a depth, so Z = −{data.z}.')
     elif data.z is not None and is_depth(table.column(data.z, "data.z")):

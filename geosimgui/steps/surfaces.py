@@ -17,7 +17,9 @@ from geosimgui.formats.tables.reading import read_table
 from geosimgui.recipe.site import SurfaceSource
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
-from geosimgui.space.surface import GriddedSurface, Profile, Surface, surface_through
+from geosimgui.space.projection import plan_points, projection_for
+from geosimgui.space.surface import GriddedSurface, Profile, ProjectedSurface, Surface, surface_through
+from geosimgui.space.systems import Systems
 from geosimgui.space.tiles import box_around, place_words
 from geosimgui.steps.sample_tables import code_notes
 
@@ -94,24 +96,26 @@ def load_surface(source: GridSource, grid: Grid) -> tuple[Surface, tuple[str, ..
         contents = _contents(source)
         if isinstance(contents, Table) and not any(_map_columns(contents, source)):
             return _without_coordinates(source, plan_of(grid))
-    return _with_coordinates(source)
+    return _with_coordinates(source, grid.crs)
 
 
 @memoised(4)
 def _without_coordinates(source: GridSource, plan: Grid) -> tuple[Surface, tuple[str, ...]]:
     own = source.grid or (matrix_grid(source.file, plan, source.read) if source.first_row else plan)
-    values, notes = load_on_grid(source, own)
+    values, notes = load_on_grid(source, own.in_system(None))
     if source.first_row and not source.grid:
         notes = (f"{source.file.name}: it does not say where it lies, and was taken to cover the grid.",)
     with reading(source.file):
-        return _gridded(own, _upwards(source, values)), notes
+        surface, more = _gridded(own, _upwards(source, values)), list[str]()
+        surface = _projected(surface, own, (source.crs, plan.crs), more) if source.grid else surface
+    return surface, (*notes, *(f"{source.file.name}: {note}" for note in more))
 
 
 @memoised(4)
-def _with_coordinates(source: GridSource) -> tuple[Surface, tuple[str, ...]]:
+def _with_coordinates(source: GridSource, target: str | None) -> tuple[Surface, tuple[str, ...]]:
     file = source.file
     if "solid" in shape_kinds(file):
-        triangles, _, notes = read_triangles(file)
+        triangles, _, notes = read_triangles(file, (), (source.crs, target))
         notes.append("the surface runs through the corners of its triangles, which were joined anew.")
         with reading(file):
             corners = triangles.reshape(-1, 3)
@@ -122,9 +126,17 @@ def _with_coordinates(source: GridSource) -> tuple[Surface, tuple[str, ...]]:
         with reading(file):
             if isinstance(contents, Raster):
                 surface = _gridded(contents.grid, _upwards(source, contents.layers[column]))
+                surface = _projected(surface, contents.grid, (source.crs or contents.crs, target), notes)
             else:
-                surface = _scattered(contents, source, column, notes)
+                surface = _scattered(contents, source, column, target, notes)
     return surface, tuple(f"{file.name}: {note}" for note in notes)
+
+
+def _projected(surface: Surface, grid: Grid, systems: Systems, notes: list[str]) -> Surface:
+    if not (projection := projection_for(*systems, places := plan_points(grid.corners()))):
+        return surface
+    notes.append(projection.note(places, judged=False))
+    return ProjectedSurface(surface, grid, projection)
 
 
 def _gridded(grid: Grid, values: np.ndarray) -> Surface:
@@ -135,7 +147,7 @@ def _gridded(grid: Grid, values: np.ndarray) -> Surface:
     return GriddedSurface(grid, np.asarray(values, float))
 
 
-def _scattered(table: Table, source: GridSource, column: str, notes: list[str]) -> Surface:
+def _scattered(table: Table, source: GridSource, column: str, target: str | None, notes: list[str]) -> Surface:
     plan, heights = _map_columns(table, source), table.column(column)
     notes += [note for name in (*plan, column) if name for note in table.column(name, "coordinates").notes]
     notes += code_notes(heights)
@@ -145,6 +157,10 @@ def _scattered(table: Table, source: GridSource, column: str, notes: list[str]) 
         [np.zeros(len(table)) if name is None else table.numbers(name) for name in (*plan, column)]
     )
     points[:, 2] = _upwards(source, points[:, 2])
+    x, y = plan
+    if x and y and (projection := projection_for(source.crs or table.crs_of(x, y), target, points, (x, y))):
+        notes.append(projection.note(points))
+        points = projection.forward(points)
     if not (whole := np.isfinite(points).all(axis=1)).any():
         raise InputError("no row has both coordinates and an elevation. Choose another column.", "column")
     if not whole.all():

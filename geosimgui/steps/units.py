@@ -6,6 +6,7 @@ from geosimgui.analysis.answers import PROFILES, Answer
 from geosimgui.base.errors import InputError
 from geosimgui.base.table import Column
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.space.systems import system_unit
 from geosimgui.steps.sample_tables import data_table
 
 _SPELLINGS = {"m": "m|met(er|re)s?", "ft": "ft|feet|foot", "km": "km|kilomet(er|re)s?", "cm": "cm", "mi": "mi|miles?"}
@@ -23,8 +24,8 @@ def stated_length_unit(column: Column) -> str:
 
 
 def length_unit(recipe: Recipe) -> str:
-    if recipe.length_unit or recipe.data is None:
-        return recipe.length_unit or ""
+    if recipe.length_unit or recipe.crs or recipe.data is None:
+        return recipe.length_unit or (system_unit(recipe.crs) if recipe.crs else "")
     try:
         return stated_length_unit(data_table(recipe.data).column(recipe.data.x))
     except InputError:  # the pages that need the file say what is wrong with it

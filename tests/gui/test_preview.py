@@ -1,6 +1,7 @@
 """Mending a file's reading by clicks."""
 
 import numpy as np
+from PySide6.QtTest import QTest
 from pytest import approx
 
 from geosimgui.steps.sample_tables import data_table
@@ -57,3 +58,19 @@ def test_a_doubtful_dip_is_answered_by_a_button(app, dialogs, tmp_path):
         app.press(label)
     assert app.window.importer.draft.table()["Z"] == approx([95, 105])
     assert "drillholes.survey_read.decimal" in app.presenter.form.editors
+
+
+def test_degrees_get_a_projection_and_another_is_found_by_name(app, dialogs, tmp_path):
+    dialogs.append(write_columns(tmp_path / "a.csv", Long=-X / 1000, Lat=51 + Y / 1000, Zn=GRADES))
+    app.menu("Open…")
+    assert "UTM zone 30N" in app.text and app.part("crs").text() == "WGS 84 / UTM zone 30N (EPSG:32630)"
+    app.part("crs").selectAll()
+    QTest.keyClicks(app.part("crs"), "british national")
+    popup = app.part("crs").completer().popup()
+    app.click(popup.viewport(), popup.visualRect(popup.model().index(0, 0)).center())
+    app.click(app.window.importer.open_button)
+    recipe = app.session.recipe
+    assert recipe.crs == "EPSG:27700" and 430_000 < recipe.grid.origin[0] < 470_000
+    app.go_to("grid")
+    app.type("crs", "nowhere land")
+    assert app.session.recipe == recipe and "names no one" in app.presenter.form._errors["crs"].text()

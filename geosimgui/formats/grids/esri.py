@@ -10,10 +10,12 @@ import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
+from geosimgui.formats.files import companions
 from geosimgui.formats.gridded import Gridded, format_rows
 from geosimgui.formats.grids.raster import Raster, blank_gaps, north_up_grid
 from geosimgui.formats.tables.cells import number
 from geosimgui.space.grid import Grid
+from geosimgui.space.systems import system
 
 _NO_VALUE = -9999.0
 _ENTRY = re.compile(r"\s*(ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|d[xy]|nodata_value)[ \t]+(\S+)", re.I)
@@ -49,6 +51,24 @@ def read_esri(text: str) -> Raster | None:
 def check_esri(grid: Grid) -> None:
     if grid.rotation or grid.size[0] != grid.size[1]:
         raise InputError("ESRI ASCII holds only square cells that face north. Export to GeoTIFF instead.")
+
+
+def projection_file(path: Path, grid: Grid) -> dict[Path, str]:
+    """The .prj that goes beside a file, unless it would take that of another."""
+    if grid.crs is None:
+        return {}
+    from pyproj.exceptions import CRSError
+
+    file = path.with_suffix(".prj")
+    try:
+        text = system(grid.crs).to_wkt("WKT1_ESRI")
+    except CRSError:  # a projection that is newer than that dialect
+        text = system(grid.crs).to_wkt()
+    if file.exists() and file.read_text(errors="replace") != text:
+        for other in path.parent.iterdir():
+            if other != path and other.stem == path.stem and file in companions(other):
+                raise InputError(f"{file} belongs to {other.name}, and would be replaced. Choose another name.")
+    return {file: text}
 
 
 def write_esri(path: Path, gridded: Gridded, progress: Progress) -> None:

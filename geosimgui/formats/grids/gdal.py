@@ -14,6 +14,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.formats.files import read_text
 from geosimgui.formats.gridded import Gridded
 from geosimgui.formats.grids.raster import MAX_VALUES, Raster, placed_raster
+from geosimgui.space.systems import system
 
 _MAX_BANDS = 65_535
 _TITLES = {"GTiff": "GeoTIFF", "HFA": "ERDAS image", "ZMap": "ZMAP+ grid"}
@@ -137,6 +138,7 @@ def write_geotiff(path: Path, gridded: Gridded, progress: Progress) -> None:
     profile = {"width": nx, "height": ny, "count": len(names), "dtype": "float32", "nodata": np.nan}
     with _gdal() as rasterio:
         profile |= {"transform": rasterio.Affine(*matrix.ravel()), "interleave": "band", "bigtiff": "if_safer"}
+        profile["crs"] = grid.crs and (grid.crs if grid.crs.startswith("EPSG:") else system(grid.crs).to_wkt())
         with rasterio.open(path, "w", "GTiff", **profile) as file:
             file.descriptions = names
             for index, layer in enumerate(layers, 1):

@@ -11,7 +11,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.formats.gridded import Gridded, format_rows
 
-_SIGNATURE = b"-- Written by GeoSimGUI\n"
+_SIGNATURE = b"-- Written by GeoSimGUI"
 _GEOMETRY = {"SPECGRID", "COORD", "ZCORN", "ACTNUM", "SKIP", "ENDSKIP", "END"}
 _UNIT = r"([ _,]*[(\[]?(%|pct|percent|frac|fraction|dec|v/v|md|-)[)\]]?)?"
 _NAMES = {
@@ -92,7 +92,7 @@ def write_grdecl(path: Path, gridded: Gridded, progress: Progress) -> None:
                 file.write(format_rows([values[part]], " "))
             file.write(b"/\n\n")
 
-        file.write(_SIGNATURE)
+        file.write(_SIGNATURE + f"{gridded.system_words}\n".encode())
         file.write("".join(f"-- {' '.join(note.split())}\n" for note in grdecl_notes(gridded)).encode())
         file.write(f"SPECGRID\n{nx} {ny} {nz} 1 F /\n\n".encode())
         section("COORD", np.hstack([top, bottom]).ravel())

@@ -11,7 +11,7 @@ from geosimgui.base.errors import InputError, Question, suggest
 from geosimgui.base.memo import memoised
 from geosimgui.base.table import Table
 from geosimgui.base.table_options import TableOptions
-from geosimgui.formats.files import companions, read_text, reading
+from geosimgui.formats.files import read_text, reading, system_beside
 from geosimgui.formats.grids.esri import read_esri
 from geosimgui.formats.grids.gdal import read_gdal
 from geosimgui.formats.grids.irap import read_irap
@@ -30,7 +30,9 @@ from geosimgui.formats.tables.column_roles import (
 from geosimgui.formats.tables.reading import read_table
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
+from geosimgui.space.projection import Projection, looks_like_degrees, plan_points, projection_for
 from geosimgui.space.resample import resample
+from geosimgui.space.systems import stated_system, system_title
 
 
 def read_raster(path: Path) -> Raster | None:
@@ -43,10 +45,7 @@ def read_raster(path: Path) -> Raster | None:
             raster: Raster | None = read_irap(path)
         else:
             raster = read_esri(read_text(path)[0]) if kind == "esri" else read_gdal(path, kind)
-        beside = [file for file in companions(path) if file.suffix.lower() == ".prj"]
-        if raster and raster.crs is None and beside:
-            raster = replace(raster, crs=read_text(beside[0])[0].strip() or None)
-        return raster
+        return raster and replace(raster, crs=stated_system(raster.crs or system_beside(path)))
 
 
 @memoised(2)
@@ -99,26 +98,55 @@ def matrix_grid(path: Path, grid: Grid, options: TableOptions | None = None) -> 
 def load_on_grid(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str, ...]]:
     contents, columns = _contents(source.file, source.read), grid_columns(source.file, source.read)
     with reading(source.file):
-        wanted = source.column
+        wanted, target, grid = source.column, grid.crs, grid.in_system(None)
         if isinstance(contents, Table):
             columns = [name for name in columns if name not in source.coordinates]
             wanted = contents.column(wanted).name if wanted and wanted in contents else wanted
         column = _chosen(wanted, columns)
         if isinstance(contents, Raster):
             own, values, notes = contents.grid, contents.layers[column], list(contents.notes)
+            projection = projection_for(source.crs or contents.crs, target, plan_points(own.corners()))
         else:
-            own, values, notes = _from_table(contents, column, source, grid)
+            projection, frame = _table_projection(contents, source, grid, target)
+            own, values, notes = _from_table(contents, column, source, frame)
             said = (*contents.file_notes, *(contents.column(column).notes if column else ()))
             notes += [note for note in said if not note.startswith("No row names")]
-        if own != grid:
+        if projection:
+            values = resample(values, own, grid, projection)
+            notes.append(projection.note(projection.back(plan_points(grid.corners()))))
+        elif own != grid:
             values = resample(values, own, grid)
             if (own.count, own.size[:2], own.origin[:2]) != (grid.count, grid.size[:2], grid.origin[:2]):
                 notes.append(f"resampled from its own {' × '.join(str(own.count[axis]) for axis in own.axes)} cells.")
         if gaps := int(np.isnan(values).sum()):
             if gaps == grid.cells:
-                raise InputError("it has no value anywhere on the grid. Check that both lie in the same place.", "file")
+                advice = "Check that both lie in the same place."
+                if contents.crs and not target:
+                    advice = f"It is in {system_title(contents.crs)}: give the grid's coordinate system, crs, too."
+                raise InputError(f"it has no value anywhere on the grid. {advice}", "file")
             notes.append(f"cells without a value: {gaps:,}.")
     return values, tuple(f"{source.name}: {note}" for note in notes)
+
+
+def _named_coordinates(table: Table, source: GridSource) -> list[str | None]:
+    return [name or None for name in (*source.coordinates, "", "")[:3]] if source.coordinates else _coordinates(table)
+
+
+def _table_projection(
+    table: Table, source: GridSource, grid: Grid, target: str | None
+) -> tuple[Projection | None, Grid]:
+    """Also a grid in the table's own system, along whose axes its rows are expected."""
+    x, y, _ = _named_coordinates(table, source)
+    if source.first_row or not (x and y):
+        return projection_for(source.crs, target, plan_points(source.grid.corners())) if source.grid else None, grid
+    places = np.column_stack([table.numbers(name, "coordinates") for name in (x, y)])
+    if target is None and np.abs(grid.corners()[:, :2]).min(axis=0).max() > 360 and looks_like_degrees(places, (x, y)):
+        raise InputError("it is in degrees: give the grid's coordinate system, crs, to have it projected.", "file")
+    if not (projection := projection_for(source.crs or table.crs_of(x, y), target, places, (x, y))):
+        return None, grid
+    low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
+    size = float((high - low).max()) / len(table) ** 0.5 or 1.0
+    return projection, grid.replace(origin=(*low.tolist(), grid.origin[2]), size=(size, size, grid.size[2]), rotation=0)
 
 
 def _chosen(column: str | None, columns: list[str]) -> str:
@@ -134,9 +162,7 @@ def _from_table(table: Table, column: str, source: GridSource, grid: Grid) -> tu
     if _is_matrix(table) or (is_unnamed(table) and source.first_row):
         return _from_matrix(np.column_stack([table.numbers(name) for name in table.columns]), source, grid)
     values = table.numbers(column, "column")
-    coordinates = (
-        [name or None for name in (*source.coordinates, "", "")[:3]] if source.coordinates else _coordinates(table)
-    )
+    coordinates = _named_coordinates(table, source)
     if any(coordinates):
         points = np.column_stack(
             [

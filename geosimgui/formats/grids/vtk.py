@@ -18,7 +18,7 @@ def write_vtk(path: Path, gridded: Gridded, progress: Progress) -> None:
         def line(*words: object) -> None:
             file.write(f"{' '.join(map(str, words))}\n".encode())
 
-        line("# vtk DataFile Version 3.0\nGeoSimGUI\nBINARY")
+        line(f"# vtk DataFile Version 3.0\nGeoSimGUI{gridded.system_words}\nBINARY")
         line("DATASET", "STRUCTURED_GRID" if grid.rotation else "STRUCTURED_POINTS")
         line("DIMENSIONS", *corners.count)
         if grid.rotation:

@@ -13,6 +13,7 @@ class Layer:
     polygons: list[Any] = field(default_factory=list)  # shapely's, which know their holes
     lines: list[np.ndarray] = field(default_factory=list)  # each (n, 2); a closed one ends where it starts
     meshes: list[np.ndarray] = field(default_factory=list)  # each (n, 3, 3) triangles
+    crs: str | None = None  # as the file has it
 
 
 @dataclass(eq=False)

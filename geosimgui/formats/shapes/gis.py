@@ -1,15 +1,19 @@
 """GeoJSON, shapefiles and GeoPackages."""
 
 import json
+import re
 import shutil
 import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from geosimgui.base.errors import InputError
 from geosimgui.formats.files import companions, read_text
 from geosimgui.formats.shapes.drawing import Drawing
+from geosimgui.space.systems import DEGREES
 
 _SIGNATURES = {".shp": (b"\0\0\x27\x0a", "shapefile"), ".gpkg": (b"SQLite format 3", "GeoPackage")}
 
@@ -30,8 +34,18 @@ def _add(drawing: Drawing, layer: str, geometry: Any) -> None:
         drawing.layer(layer).lines.append(shapely.get_coordinates(geometry))
 
 
+def geojson_system(top: Any) -> str | None:
+    """The system that GeoJSON of before 2016 may name. One that it links to is never fetched."""
+    member = top.get("crs") if isinstance(top, dict) else None
+    said = member.get("properties") if isinstance(member, dict) else None
+    name = str(said.get("name") or f"EPSG:{said.get('code')}") if isinstance(said, dict) else ""
+    code = re.search(r"(EPSG|ESRI)[:/]+(?:[\d.]+[:/])?(\d+)$", name, re.I)
+    return f"{code[1].upper()}:{code[2]}" if code else None
+
+
 def read_geojson(path: Path) -> Drawing:
     """Not through GDAL, which would fetch a coordinate system that the file links to."""
+    import shapely
     from shapely.errors import ShapelyError
     from shapely.geometry import shape
 
@@ -45,6 +59,11 @@ def read_geojson(path: Path) -> Drawing:
         raise InputError(f"line {error.lineno} is not valid JSON ({error.msg}). Export it again.") from None
     except (ShapelyError, AttributeError, KeyError, IndexError, TypeError, ValueError, RecursionError) as error:
         raise InputError(f"it is not valid GeoJSON ({error}). Export it again.") from None
+    for layer in drawing.layers.values():
+        places = np.concatenate([shapely.get_coordinates(layer.polygons), *layer.lines])
+        layer.crs = geojson_system(top) or DEGREES
+        if layer.crs == DEGREES and not (np.abs(places) <= (360, 90)).all():  # many write their own numbers
+            layer.crs = None
     return drawing
 
 
@@ -77,8 +96,11 @@ def _read_layers(path: Path, kind: str) -> Drawing:
         with warnings.catch_warnings(action="ignore"):  # of measures and heights, which an outline has no use for
             for name, geometry_type in pyogrio.list_layers(path):
                 if geometry_type is not None:
-                    for shape in shapely.from_wkb(pyogrio.raw.read(path, name, columns=[], force_2d=True)[2]):
+                    meta, _, shapes, _ = pyogrio.raw.read(path, name, columns=[], force_2d=True)
+                    for shape in shapely.from_wkb(shapes):
                         _add(drawing, name, shape)
+                    if name in drawing.layers and "Undefined" not in (meta["crs"] or "")[:40]:
+                        drawing.layers[name].crs = meta["crs"]
     except (DataLayerError, DataSourceError, shapely.errors.ShapelyError) as error:
         raise InputError(f"the {kind} cannot be read ({error}). Export it again.") from None
     return drawing

@@ -8,14 +8,16 @@ import numpy as np
 
 from geosimgui.base.errors import InputError, suggest
 from geosimgui.base.memo import memoised
-from geosimgui.formats.files import reading
+from geosimgui.formats.files import reading, system_beside
 from geosimgui.formats.shapes.drawing import Drawing, Layer
 from geosimgui.formats.shapes.dxf import read_dxf
 from geosimgui.formats.shapes.gis import read_geojson, read_gis
 from geosimgui.formats.shapes.meshes import read_obj, read_stl
 from geosimgui.space.outline import enclosed
+from geosimgui.space.projection import projection_for
 from geosimgui.space.shells import closed_shells
 from geosimgui.space.solid import Solid
+from geosimgui.space.systems import Systems, stated_system
 
 Kind = Literal["outline", "solid"]
 
@@ -44,6 +46,9 @@ def _drawing(path: Path) -> Drawing:
         for places in (shapely.get_coordinates(layer.polygons), *layer.lines, *layer.meshes):
             if not (np.abs(places) < _LARGEST).all():
                 raise InputError("some of its coordinates are missing or infinite. Export it again.")
+    beside = system_beside(path)
+    for layer in drawing.layers.values():
+        layer.crs = layer.crs or beside
     return drawing
 
 
@@ -66,7 +71,34 @@ def layer_names(path: Path, kind: Kind) -> list[str]:
         return list(_layers(path, kind))
 
 
-def _chosen(path: Path, kind: Kind, names: tuple[str, ...]) -> tuple[list[Layer], list[str]]:
+def shape_system(path: Path, kind: Kind) -> str | None:
+    """That of the first layer which names one."""
+    with reading(path):
+        return next(filter(None, (stated_system(layer.crs) for layer in _layers(path, kind).values())), None)
+
+
+def _projected(layer: Layer, systems: Systems, notes: list[str]) -> Layer:
+    import shapely
+
+    if systems[1] is None:
+        return layer
+    corners = (mesh.reshape(-1, 3)[:, :2] for mesh in layer.meshes)
+    places = np.concatenate([shapely.get_coordinates(layer.polygons), *layer.lines, *corners])
+    if not (projection := projection_for(stated_system(layer.crs) or systems[0], systems[1], places)):
+        return layer
+    if (note := projection.note(places)) not in notes:
+        notes.append(note)
+    step = float(np.ptp(places, axis=0).max()) / 200 or 1.0  # a long straight side bends
+
+    def carried(shapes: list[Any]) -> list[Any]:
+        return [shapely.transform(shapely.segmentize(shape, step), projection.whole) for shape in shapes]
+
+    lines = carried([shapely.LineString(line) for line in layer.lines if np.ptp(line, axis=0).any()])
+    meshes = [projection.whole(mesh.reshape(-1, 3)).reshape(mesh.shape) for mesh in layer.meshes]
+    return Layer(carried(layer.polygons), [shapely.get_coordinates(line) for line in lines], meshes)
+
+
+def _chosen(path: Path, kind: Kind, names: tuple[str, ...], systems: Systems) -> tuple[list[Layer], list[str]]:
     layers, drawing = _layers(path, kind), _drawing(path)
     notes = [f"{what}, left out: {count:,}." for what, count in drawing.unread.items()]
     if not layers:
@@ -81,7 +113,7 @@ def _chosen(path: Path, kind: Kind, names: tuple[str, ...]) -> tuple[list[Layer]
     if len(layers) > 1 and not names:
         listed = ", ".join(name or "(no name)" for name in list(layers)[:6]) + ", …" * (len(layers) > 6)
         notes.append(f"all its {len(layers):,} layers are used ({listed}).")
-    return [layer for name, layer in layers.items() if name in names or not names], notes
+    return [_projected(layer, systems, notes) for name, layer in layers.items() if name in names or not names], notes
 
 
 def _named(path: Path, notes: list[str]) -> tuple[str, ...]:
@@ -89,27 +121,29 @@ def _named(path: Path, notes: list[str]) -> tuple[str, ...]:
 
 
 @memoised(4)
-def read_outline(path: Path, layers: tuple[str, ...]) -> tuple[Any, tuple[str, ...]]:
+def read_outline(path: Path, layers: tuple[str, ...], systems: Systems = (None, None)) -> tuple[Any, tuple[str, ...]]:
     """The shapely area of some layers, or of all if none is named, and notes on it."""
     with reading(path):
-        chosen, notes = _chosen(path, "outline", layers)
+        chosen, notes = _chosen(path, "outline", layers, systems)
         area, more = enclosed(
             [each for layer in chosen for each in layer.polygons], [each for layer in chosen for each in layer.lines]
         )
     return area, _named(path, notes + more)
 
 
-def read_triangles(path: Path, layers: tuple[str, ...] = ()) -> tuple[np.ndarray, np.ndarray, list[str]]:
+def read_triangles(
+    path: Path, layers: tuple[str, ...] = (), systems: Systems = (None, None)
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """(n, 3, 3) triangles, the number of each one's layer, and notes."""
     with reading(path):
-        chosen, notes = _chosen(path, "solid", layers)
+        chosen, notes = _chosen(path, "solid", layers, systems)
     meshes = [np.concatenate(layer.meshes) for layer in chosen]
     return np.concatenate(meshes), np.repeat(np.arange(len(meshes)), list(map(len, meshes))), notes
 
 
 @memoised(2)
-def read_solid(path: Path, layers: tuple[str, ...]) -> tuple[Solid, tuple[str, ...]]:
-    triangles, numbers, notes = read_triangles(path, layers)
+def read_solid(path: Path, layers: tuple[str, ...], systems: Systems = (None, None)) -> tuple[Solid, tuple[str, ...]]:
+    triangles, numbers, notes = read_triangles(path, layers, systems)
     with reading(path):
         shells, more = closed_shells(triangles, numbers)
     solid = Solid(shells)

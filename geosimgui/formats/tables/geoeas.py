@@ -123,7 +123,7 @@ def write_geoeas(path: Path, gridded: Gridded, progress: Progress) -> None:
     """A column for each variable, with realizations stacked, and the grid on line 2 as CCG's programs write it."""
     grid, arrays = gridded.grid, list(gridded.arrays.values())
     geometry = " ".join(f"{number:.15g}" for number in (*grid.count, *grid.origin, *grid.size))
-    title = "GeoSimGUI" + (f", rotated {grid.rotation:g} degrees" if grid.rotation else "")
+    title = "GeoSimGUI" + (f", rotated {grid.rotation:g} degrees" if grid.rotation else "") + gridded.system_words
     lines = [title, f"{len(arrays)} {geometry} {gridded.count}", *(" ".join(name.split()) for name in gridded.arrays)]
     parts = [(row, part) for row in range(gridded.count) for part in chunks(grid.cells, 250_000 // len(arrays))]
 

@@ -1,5 +1,6 @@
 """Points and their attributes from a shapefile, a GeoPackage or GeoJSON, by pyogrio."""
 
+import json
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,8 +9,10 @@ import numpy as np
 
 from geosimgui.base.errors import InputError, suggest
 from geosimgui.base.table_options import TableOptions
-from geosimgui.formats.files import companions
+from geosimgui.formats.files import companions, read_text
+from geosimgui.formats.shapes.gis import geojson_system
 from geosimgui.formats.tables.cells import Cells, check_width
+from geosimgui.space.systems import DEGREES, stated_system, system
 
 _POINT, _MULTIPOINT = 0, 4
 
@@ -26,9 +29,12 @@ def read_points(path: Path, options: TableOptions) -> Cells:
             raise InputError(f"a shapefile needs its {' and '.join(lacking)} beside it. Copy all of its files.")
     try:
         with warnings.catch_warnings(action="ignore"):
-            layer, notes = _layer(dict(pyogrio.list_layers(path).tolist()), options.sheet)
+            with path.open("rb") as file:
+                binary = file.read(16).startswith((b"PK", b"SQLite", b"\0\0\x27\x0a"))
+            source = path if binary else _plain_geojson(path, options.encoding)
+            layer, notes = _layer(dict(pyogrio.list_layers(source).tolist()), options.sheet)
             encoding = options.encoding if path.suffix.lower() in (".shp", ".zip") else None
-            meta, _, shapes, fields = pyogrio.raw.read(path, layer=layer, encoding=encoding, datetime_as_string=True)
+            meta, _, shapes, fields = pyogrio.raw.read(source, layer=layer, encoding=encoding, datetime_as_string=True)
             geometry = shapely.from_wkb(shapes)
     except InputError:
         raise
@@ -48,25 +54,30 @@ def read_points(path: Path, options: TableOptions) -> Cells:
     places[counts[rows] > 0] = found
     if several := int(np.sum(counts > 1)):
         notes.append(f"Features of several points, whose values each point takes: {several:,}.")
-    crs = meta["crs"] if meta["crs"] and "Undefined" not in meta["crs"][:40] else None
-    if crs and _in_degrees(crs) and (np.abs(found[:, :2]) > (360, 90)).any():
+    crs = stated_system(meta["crs"]) if "Undefined" not in (meta["crs"] or "")[:40] else None
+    if crs and system(crs).is_geographic and (np.abs(found[:, :2]) > (360, 90)).any():
         crs = None  # GeoJSON that names no system counts as WGS 84, whatever its numbers
         notes.append("Its coordinates are too large for the degrees that the file implies, and were taken as they are.")
-    names = ["Longitude", "Latitude"] if crs and _in_degrees(crs) else ["X", "Y"]
+    names = ["Longitude", "Latitude"] if crs and system(crs).is_geographic else ["X", "Y"]
     names += ["Z"] * bool(np.nan_to_num(found[:, 2]).any())
     columns: list[Sequence[str] | np.ndarray] = [*places.T[: len(names)], *(_cells(each[rows]) for each in fields)]
     names += [f"{name} (attribute)" if name in names else name for name in meta["fields"]]
     return Cells(names, columns, notes=notes, crs=crs)
 
 
-def _in_degrees(crs: str) -> bool:
-    from rasterio.crs import CRS
-    from rasterio.errors import CRSError
-
-    try:
-        return bool(CRS.from_user_input(crs).is_geographic)
-    except CRSError:
-        return False
+def _plain_geojson(path: Path, encoding: str | None) -> bytes:
+    """Its features alone, in UTF-8, since GDAL would fetch a coordinate system that the file links to."""
+    top = json.loads(read_text(path, encoding)[0])
+    features = [
+        {
+            "type": "Feature",
+            "properties": feature.get("properties"),
+            "geometry": (shape := feature.get("geometry")) and {key: shape[key] for key in ("type", "coordinates")},
+        }
+        for feature in top.get("features", [top])
+    ]
+    member = {"type": "name", "properties": {"name": geojson_system(top) or DEGREES}}
+    return json.dumps({"type": "FeatureCollection", "name": path.stem, "crs": member, "features": features}).encode()
 
 
 def _layer(layers: dict[str, str | None], wanted: str | None) -> tuple[str, list[str]]:

@@ -71,13 +71,15 @@ def sections(context: Context) -> list[Section]:
             path, title = f"domain.{key}", f"{key.capitalize()} a surface"
             anew = {f"{path}.{name}": None for name in ("column", "first_row", "grid")}
             shown.append(Section(title, path, source, ("file",), anew, {path: None}))
-            shown.append(Section("", path, source, ("column", "depth", "beyond", "first_row")))
+            shown.append(Section("", path, source, ("column", "depth", "beyond", "first_row", "crs")))
             shown += [Section(f"{title}: its own cells", f"{path}.grid", source.grid)] if source.grid else []
             shown += read_section(title, path, source)
     if domain.outline is not None:
         shown.append(own("Inside an outline", "outline", outline_layers=()))
     if domain.solid is not None:
         shown.append(own("Inside a solid", "solid", solid_layers=()))
+    if domain.outline or domain.solid:
+        shown.append(Section("", "domain", domain, ("crs",)))
     if domain.polygon:
         shown.append(Section("Inside the drawn polygon", "domain", domain, ("polygon",), remove={"domain.polygon": ()}))
     shown += source_section("Mask", "domain.mask", domain.mask, {"domain.mask": None})

@@ -61,8 +61,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
 
 def _sections(context: Context) -> list[Section]:
-    sections = [context.section("Grid", "grid"), context.section("", "", "length_unit")]
-    return sections + ([context.section("Samples", "data", "snap")] if context.recipe.data else [])
+    sections = [context.section("Grid", "grid"), context.section("", "", "crs", "length_unit")]
+    return sections + ([context.section("Samples", "data", "crs", "snap")] if context.recipe.data else [])
 
 
 PAGE = Page("grid", "Data", "Grid", _build, _sections, shows="both")

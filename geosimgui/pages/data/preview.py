@@ -18,12 +18,14 @@ from geosimgui.pages.data.table_rows import (
     stray_actions,
 )
 from geosimgui.pages.figures import Action, Change, Hint, Listing, Remark, Section, Sheet, remarks
-from geosimgui.recipe.data_settings import DEPTH_TIP, DrillholeSpec
-from geosimgui.recipe.recipe import LengthUnit, Recipe, length_unit_setting
-from geosimgui.steps.drillholes import is_intervals, usual_length
+from geosimgui.recipe.data_settings import DEPTH_TIP, FILE_SYSTEM_TIP, DataSpec, DrillholeSpec
+from geosimgui.recipe.recipe import GRID_SYSTEM_TIP, LengthUnit, Recipe, length_unit_setting
+from geosimgui.space.projection import proposed_system
+from geosimgui.space.systems import System, Systems, system_setting
+from geosimgui.steps.drillholes import collar_system, is_intervals, usual_length
 from geosimgui.steps.inspection import HEADINGS, column_summary
 from geosimgui.steps.proposal import propose_recipe
-from geosimgui.steps.sample_tables import code_notes, sample_table, table_notes
+from geosimgui.steps.sample_tables import code_notes, file_system, sample_table, table_notes
 
 _NONE = ""  # chosen to be no column, where None is still to be guessed
 
@@ -41,11 +43,28 @@ class Draft(Spec):
     variable: str | None = setting(None, title="Variable", tip="The column to simulate. More can be added later.")
     weight: str | None = setting(None, title="Weights", tip="A column of declustering weights, if there is one.")
     hole: str | None = setting(None, title="Hole", tip="The column that names each sample's drillhole, if any.")
+    crs: System | None = system_setting("Coordinate system", GRID_SYSTEM_TIP)
+    file_crs: System | None = system_setting("The file's system", FILE_SYSTEM_TIP, True)
+    as_they_are: bool = False  # whether the user has declined a proposed projection
     length_unit: LengthUnit | None = length_unit_setting()
     exclude: tuple[int, ...] = ()
 
     def table(self) -> Table:
-        return sample_table(self.file, self.read, self.drillholes, self.hole)
+        systems = self.systems() if self.drillholes else (None, None)
+        return sample_table(self.file, self.read, self.drillholes, self.hole, systems)
+
+    def systems(self) -> Systems:
+        """The file's coordinate system, and the grid's, which is proposed if the file's is known."""
+        if self.as_they_are and self.crs is None:
+            return None, None
+        if self.drillholes:
+            found, places = collar_system(self.drillholes, self.read.decimal)
+        else:
+            roles = self.roles()
+            found, places = file_system(self.table(), roles["x"], roles["y"])
+        source = self.file_crs or found
+        target = self.crs or (proposed_system(source, places) if source and len(places) else None)
+        return source if source != target else self.file_crs, target
 
     def roles(self) -> dict[str, str | None]:
         table = self.table()
@@ -63,7 +82,9 @@ class Draft(Spec):
         if roles["x"] and (name := roles["variable"]) and table.column(name).doubt:
             table.numbers(name)  # asks what the words among its numbers mean
         keys: dict[str, Any] = roles | {"depth": self.z_is_depth(), "exclude": self.exclude}
-        return propose_recipe(self.file, self.read, self.drillholes, keys).replace(length_unit=self.length_unit)
+        source, crs = self.systems()
+        keys["crs"] = source if self.drillholes else self.file_crs  # a table's is found again, for other columns too
+        return propose_recipe(self.file, self.read, self.drillholes, keys, crs).replace(length_unit=self.length_unit)
 
 
 def sections(draft: Draft) -> list[Section]:
@@ -90,6 +111,14 @@ def _drillhole_actions(draft: Draft, table: Table, has_coordinates: bool) -> lis
     return [survey] * (draft.drillholes.survey is None)
 
 
+def _system_actions(draft: Draft, data: DataSpec) -> list[Action]:
+    if draft.as_they_are and data.grid_crs is None:
+        return [Action("Project them", "Propose a projection for the coordinates.", {"as_they_are": False})]
+    tip = "Take the coordinates as they are, with no coordinate system."
+    guessed = data.grid_crs and not (draft.crs or draft.file_crs or draft.drillholes or draft.table().crs)
+    return [Action("They are not degrees", tip, {"as_they_are": True})] * bool(guessed)
+
+
 def build(draft: Draft, progress: Progress) -> Sheet:
     try:
         table, roles = draft.table(), draft.roles()
@@ -97,14 +126,14 @@ def build(draft: Draft, progress: Progress) -> Sheet:
         error.field = error.field.removeprefix("data.")
         raise
     lead = Remark(f"{draft.file.name}: {len(table):,} rows. Check the columns on the right, then press Open.")
-    notes, actions = [*table.notes, *role_notes(table, roles)], []
+    notes, actions, crs = [*table.notes, *role_notes(table, roles)], [], draft.crs
     notes += code_notes(table.column(roles["variable"])) if roles["variable"] else ()
     try:
         data = draft.recipe().data
         assert data is not None
         notes += [note for note in table_notes(data) if note not in notes]
         notes += [f"Rows that you excluded: {len(draft.exclude):,}."] * bool(draft.exclude)
-        actions = stray_actions(data, "exclude")
+        actions, crs = stray_actions(data, "exclude") + _system_actions(draft, data), data.grid_crs
     except Question as question:
         lead = Remark(question.doubt[0].upper() + question.doubt[1:], "error")
         place = f"{question.field}.".removeprefix("data.").lstrip(".")
@@ -121,7 +150,7 @@ def build(draft: Draft, progress: Progress) -> Sheet:
     choices = (("(none)", _NONE), *((name, name) for name in table.columns))
     summary = Listing("Columns", HEADINGS, [column_summary(table.column(name)) for name in table.columns], stretch=2)
     rows = Listing("Rows", table.columns, TableRows(table), range(1, len(table) + 1))
-    shown = draft.replace(**{role: name or _NONE for role, name in roles.items()}, depth=draft.z_is_depth())
+    shown = draft.replace(**{role: name or _NONE for role, name in roles.items()}, depth=draft.z_is_depth(), crs=crs)
     keys = tuple(key for key in Draft.model_fields if key != "depth" or (roles["z"] and not draft.drillholes))
     return Sheet(
         [[rows], [summary, *hole_report(draft.file, draft.read, draft.drillholes)]],
@@ -129,7 +158,11 @@ def build(draft: Draft, progress: Progress) -> Sheet:
         [
             *_drillhole_actions(draft, table, roles["x"] is not None),
             *actions,
-            *(missing_value_actions(table, draft.read, "read", roles["variable"]) if len(actions) < 2 else ()),
+            *(
+                missing_value_actions(table, draft.read, "read", roles["variable"])
+                if lead.kind != "error" or len(actions) < 2
+                else ()
+            ),
         ],
         [Section("Columns", "", shown, keys), *limit_sections(table, draft.read, "read", roles["variable"])],
         dict.fromkeys(roles, Hint(choices=choices)) | {"depth": Hint(choices=(("Yes", True), ("No", False)))},

@@ -10,6 +10,7 @@ from geosimgui.pages.fields import Field, fields_of
 from geosimgui.pages.figures import Listing, Section, with_unit
 from geosimgui.pages.page import Context
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.space.systems import system_title
 from geosimgui.steps.domain import category_names
 from geosimgui.steps.units import length_unit
 from geosimgui.variography.model import VariogramModel
@@ -23,6 +24,8 @@ def _value_text(field: Field) -> str:
             return "Yes" if value else "No"
         return value.name if isinstance(value, Path) else f"{value:.10g}" if isinstance(value, float) else str(value)
 
+    if field.kind == "system":
+        return system_title(field.value)
     return next((label for label, value in field.hint.choices or () if value == field.value), text(field.value))
 
 
@@ -56,6 +59,7 @@ def settings_listing(context: Context) -> Listing:
         for key, distribution in recipe.method.object.completed(recipe.grid).items():
             rows.append((key.capitalize(), ", ".join(f"{a} {b}".lower() for a, b in _rows(distribution, unit))))
     rows += [("Realizations", f"{context.count:,}{asked}"), ("Seed", str(recipe.seed)), *_rows(recipe.grid, unit)]
+    rows += _rows(recipe, unit, "crs")
     rows += _rows(recipe.data, unit) if recipe.data else [("Samples", "None: the run is unconditional")]
     if recipe.data and recipe.data.drillholes:
         rows += _rows(recipe.data.drillholes, unit)
