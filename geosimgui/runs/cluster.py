@@ -1,10 +1,13 @@
 """Drawing batches on a Dask cluster. The job travels with its files, so workers need no shared disk."""
 
 import json
+import math
 import tempfile
 import threading
+import time
 import uuid
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,12 +25,36 @@ from geosimgui.storage.filing import filed
 from geosimgui.variography.posterior import Posterior
 
 _CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 5
+
+
+def _release_teller() -> Callable[[], str]:
+    """An inner function travels whole, and so runs on a worker that has another release, or none."""
+
+    def release() -> str:
+        import hashlib
+        import pathlib
+
+        try:
+            from geosimgui.base import resources
+        except ImportError:
+            return "no GeoSimGUI"
+        # By its sources too, as installs from git share a version.
+        files = pathlib.Path(resources.__file__).parent.parent.rglob("*.py")
+        texts = sorted(file.read_text(encoding="utf-8") for file in files)
+        return f"GeoSimGUI {resources.version()} (sources {hashlib.sha256(''.join(texts).encode()).hexdigest()[:8]})"
+
+    return release
+
+
+_release = _release_teller()
 
 
 class _Job(NamedTuple):
     recipe: str  # as JSON, with each file's path replaced by its key in `files`
     files: tuple[tuple[str, bytes], ...]
     posteriors: str  # as JSON, by label
+    release: str
 
 
 def _packed(recipe: Recipe, progress: Progress) -> _Job:
@@ -43,11 +70,15 @@ def _packed(recipe: Recipe, progress: Progress) -> _Job:
         files.update({place.as_posix(): source.read_bytes() for place, source in places.items()})
         return list(places)[-1]
 
-    return _Job(json.dumps(plain(recipe.edit(fitted).map_files(pack))), tuple(files.items()), json.dumps(doubts))
+    return _Job(
+        json.dumps(plain(recipe.edit(fitted).map_files(pack))), tuple(files.items()), json.dumps(doubts), _release()
+    )
 
 
 @memoised(1)
 def _worker_plan(job: _Job) -> tuple[Plan, tempfile.TemporaryDirectory]:
+    if job.release != (own := _release()):
+        raise InputError(f"A worker has {own}, and this computer {job.release}. Install the same on every machine.")
     single_threaded_blas()
     folder = tempfile.TemporaryDirectory(prefix="geosimgui-")  # kept for as long as the plan
     for key, content in job.files:
@@ -88,29 +119,69 @@ def _connect(address: str, progress: Progress) -> Any:
     return attempt.result()
 
 
+class RemotePlan:
+    """Finished batches wait on the workers and are fetched one at a time, so a larger cluster needs no more here."""
+
+    def __init__(self, client: Any, address: str, job: _Job, progress: Progress) -> None:
+        self._client, self._address, self._progress = client, address, progress
+        self._check_workers()
+        # As a task and not as scattered data, so that the scheduler can make it again when a worker dies.
+        self._job = client.submit(_Job, *job, key=f"job-{uuid.uuid4().hex}")
+        described = client.submit(_describe, self._job, pure=False)
+        self.batch_size, self.record = self._result(described, "Waiting for the workers")
+
+    def batches(self, parts: list[slice]) -> Generator[Batch, None, None]:
+        waiting, under_way, ahead, counted = deque(parts), deque[Any](), 0, -math.inf
+        for done in range(len(parts)):
+            self._progress.report("Simulating", done / len(parts))
+            if time.monotonic() - counted > _RECOUNT_SECONDS:  # workers come and go
+                ahead, counted = 2 * max(sum(self._client.nthreads().values()), 1), time.monotonic()
+            while waiting and len(under_way) < ahead:
+                part = waiting.popleft()
+                request = part.start // self.batch_size, part.stop - part.start
+                under_way.append(self._client.submit(_draw, self._job, *request, pure=False))
+            yield self._result(under_way.popleft())
+
+    def _check_workers(self) -> None:
+        ours, found = _release(), self._client.run(_release, on_error="return")
+        if others := {worker: release for worker, release in found.items() if release != ours}:
+            worker, release = min(others.items())
+            raise InputError(
+                f"{len(others):,} of the cluster's {len(found):,} workers would draw other numbers: {worker} has "
+                f"{release if isinstance(release, str) else 'no GeoSimGUI that answers'}, and this computer {ours}. "
+                "Install the same on every machine, and start the workers again."
+            )
+
+    def _result(self, future: Any, stage: str = "") -> Any:
+        from distributed import KilledWorker
+
+        # Not `result` with a timeout: in Dask that races with the result's arrival, and can raise anything.
+        done = threading.Event()
+        future.add_done_callback(lambda _: done.set())
+        while not done.wait(0.1) and not future.done() and self._client.status == "running":
+            self._progress.report(stage, 0.0)
+        if future.status not in ("finished", "error"):
+            raise InputError(
+                f"The scheduler at {self._address} was lost. Finished realizations are kept: resume the run."
+            )
+        try:
+            return future.result()
+        except KilledWorker:
+            raise InputError(
+                "The cluster's workers died again and again on this job, most likely for lack of memory. Finished "
+                "realizations are kept. Give each worker more memory or fewer threads, then resume the run."
+            ) from None
+        except InputError:
+            raise
+        except Exception as error:
+            self._check_workers()  # one may have joined since
+            if isinstance(error, ImportError):
+                raise InputError(f"The cluster lacks a library ({error}). Install it on the scheduler too.") from None
+            raise
+
+
 @contextmanager
-def remote_plan(recipe: Recipe, address: str, progress: Progress) -> Iterator[tuple[Plan, int]]:
-    """A plan whose batches are drawn by the workers, and how many batches keep them all busy."""
+def remote_plan(recipe: Recipe, address: str, progress: Progress) -> Iterator[RemotePlan]:
     packed = _packed(recipe, progress)
     with _connect(address, progress) as client:
-
-        def result(future: Any, stage: str = "") -> Any:
-            # Not `result` with a timeout: in Dask that races with the result's arrival, and can raise anything.
-            done = threading.Event()
-            future.add_done_callback(lambda _: done.set())
-            while not done.wait(0.1) and not future.done() and client.status == "running":
-                progress.report(stage, 0.0)
-            if future.status not in ("finished", "error"):
-                raise InputError(
-                    f"The scheduler at {address} was lost. Finished realizations are kept: resume the run."
-                )
-            return future.result()
-
-        # As a task and not as scattered data, so that the scheduler can make it again when a worker dies.
-        job = client.submit(_Job, *packed, key=f"job-{uuid.uuid4().hex}")
-        batch_size, record = result(client.submit(_describe, job, pure=False), "Waiting for the workers")
-
-        def draw(number: int, count: int, _: Progress) -> Batch:
-            return result(client.submit(_draw, job, number, count, pure=False))
-
-        yield Plan(batch_size, draw, record), min(2 * max(sum(client.nthreads().values()), 1), 256)
+        yield RemotePlan(client, address, packed, progress)

@@ -12,7 +12,7 @@ from geosimgui.base.category import Category
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.runs.cluster import remote_plan
+from geosimgui.runs.cluster import RemotePlan, remote_plan
 from geosimgui.runs.plan import Batch, Plan, make_plan
 from geosimgui.steps.estimate import check_fits
 from geosimgui.steps.space import space_of
@@ -58,11 +58,11 @@ def fill_run(run: Run, progress: Progress, scheduler: str | None = None) -> None
         raise InputError(faults[0])
     needs = check_fits(recipe, run.folder, run.count, here=scheduler is None)
     with single_threaded_blas(), ExitStack() as stack:
-        if scheduler is None:
-            plan, in_hand = make_plan(recipe, True, progress), needs.batches_in_hand
-        else:
-            plan, in_hand = stack.enter_context(remote_plan(recipe, scheduler, progress))
-            progress.threads = in_hand  # they only wait for the workers
+        plan: Plan | RemotePlan = (
+            stack.enter_context(remote_plan(recipe, scheduler, progress))
+            if scheduler
+            else make_plan(recipe, True, progress)
+        )
         # The batch of the last stored realization too: drawing it again shows that the rest will belong with it.
         numbers = {row // plan.batch_size for row in damaged}
         parts = [
@@ -70,7 +70,10 @@ def fill_run(run: Run, progress: Progress, scheduler: str | None = None) -> None
             for number, part in enumerate(chunks(max(recipe.realizations, run.count), plan.batch_size))
             if number in numbers or part.stop >= run.count < recipe.realizations
         ]
-        batches = stack.enter_context(closing(_batches(plan, parts, in_hand, progress)))
+        batches = (
+            _batches(plan, parts, needs.batches_in_hand, progress) if isinstance(plan, Plan) else plan.batches(parts)
+        )
+        stack.enter_context(closing(batches))
         for part in parts:
             batch, known = next(batches), run.count - part.start
             for row in set(damaged).intersection(range(part.start, part.stop)):

@@ -1,13 +1,18 @@
 """A real scheduler and worker processes, on loopback."""
 
+import os
 import socket
+import time
+import weakref
 
+import dask
 import numpy as np
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Client, Future, LocalCluster
 
 from geosimgui import InputError
+from geosimgui.base import resources
 from geosimgui.base.progress import Cancelled, Progress
 from geosimgui.base.resources import EXAMPLES
 from geosimgui.cli import main
@@ -41,6 +46,42 @@ def test_cancel_keeps_what_is_finished(cluster, tmp_path):
     with pytest.raises(Cancelled):
         fill_run(run, progress, cluster.scheduler_address)
     assert 0 < run.count < 20_000
+
+
+def test_the_client_holds_one_batch_whatever_the_cluster(cluster, tmp_path, monkeypatch):
+    held, fetch, most = weakref.WeakValueDictionary(), Future.result, []
+
+    def result(future):
+        if isinstance(batch := fetch(future), dict):
+            held[future.key] = batch["values:Primary"]
+            most.append(len(held))
+        return batch
+
+    monkeypatch.setattr(Future, "result", result)
+    monkeypatch.setattr(Client, "nthreads", lambda _: {"many": 500})
+    run = Run.create(tmp_path / "1", example("cluster", realizations=400))
+    fill_run(run, Progress(lambda *_: time.sleep(0.02)), cluster.scheduler_address)  # as with a slow disk
+    assert run.count == 400 and len(most) > 10 and max(most) <= 2
+
+
+@pytest.mark.parametrize("late", [False, True])
+def test_workers_of_another_release_are_refused(cluster, tmp_path, monkeypatch, late):
+    monkeypatch.setattr(resources, "version", lambda: "9.9")
+    if late:  # they join after the workers were asked
+        monkeypatch.setattr(cluster_module.RemotePlan, "_check_workers", lambda _: None)
+    with pytest.raises(InputError, match=r"has GeoSimGUI .*, and this computer GeoSimGUI 9\.9"):
+        fill_run(Run.create(tmp_path / "1", example("pfield-two-nodes")), Progress(), cluster.scheduler_address)
+
+
+@pytest.mark.slow
+def test_workers_that_keep_dying_are_explained(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_draw", lambda *_: os._exit(1))
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50) as frail,
+        pytest.raises(InputError, match="lack of memory"),
+    ):
+        fill_run(Run.create(tmp_path / "1", example("pfield-two-nodes")), Progress(), frail.scheduler_address)
 
 
 def test_a_killed_worker_loses_nothing(cluster, tmp_path):

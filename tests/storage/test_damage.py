@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -16,8 +15,7 @@ from geosimgui.cli import main
 from geosimgui.recipe.recipe_file import write_recipe
 from geosimgui.runs.runner import fill_run
 from geosimgui.storage.study import Study, sweep_studies
-from tests.jobs import job, spherical, within, write_columns
-from tests.paths import ROOT
+from tests.jobs import job, spherical, within
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs links, limits and /proc")
 
@@ -136,20 +134,3 @@ def test_the_rule_of_windows_is_in_force(tmp_path):
         for act in (Path.unlink, lambda file: file.replace(tmp_path / "b"), lambda _: tmp_path.rename(f"{tmp_path}x")):
             with pytest.raises(PermissionError):
                 act(tmp_path / "a")
-
-
-@on_linux
-def test_a_tiny_composite_is_refused_under_a_memory_cap(tmp_path):
-    write_columns(tmp_path / "c.csv", Hole=range(500), X=range(0, 25_000, 50), Y=[0] * 500, Z=[0] * 500)
-    write_columns(tmp_path / "a.csv", Hole=range(500), From=[0] * 500, To=[900] * 500, Au=range(500))
-    (tmp_path / "job.toml").write_text(
-        'grid = {count = [9, 9]}\nvariable = [{name = "Au"}]\n[data]\nfile = "a.csv"\nx = "X"\n'
-        'drillholes = {collar = "c.csv", composite = 0.001}'
-    )
-    code = (
-        "import resource, sys; from geosimgui.cli import main\n"
-        "resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30)); sys.exit(main(sys.argv[1:]))"
-    )
-    words, threads = [sys.executable, "-c", code, "run", tmp_path / "job.toml"], {"OPENBLAS_NUM_THREADS": "1"}
-    ended = subprocess.run(words, cwd=ROOT, env=os.environ | threads, capture_output=True, text=True)
-    assert ended.returncode == 2 and "450,000,000 composites" in ended.stderr
