@@ -36,19 +36,22 @@ def make_environment() -> None:
 
 
 def install(extras: str) -> None:
+    """With wheels before newer sources: on Intel Macs the latest numba and llvmlite would have to be compiled."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     stamp = ENVIRONMENT / f"installed{extras}"
     if stamp.exists() and stamp.read_text() == wanted:
         return
     make_environment()
     print("Installing GeoSimGUI and its libraries. This takes a minute or two, once.", flush=True)
-    subprocess.check_call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}{extras}"])
+    subprocess.check_call(
+        [PYTHON, "-m", "pip", "install", "--quiet", "--prefer-binary", "--editable", f"{ROOT}{extras}"]
+    )
     stamp.write_text(wanted)
 
 
 def main(words: list[str]) -> int:
     command = words[0] if words else ""
-    install({"test": "[dev]", "lint": "[dev]", "app": "[app]"}.get(command, ""))
+    install("[app]" if command == "app" else "[dev]")  # the same for the window and the tests, so it is done once
     if command == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
         return max(

@@ -61,7 +61,9 @@ def build_wheel() -> None:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             venv.create(folder, with_pip=True)
             scripts = Path(folder, "Scripts" if os.name == "nt" else "bin")
-            subprocess.check_call([scripts / "python", "-m", "pip", "install", "--quiet", source], cwd=folder)
+            subprocess.check_call(
+                [scripts / "python", "-m", "pip", "install", "--quiet", "--prefer-binary", source], cwd=folder
+            )
             smoke_test(scripts / PROGRAM, with_window=False)
     print("Built", wheel)
 

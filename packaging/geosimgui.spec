@@ -9,7 +9,7 @@ HERE = Path(SPECPATH)
 ROOT = HERE.parent
 ICON = {"win32": ROOT / "build" / "icon.ico", "darwin": ROOT / "build" / "icon.icns"}.get(sys.platform)
 UNUSED = [
-    *("tkinter", "matplotlib", "pandas", "IPython", "OpenGL", "PIL", "yaml", "h5py", "rasterio", "bokeh", "jinja2"),
+    *("tkinter", "matplotlib", "pandas", "IPython", "OpenGL", "PIL", "yaml", "h5py", "bokeh", "jinja2"),
     *("pytest", "hypothesis", "mypy", "setuptools", "dask", "distributed", "pyqtgraph.opengl", "pyqtgraph.examples"),
 ]
 # Arrow only parses and writes CSV here, and Qt's network, QML and PDF reading libraries come only with unused plugins.
@@ -27,11 +27,14 @@ analysis = Analysis(
         *collect_data_files("scipy.stats", includes=["_sobol*.npz"]),  # without it, Boolean objects come out all alike
         *collect_data_files("pyogrio", excludes=["tests"]),  # GDAL's and PROJ's tables
         *collect_data_files("trimesh"),  # it reads its units and templates on import
+        *collect_data_files("rasterio", excludes=["**/*.pxd", "**/*.pxi", "**/*.pyx", "**/*.h"]),
+        *collect_data_files("pyproj", includes=["proj_dir/**"]),
         *copy_metadata("geosimgui", recursive=True),  # the version, and every library's licence
     ],
     hiddenimports=[
         *collect_submodules("geosimgui", lambda name: not name.endswith("__main__")),
         *collect_submodules("pyogrio", lambda name: "tests" not in name),  # its compiled modules import each other
+        *collect_submodules("rasterio", lambda name: not name.startswith(("rasterio.rio", "rasterio.plot"))),
     ],
     excludes=UNUSED,
     # As source files: numba files the kernels of archived code by the current folder, and would compile anew in each.

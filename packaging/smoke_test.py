@@ -8,9 +8,11 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from smoke_files import write_job, write_other_formats
 
 import geosimgui
 
@@ -35,6 +37,18 @@ def _agrees(file: Path, recipe: Path) -> bool:
         return all(np.isclose(found[name], each, 1e-4, 1e-4, True).mean() > 0.999 for name, each in expected.items())
 
 
+def try_libraries(run: Callable[..., str], folder: Path) -> None:
+    """Those that are imported only when a file needs them, and so are easily left out of a build."""
+    recipe = write_job(folder / "late")
+    _check("projected from" in run("run", recipe, "--export", "out.npz", "--study", "late.geosim"), "it projects")
+    _check(_agrees(folder / "out.npz", recipe), "it draws what the checkout draws, in a solid and an outline")
+    for name in ("out.tif", "out.gpkg"):
+        run("export", "late.geosim", name)
+    _check("EPSG:32633" in run("inspect", "out.tif") and "EPSG:32633" in run("inspect", "out.gpkg"), "exports carry it")
+    for file in write_other_formats(folder / "late"):
+        run("inspect", file)
+
+
 def try_commands(program: Path, examples: Path, folder: Path) -> None:
     def run(*words: str | Path, status: int = 0, where: Path = folder) -> str:
         ended = subprocess.run(
@@ -48,6 +62,7 @@ def try_commands(program: Path, examples: Path, folder: Path) -> None:
     for recipe in sorted(set(examples.glob("*.toml")) - {examples / "index.toml"}):
         run("run", recipe, "--export", "out.npz")
         _check(_agrees(folder / "out.npz", recipe), "it draws what the checkout draws")
+    try_libraries(run, folder)
     kernels = set(folder.rglob("*.nbc"))
     run("run", examples / "cable.toml", "--study", folder / "cable.geosim", where=folder.parent)
     _check(kernels == set(folder.rglob("*.nbc")), "its compiled kernels serve in another folder")

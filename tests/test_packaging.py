@@ -9,6 +9,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import bootstrap
 import pytest
 from hatchling.build import build_wheel
 
@@ -29,6 +30,19 @@ print(DOCS / "tutorial.md", DOCS / "pictures" / "3d.png", RESOURCES / "icon.svg"
     files = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path / "site", text=True).splitlines()
     assert len(files) > 25
     assert all(file.startswith(str(tmp_path)) and Path(file).is_file() for file in files)
+
+
+@pytest.mark.parametrize("first, second", [([], ["test"]), (["test"], [])])
+def test_the_readmes_two_commands_install_once_and_from_wheels(tmp_path, monkeypatch, first, second):
+    installs = []
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    monkeypatch.setattr(bootstrap, "ENVIRONMENT", tmp_path)
+    for name in ("make_environment", "provide_libraries"):
+        monkeypatch.setattr(bootstrap, name, lambda *_, **__: None)
+    monkeypatch.setattr(subprocess, "call", lambda *_, **__: 0)
+    monkeypatch.setattr(subprocess, "check_call", installs.append)
+    assert [bootstrap.main(words) for words in (first, second, first)] == [0, 0, 0]
+    assert len(installs) == 1 and "--prefer-binary" in installs[0]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="desktop entries are for Linux")
