@@ -20,7 +20,7 @@ class Continuity:
 
     def __init__(self, variable: Variable, space: Space, progress: Progress) -> None:
         data, grid, self._variable = variable.data, space.grid, variable
-        rows = space.rows(data.cells)
+        rows = space.rows(variable.held_cells)
         self.held, self._scores = rows[rows >= 0], variable.scores[rows >= 0]
         own = space.locate(data.points)
         some = np.flatnonzero(own >= 0)[:: -(-len(data) // _MOST_SAMPLES)]
@@ -36,7 +36,9 @@ class Continuity:
             tails = space.shifted(heads, steps[np.arange(len(heads)) % len(steps)]) if len(steps) else heads
             self._pairs, self._expected = (heads[tails >= 0], tails[tails >= 0]), variable.scores[some]
         elif len(self.probes):
-            kriging = MovingKriging(variable.model, data.points, space.points(self.probes), progress)
+            kriging = MovingKriging(
+                variable.model, data.points, space.points(self.probes), progress, errors=variable.errors
+            )
             self._expected = kriging.estimate(variable.scores[:, None], progress)[0]
             self._variance = kriging.variance(progress)
 

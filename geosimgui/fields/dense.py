@@ -46,6 +46,12 @@ class DenseFields:
         fields[:, self._free] = (noise @ self._lower.T)[:count] / self.deviation[self._free]
         return fields
 
+    def from_noise(self, noise: np.ndarray, values: np.ndarray, progress: Progress) -> np.ndarray:
+        """(cells, b) realizations from as many standard normal values, through (m,) or (m, b) data."""
+        fields = np.atleast_2d(self.mean(values, progress)).T + np.zeros(noise.shape)
+        fields[self._free] += self._lower @ noise[self._free]
+        return fields
+
     def draw(self, stream: Stream, values: np.ndarray, count: int, progress: Progress) -> np.ndarray:
         """(count, cells) float32 realizations, by eq. 11, through (m,) or (m, BATCH) data."""
         mean = np.atleast_2d(self.mean(values, progress))[:count]

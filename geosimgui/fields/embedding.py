@@ -43,7 +43,7 @@ class Embedding:
     def __init__(self, grid: Grid, model: VariogramModel, progress: Progress, shape: Shape | None = None) -> None:
         """Embeddings that are given one `shape` of torus can filter the same noise."""
         self._grid = grid
-        spectrum = _spectrum(grid, model, shape, progress) if shape else _grown_spectrum(grid, model, progress)
+        spectrum = torus_spectrum(grid, model, shape, progress) if shape else _grown_spectrum(grid, model, progress)
         self.shape: Shape = spectrum.shape
         self._spectrum = spectrum / spectrum.size
         # What the negative eigenvalues, once dropped, add to the variance. No covariance is further off than that.
@@ -93,7 +93,7 @@ def _grown_spectrum(grid: Grid, model: VariogramModel, progress: Progress) -> np
     """On a torus that grows until its negative eigenvalues are negligible, or it has no room left."""
     shape, reach = torus_shape(grid, model), _reach(grid, model)
     room = max(min(_GROWTH * math.prod(shape), _ROOM), 3 * math.prod(shape))
-    spectrum = _spectrum(grid, model, shape, progress)
+    spectrum = torus_spectrum(grid, model, shape, progress)
     for factor, enough in ((1.4, NEGLIGIBLE), (1.2, _TOLERATED)):
         while _excess(spectrum) > enough * model.sill:
             shape = tuple(
@@ -102,7 +102,7 @@ def _grown_spectrum(grid: Grid, model: VariogramModel, progress: Progress) -> np
             )
             if shape == spectrum.shape or math.prod(shape) > room:
                 break
-            spectrum = _spectrum(grid, model, shape, progress)
+            spectrum = torus_spectrum(grid, model, shape, progress)
     return spectrum
 
 
@@ -135,7 +135,7 @@ def _refit_padding(spectrum: np.ndarray, cells: Shape, progress: Progress) -> tu
     return best, least
 
 
-def _spectrum(grid: Grid, model: VariogramModel, shape: Shape, progress: Progress) -> np.ndarray:
+def torus_spectrum(grid: Grid, model: VariogramModel, shape: Shape, progress: Progress) -> np.ndarray:
     z, y, x = (
         fft.fftfreq(size, 1 / size).round()[:, None] * step for size, step in zip(shape, grid.steps[::-1], strict=True)
     )

@@ -6,6 +6,7 @@ from geosimgui.base.noise import Stream
 from geosimgui.base.progress import Progress
 from geosimgui.fields.embedding import Embedding
 from geosimgui.fields.off_nodes import OffNodes
+from geosimgui.fields.zonal import embedding_of
 from geosimgui.kriging.conditioning import Conditioning
 from geosimgui.kriging.global_kriging import Tiles, factor_covariance
 from geosimgui.kriging.maps import MAX_GLOBAL_DATA
@@ -44,7 +45,7 @@ class ConditionedFields:
         embedding: Embedding | None = None,
     ) -> None:
         self._grid, self._data = grid, data
-        self._embedding = embedding or Embedding(grid, model, progress)
+        self._embedding = embedding or embedding_of(grid, model, progress)
         loose = data.points[~data.on_node]
         self._off_nodes = OffNodes(grid, model, loose, progress) if len(loose) else None
         if moving is None and len(data) > MAX_GLOBAL_DATA:

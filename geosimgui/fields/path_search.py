@@ -1,4 +1,8 @@
-"""Finding each cell's neighbours along a path: the nearest of the data and of the cells visited before it."""
+"""Finding each cell's neighbours along a path: the nearest of the data and of the cells visited before it.
+
+In 3-D two dozen nearest cells form one shell. Kriging would give the next shell negative weights, and without them the
+variogram comes out 10 to 20 % low. So there a level's offsets are tried in the order of their worth, not their length.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,15 +11,20 @@ import numpy as np
 
 from geosimgui.base.jit import inline, kernel
 from geosimgui.base.progress import Progress, chunks
-from geosimgui.fields.path import Path, cell_indices
+from geosimgui.fields.greedy import by_worth
+from geosimgui.fields.path import Path, cell_indices, cell_places
 from geosimgui.kriging.conditioning import Conditioning
 from geosimgui.space.space import Space
+from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.neighbours import PointTree, insert_nearest, nearest_offsets, point_tree, steady
 
 DIRECT = -(2**31)  # in place of a table offset: the neighbour is too far off, or between nodes
+_NEAREST = 0.8  # so many offsets for each neighbour come first, whatever their worth
+_MOST_RANKED = 64  # more neighbours than this reach far enough as they come
 
 # Given a first step, the steps' neighbours to fill in, and likewise their offsets in the covariance table.
-Search = Callable[[int, np.ndarray, np.ndarray], None]
+# The flag says whether to look among all data, or only among the cells of the path so far.
+Search = Callable[[int, np.ndarray, np.ndarray, bool], None]
 
 
 class Data(NamedTuple):
@@ -26,6 +35,7 @@ class Data(NamedTuple):
 
 class Frame(NamedTuple):
     counts: tuple[int, int, int]
+    cells: int  # that are active
     steps: np.ndarray  # the grid's, under the search metric
     table_strides: tuple[int, int, int]
     reach: tuple[int, int, int]  # neighbours this near the cell have all their lags in the covariance table
@@ -39,7 +49,8 @@ class _Level(NamedTuple):
 
 
 class _Blocks(NamedTuple):
-    shifts: np.ndarray  # a cell's indices, shifted right by these, are its block's
+    places: np.ndarray  # the indices of each step's cell, along the blocks' axes
+    shifts: np.ndarray  # those indices, shifted right by these, are its block's
     counts: np.ndarray
     holders: np.ndarray  # 1 + the step that visits each block, negated if its cell holds a datum; 0 for none
 
@@ -56,13 +67,28 @@ def searched_data(space: Space, data: Conditioning, steps: np.ndarray) -> Data:
     return Data(point_tree(steady(indices, 1.0) @ steps), field_rows(space, data), indices)
 
 
-def _nearest_blocks(space: Space, frame: Frame, strides: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+def _nearest_blocks(
+    space: Space, model: VariogramModel, path: Path, frame: Frame, level: int, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Offsets in blocks, and squared lengths."""
+    strides, grid = path.strides[level], space.grid
+    basis, count = (path.shear.basis, path.shear.count) if path.shear else (np.eye(3), grid.count)
+    basis = basis * strides[:, None]
     # At least half of a level's blocks are known, and a corner sees one part in 2^d of the offsets.
-    wanted = (size + 2) * 2 ** (len(space.grid.axes) + 1)
-    return nearest_offsets(frame.steps * strides[:, None], -(-np.array(frame.counts) // strides), wanted)
+    wanted = (size + 2) * 2 ** (len(grid.axes) + 1)
+    offsets, lengths = nearest_offsets(basis @ frame.steps, -(-np.array(count) // strides), wanted)
+    if len(grid.axes) == 3 and len(offsets) > size + 1 and size <= _MOST_RANKED:
+        # The lengths stay in order. They stand for an offset's rank, against which the data compete for a place.
+        ranked, nearest = offsets[1 : 8 * size], round(_NEAREST * size)
+        coarser = ranked[:, np.argmax(path.strides[level - 1] // strides)] % 2 == 1
+        order = by_worth(model, ranked @ basis @ grid.steps, coarser, size)
+        ranked[nearest:] = ranked[order[order >= nearest]]
+    return offsets, lengths
 
 
-def level_searches(space: Space, path: Path, data: Data, frame: Frame, size: int, progress: Progress) -> list[Search]:
+def level_searches(
+    space: Space, model: VariogramModel, path: Path, data: Data, frame: Frame, size: int, progress: Progress
+) -> list[Search]:
     """A search for each level of the path."""
     rank = np.empty(space.cells, np.int32)
     for part in chunks(space.cells, 2_000_000):
@@ -73,31 +99,34 @@ def level_searches(space: Space, path: Path, data: Data, frame: Frame, size: int
     data_steps[held] = rank[data.rows[held]]
     rank[data.rows[held]] = -1
 
-    def level(strides: np.ndarray, stop: int) -> _Level:
-        offsets, lengths = _nearest_blocks(space, frame, strides, size)
-        return _Level(np.ascontiguousarray(offsets), lengths, (data_steps < stop) * 1, bool((data_steps >= stop).any()))
-
-    def in_box(strides: np.ndarray, stop: int) -> Search:
-        own = level(strides, stop)
-        own = own._replace(offsets=own.offsets * strides)
-        return lambda start, neighbours, lags: _search_box(frame, path.cells, rank, own, data, start, neighbours, lags)
-
-    if space.whole:
-        return list(map(in_box, path.strides, path.starts[1:]))
-    places = _places(space.grid_cells(path.cells), frame.counts)
-
-    def in_domain(strides: np.ndarray, stop: int) -> Search:
+    def level(number: int) -> _Level:
         progress.check()
-        own, count = level(strides, stop), -(-np.array(frame.counts) // strides)
-        blocks = _Blocks(np.log2(strides).astype(np.int64), count, np.zeros(count.prod(), np.int32))
-        _fill_blocks(places[:stop], path.cells, rank, blocks)
+        offsets, lengths = _nearest_blocks(space, model, path, frame, number, size)
+        visited = data_steps < path.starts[number + 1]
+        return _Level(np.ascontiguousarray(offsets), lengths, visited * 1, not visited.all())
+
+    def in_box(number: int) -> Search:
+        own = level(number)
+        own = own._replace(offsets=own.offsets * path.strides[number])
+        return lambda *request: _search_box(frame, path.cells, rank, own, data, *request)
+
+    if space.whole and not path.shear:
+        return [in_box(number) for number in range(len(path.strides))]
+    places = cell_places(space.grid_cells(path.cells), frame.counts)
+    box, in_the_box = (path.shear.count, path.shear.indices(places)) if path.shear else (frame.counts, places)
+
+    def in_domain(number: int) -> Search:
+        own, strides = level(number), path.strides[number]
+        count = -(-np.array(box) // strides)
+        blocks = _Blocks(in_the_box, np.log2(strides).astype(np.int64), count, np.zeros(count.prod(), np.int32))
+        _fill_blocks(path.cells[: path.starts[number + 1]], rank, blocks)
         return lambda *request: _search_blocks(frame, path.cells, places, blocks, own, data, *request)
 
-    return list(map(in_domain, path.strides, path.starts[1:]))
+    return [in_domain(number) for number in range(len(path.strides))]
 
 
 @inline
-def _table_lag(frame: Frame, dx: int, dy: int, dz: int) -> int:
+def table_lag(frame: Frame, dx: int, dy: int, dz: int) -> int:
     near = abs(dx) <= frame.reach[0] and abs(dy) <= frame.reach[1] and abs(dz) <= frame.reach[2]
     return dx + frame.table_strides[1] * dy + frame.table_strides[2] * dz if near else DIRECT
 
@@ -121,6 +150,7 @@ def _search_box(
     start: int,
     neighbours: np.ndarray,
     lags: np.ndarray,
+    all_data: bool,
 ) -> None:
     """In a whole box a level is a lattice, so an offset's jump, length and lag are the same for every cell."""
     nx, ny, nz = frame.counts
@@ -134,7 +164,7 @@ def _search_box(
     table_lags = np.empty(len(offsets), np.int64)
     for o in range(len(offsets)):
         dx, dy, dz = offsets[o, 0], offsets[o, 1], offsets[o, 2]
-        jumps[o], table_lags[o] = dx + nx * (dy + ny * dz), _table_lag(frame, dx, dy, dz)
+        jumps[o], table_lags[o] = dx + nx * (dy + ny * dz), table_lag(frame, dx, dy, dz)
     (_, y_stride, z_stride), (rx, ry, rz) = frame.table_strides, frame.reach
 
     for step in range(start, start + len(neighbours)):
@@ -151,7 +181,7 @@ def _search_box(
                         break
         for slot in range(filled, size):
             found[slot], distances[slot] = -1, np.inf
-        if needs_tree and rank[cell] >= 0:
+        if all_data and needs_tree and rank[cell] >= 0:
             insert_nearest(tree, _in_metric(steps, ix, iy, iz), in_blocks, 1, found, distances, stack)
 
         for slot in range(size):
@@ -168,17 +198,9 @@ def _search_box(
 
 
 @kernel
-def _places(cells: np.ndarray, count: tuple[int, int, int]) -> np.ndarray:
-    places = np.empty((len(cells), 3), np.int32)
-    for i in range(len(cells)):
-        places[i, 0], places[i, 1], places[i, 2] = cell_indices(cells[i], count[0], count[1])
-    return places
-
-
-@kernel
-def _fill_blocks(places: np.ndarray, cells: np.ndarray, rank: np.ndarray, blocks: _Blocks) -> None:
-    shifts, count, holders = blocks
-    for step in range(len(places)):
+def _fill_blocks(cells: np.ndarray, rank: np.ndarray, blocks: _Blocks) -> None:
+    places, shifts, count, holders = blocks
+    for step in range(len(cells)):
         x, y, z = places[step, 0] >> shifts[0], places[step, 1] >> shifts[1], places[step, 2] >> shifts[2]
         holders[x + count[0] * (y + count[1] * z)] = step + 1 if rank[cells[step]] >= 0 else -step - 1
 
@@ -194,9 +216,10 @@ def _search_blocks(
     start: int,
     neighbours: np.ndarray,
     lags: np.ndarray,
+    all_data: bool,
 ) -> None:
     """A block's visited cell may lie anywhere in it. `places` are the indices of each step's cell."""
-    shifts, (nx, ny, nz), holders = blocks
+    boxed, shifts, (nx, ny, nz), holders = blocks
     offsets, lengths, in_blocks, needs_tree = level
     tree, data_rows, data_indices = data
     size, known, steps = neighbours.shape[1], len(data_rows), frame.steps
@@ -206,7 +229,7 @@ def _search_blocks(
     stack = np.empty(64, np.int64)
     for step in range(start, start + len(neighbours)):
         ix, iy, iz = places[step, 0], places[step, 1], places[step, 2]
-        bx, by, bz = ix >> shifts[0], iy >> shifts[1], iz >> shifts[2]
+        bx, by, bz = boxed[step, 0] >> shifts[0], boxed[step, 1] >> shifts[1], boxed[step, 2] >> shifts[2]
         free, filled = holders[bx + nx * (by + ny * bz)] > 0, 0
         for o in range(1, len(offsets) * free):
             x, y, z = bx + offsets[o, 0], by + offsets[o, 1], bz + offsets[o, 2]
@@ -218,7 +241,7 @@ def _search_blocks(
                     break
         for slot in range(filled, size):
             found[slot], distances[slot] = -1, np.inf
-        if needs_tree and free:
+        if all_data and needs_tree and free:
             insert_nearest(tree, _in_metric(steps, ix, iy, iz), in_blocks, 1, found, distances, stack)
 
         for slot in range(size):

@@ -12,14 +12,13 @@ from geosimgui.base.lanes import LANES
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.fields.path import Path, cell_indices
 from geosimgui.fields.path_search import DIRECT, Frame, Search, level_searches, searched_data
+from geosimgui.fields.path_selection import Selection
+from geosimgui.fields.search_limits import SearchLimits
 from geosimgui.kriging.conditioning import Conditioning
-from geosimgui.space.grid import Grid
 from geosimgui.space.space import Space
 from geosimgui.variography.covariance import covariance, pack, structured_covariance
 from geosimgui.variography.model import VariogramModel
-from geosimgui.variography.neighbours import (
-    search_metric,
-)
+from geosimgui.variography.neighbours import search_metric
 
 _TABLE_REACH = (0, 4096, 64, 24)  # cells either way that the covariance table covers, by number of axes
 
@@ -45,17 +44,24 @@ class _Covariances(NamedTuple):
 
 
 def path_weights(
-    space: Space, model: VariogramModel, data: Conditioning, path: Path, neighbours: int, progress: Progress
+    space: Space,
+    model: VariogramModel,
+    data: Conditioning,
+    path: Path,
+    neighbours: int,
+    progress: Progress,
+    limits: SearchLimits | None = None,
 ) -> PathWeights:
     grid, cells = space.grid, space.cells
-    covariances, frame = _covariances(grid, model)
+    covariances, frame = _covariances(space, model)
     known = searched_data(space, data, frame.steps)
     loose = known.indices[known.rows >= cells]
     size = max(min(neighbours, cells + len(loose) - 1), 1)
     out = PathWeights(
         path.cells, np.empty((cells, size), np.int32), np.empty((cells, size), np.float32), np.empty(cells, np.float32)
     )
-    searches = level_searches(space, path, known, frame, size, progress)
+    searches = level_searches(space, model, path, known, frame, size, progress)
+    selection = Selection(space, model, path, known, data.holes, frame, limits or SearchLimits(), size)
     steps_a_task = LANES * max(min(4_000_000 // size**3, 512), 1)
     tasks = [
         (search, int(start) + part.start, int(start) + part.stop)
@@ -67,19 +73,22 @@ def path_weights(
         search, start, stop = task
         systems = aligned((size + 1) * (size + 2) // 2 * LANES, np.float64)
         lags = np.zeros((stop - start + LANES, size + 1), np.int32)
-        search(start, out.neighbours[start:stop], lags)
+        search(start, out.neighbours[start:stop], lags, True)
+        if selection.needed:
+            selection.refine(search, start, out.neighbours[start:stop], lags)
         _solve(grid.count, space.active, loose, covariances, start, stop, out, lags, systems)
 
     progress.map(solve, tasks, "Solving kriging weights")
     return out
 
 
-def _covariances(grid: Grid, model: VariogramModel) -> tuple[_Covariances, Frame]:
+def _covariances(space: Space, model: VariogramModel) -> tuple[_Covariances, Frame]:
+    grid = space.grid
     hx, hy, hz = half = [min(count - 1, _TABLE_REACH[len(grid.axes)]) for count in grid.count]
     lags = np.indices((2 * hz + 1, 2 * hy + 1, 2 * hx + 1))[::-1].reshape(3, -1).T - half
     rx, ry, rz = (h if h == count - 1 else h // 2 for h, count in zip(half, grid.count, strict=True))
     strides = (1, 2 * hx + 1, (2 * hx + 1) * (2 * hy + 1))
-    frame = Frame(grid.count, grid.steps @ search_metric(model).T, strides, (rx, ry, rz))
+    frame = Frame(grid.count, space.cells, grid.steps @ search_metric(model).T, strides, (rx, ry, rz))
     return _Covariances(pack(model), model.sill, grid.steps, covariance(model, lags @ grid.steps)), frame
 
 

@@ -6,9 +6,11 @@ from geosimgui.base.jit import kernel
 from geosimgui.base.lanes import LANES, add, load, multiply, spread, store
 from geosimgui.base.noise import Stream, normals
 from geosimgui.base.progress import Progress, chunks
+from geosimgui.fields.dense import DenseFields
 from geosimgui.fields.path import Path
 from geosimgui.fields.path_search import field_rows
 from geosimgui.fields.path_weights import PathWeights, path_weights
+from geosimgui.fields.search_limits import SearchLimits
 from geosimgui.kriging.conditioning import Conditioning
 from geosimgui.space.space import Space
 from geosimgui.variography.model import VariogramModel
@@ -18,12 +20,23 @@ class Sweep:
     """One variable's weights along one path. A field is (rows, 16) float32: active cells, then the other data."""
 
     def __init__(
-        self, space: Space, model: VariogramModel, data: Conditioning, path: Path, neighbours: int, progress: Progress
+        self,
+        space: Space,
+        model: VariogramModel,
+        data: Conditioning,
+        path: Path,
+        neighbours: int,
+        progress: Progress,
+        limits: SearchLimits | None = None,
+        exact_steps: int = 0,
     ) -> None:
-        self.weights = path_weights(space, model, data, path, neighbours, progress)
+        """The first `exact_steps` cells of the path are drawn together, from all the data."""
+        self.weights = path_weights(space, model, data, path, neighbours, progress, limits)
         self.data_rows = field_rows(space, data)
         self.weights.deviations[np.isin(path.cells, self.data_rows, kind="table")] = 1.0
         self.rows = space.cells + int(np.count_nonzero(self.data_rows >= space.cells))
+        self._first_rows = np.sort(path.cells[:exact_steps])
+        self._first = DenseFields(space.part(self._first_rows), model, data, progress) if exact_steps else None
 
     def noise(self, stream: Stream, progress: Progress) -> np.ndarray:
         """A field of independent standard normal residuals."""
@@ -35,11 +48,13 @@ class Sweep:
         `values` are the data: (m,), or (m, 16) where they differ among the realizations.
         """
         cells = len(self.weights.cells)
+        if self._first:
+            field[self._first_rows] = self._first.from_noise(field[self._first_rows], values, progress)
         field[self.data_rows] = values if values.ndim == 2 else values[:, None]
         parts = chunks(cells, 8_000_000 // self.weights.weights.shape[1])
         for part in parts:
             progress.check()
-            _sweep(self.weights, part.start, part.stop, field.reshape(-1))
+            _sweep(self.weights, max(part.start, len(self._first_rows)), part.stop, field.reshape(-1))
         out = np.empty((count, cells), np.float32)
         for part in parts:
             progress.check()

@@ -1,6 +1,7 @@
 """Where samples stand in relation to the grid when they condition a simulation."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -16,6 +17,7 @@ class Conditioning:
     cells: np.ndarray  # (m,) the cell on whose centre it stands, or -1
     samples: np.ndarray  # (m,) which of the given samples it is
     notes: tuple[str, ...] = ()
+    holes: np.ndarray | None = None  # (m,) a number for each one's drillhole, or -1
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -25,10 +27,15 @@ class Conditioning:
         return self.cells >= 0
 
 
-def place_samples(points: np.ndarray, grid: Grid, snap: bool = True) -> Conditioning:
-    """With `snap`, a sample inside the grid moves to its cell's centre, and the nearest of several wins."""
+def place_samples(points: np.ndarray, grid: Grid, snap: bool | Literal["auto"] = True) -> Conditioning:
+    """With `snap`, a sample inside the grid moves to its cell's centre, and the nearest of several wins.
+
+    With "auto" they move only if none would lose.
+    """
     cells = grid.locate(points)
     inside = cells >= 0
+    if snap == "auto":
+        snap = len(np.unique(cells[inside])) == np.count_nonzero(inside)
     shift = grid.fractional_indices(points) - grid.indices(np.maximum(cells, 0))
     centred = inside & (np.abs(shift) < _ON_CENTRE).all(axis=1)
     cells = np.where(inside if snap else centred, cells, -1)

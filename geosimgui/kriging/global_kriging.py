@@ -14,8 +14,10 @@ from geosimgui.variography.model import VariogramModel
 _TILE_SIDE = (1, 1024, 32, 10)  # by number of axes: about a thousand cells
 
 
-def factor_covariance(model: VariogramModel, points: np.ndarray, progress: Progress) -> Cholesky:
-    """The factor of the covariance matrix of (n, 3) points."""
+def factor_covariance(
+    model: VariogramModel, points: np.ndarray, progress: Progress, errors: np.ndarray | None = None
+) -> Cholesky:
+    """The factor of the covariance matrix of (n, 3) points, whose measurements may have `errors` of these variances."""
     matrix = np.empty((len(points), len(points)))
 
     def fill(rows: slice) -> None:
@@ -23,6 +25,8 @@ def factor_covariance(model: VariogramModel, points: np.ndarray, progress: Progr
         matrix[rows, rows.stop :] = 0.0
 
     progress.map(fill, chunks(len(points), 192))
+    if errors is not None:
+        matrix[np.diag_indices(len(points))] += errors
     return Cholesky(matrix, progress, "Factoring covariances")
 
 
@@ -114,10 +118,15 @@ class GlobalKriging:
     notes: tuple[str, ...] = ()
 
     def __init__(
-        self, model: VariogramModel, points: np.ndarray, tiles: Tiles | PointWeights, progress: Progress
+        self,
+        model: VariogramModel,
+        points: np.ndarray,
+        tiles: Tiles | PointWeights,
+        progress: Progress,
+        errors: np.ndarray | None = None,
     ) -> None:
         self._sill, self._cells, self._tiles = model.sill, tiles.targets, tiles
-        self.factor = factor_covariance(model, points, progress)
+        self.factor = factor_covariance(model, points, progress, errors)
 
     def estimate(self, values: np.ndarray, progress: Progress) -> np.ndarray:
         """(b, cells) estimates from (m, b) values whose mean is zero."""

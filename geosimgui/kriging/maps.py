@@ -23,30 +23,42 @@ class KrigingMaps:
 
 
 def grid_kriging(
-    model: VariogramModel, grid: Grid, points: np.ndarray, progress: Progress, *, ordinary: bool = False
+    model: VariogramModel,
+    grid: Grid,
+    points: np.ndarray,
+    progress: Progress,
+    *,
+    ordinary: bool = False,
+    errors: np.ndarray | None = None,
 ) -> GlobalKriging | MovingKriging:
     """Global kriging where its variance can be had in seconds, else a moving neighbourhood."""
     if 2.0 * len(points) ** 3 <= _MAX_VARIANCE_OPERATIONS:
         tiles = Tiles(model, grid, points, progress)
         if tiles.variance_operations <= _MAX_VARIANCE_OPERATIONS:
-            return GlobalKriging(model, points, tiles, progress)
-    return MovingKriging(model, points, grid.points(), progress, ordinary=ordinary)
+            return GlobalKriging(model, points, tiles, progress, errors)
+    return MovingKriging(model, points, grid.points(), progress, ordinary=ordinary, errors=errors)
 
 
 def point_kriging(
-    model: VariogramModel, points: np.ndarray, targets: np.ndarray, progress: Progress
+    model: VariogramModel, points: np.ndarray, targets: np.ndarray, progress: Progress, errors: np.ndarray | None = None
 ) -> GlobalKriging | MovingKriging:
     """Simple kriging of scattered targets, quick enough to be repeated for every fold of a cross-validation."""
     if len(points) <= 1000:
-        return GlobalKriging(model, points, PointWeights(model, points, targets), progress)
-    return MovingKriging(model, points, targets, progress)
+        return GlobalKriging(model, points, PointWeights(model, points, targets), progress, errors)
+    return MovingKriging(model, points, targets, progress, errors=errors)
 
 
 def kriging_maps(
-    model: VariogramModel, grid: Grid, points: np.ndarray, values: np.ndarray, mean: float | None, progress: Progress
+    model: VariogramModel,
+    grid: Grid,
+    points: np.ndarray,
+    values: np.ndarray,
+    mean: float | None,
+    progress: Progress,
+    errors: np.ndarray | None = None,
 ) -> KrigingMaps:
     """Simple kriging about `mean`, or ordinary kriging where it is None."""
-    kriging = grid_kriging(model, grid, points, progress, ordinary=mean is None)
+    kriging = grid_kriging(model, grid, points, progress, ordinary=mean is None, errors=errors)
     if mean is None and isinstance(kriging, GlobalKriging):
         return with_drift(kriging, values, np.ones((len(points), 1)), np.ones((1, 1)), progress)
     centre = float(values.mean()) if mean is None else mean

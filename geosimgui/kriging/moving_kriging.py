@@ -9,14 +9,14 @@ from geosimgui.base.lanes import LANES
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.variography.covariance import pack, structured_covariance
 from geosimgui.variography.model import VariogramModel
-from geosimgui.variography.neighbours import PointTree, insert_nearest, point_tree, search_metric, steady
+from geosimgui.variography.neighbours import point_tree, search_metric, search_tree, steady
 
 
 class MovingKriging:
     """Weights of the nearest data at each of (n, 3) targets.
 
     `groups` gives an integer, not negative, for each datum and for each target. A target does not see the data of
-    its own group, which is how cross-validation leaves them out.
+    its own group, which is how cross-validation leaves them out. `errors` are the variances of the data's errors.
     """
 
     def __init__(
@@ -29,6 +29,7 @@ class MovingKriging:
         ordinary: bool = False,
         neighbours: int = 32,
         groups: tuple[np.ndarray, np.ndarray] | None = None,
+        errors: np.ndarray | None = None,
     ) -> None:
         size = min(neighbours, len(points))
         self.notes: tuple[str, ...] = (
@@ -43,14 +44,13 @@ class MovingKriging:
         local = np.ascontiguousarray(points - origin)
         tree = point_tree(steady(local, extent) @ metric)
         data_groups, target_groups = groups or (np.zeros(len(points), np.int64), np.full(len(targets), -1))
+        noise = np.zeros(len(points)) if errors is None else errors
 
         def solve(part: slice) -> None:
             places = np.ascontiguousarray(targets[part] - origin)
             found = self._neighbours[part]
-            _search(tree, steady(places, extent) @ metric, data_groups, target_groups[part], found)
-            systems = aligned((size + 2) * (size + 3) // 2 * LANES, np.float64)
-            outputs = (self._weights[part], self._variance[part])
-            _solve(pack(model), model.sill, local, places, found, ordinary, systems, outputs)
+            search_tree(tree, steady(places, extent) @ metric, data_groups, target_groups[part], found)
+            self._weights[part], self._variance[part] = solved_weights(model, local, places, found, noise, ordinary)
 
         progress.map(solve, chunks(len(targets), 2048), "Solving kriging weights")
 
@@ -66,18 +66,20 @@ class MovingKriging:
         return self._variance
 
 
-@kernel
-def _search(tree: PointTree, places: np.ndarray, groups: np.ndarray, skipped: np.ndarray, out: np.ndarray) -> None:
-    size = out.shape[1]
-    found = np.empty(size, np.int64)
-    distances = np.empty(size)
-    stack = np.empty(64, np.int64)
-    for i in range(len(places)):
-        for slot in range(size):
-            found[slot], distances[slot] = -1, np.inf
-        insert_nearest(tree, (places[i, 0], places[i, 1], places[i, 2]), groups, skipped[i], found, distances, stack)
-        for slot in range(size):
-            out[i, slot] = found[slot]
+def solved_weights(
+    model: VariogramModel,
+    points: np.ndarray,
+    targets: np.ndarray,
+    found: np.ndarray,
+    errors: np.ndarray,
+    ordinary: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weights of the points `found` for each target, and the kriging variances."""
+    size = found.shape[1]
+    outputs = np.empty(found.shape, np.float32), np.empty(len(found))
+    systems = aligned((size + 2) * (size + 3) // 2 * LANES, np.float64)
+    _solve(pack(model), model.sill, points, errors, targets, found, ordinary, systems, outputs)
+    return outputs
 
 
 @kernel
@@ -85,6 +87,7 @@ def _solve(
     packed: np.ndarray,
     sill: float,
     points: np.ndarray,
+    errors: np.ndarray,
     targets: np.ndarray,
     found: np.ndarray,
     ordinary: bool,
@@ -113,6 +116,7 @@ def _solve(
                     z = source[row, 2] - points[found[target, j], 2]
                     same = x == 0.0 and y == 0.0 and z == 0.0
                     systems[entry(i, j) * LANES + lane] = sill if same else structured_covariance(packed, x, y, z)
+                systems[entry(j, j) * LANES + lane] += errors[found[target, j]]
 
         solve_lanes(systems, size, 2, 1e-12 * sill)
         for lane in range(lanes):

@@ -29,6 +29,12 @@ class Variable:
     categories: tuple[Category, ...] = ()  # of a facies variable, in the method's order
     # Given a realization's number, its own Gaussian data, in place of `scores`.
     drawn: Callable[[int], np.ndarray] | None = None
+    errors: np.ndarray | None = None  # the variance of each datum's error, in scores
+
+    @property
+    def held_cells(self) -> np.ndarray:
+        """For each datum, the cell that must hold its very value, or -1."""
+        return self.data.cells if self.errors is None else np.where(self.errors > 0, -1, self.data.cells)
 
     @property
     def scores(self) -> np.ndarray:

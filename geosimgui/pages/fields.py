@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import Spec
-from geosimgui.pages.figures import Hint, Section
+from geosimgui.pages.figures import TWIN, Hint, Section
 
 Kind = Literal["flag", "choice", "number", "numbers", "slider", "text", "file", "system"]
 
@@ -53,10 +53,19 @@ def fields_of(
         if isinstance(base, type) and issubclass(base, Spec):  # a group has a section of its own
             continue
         hint, labels = hints.get(path, Hint()), extra["labels"]
+        if base is float and extra["choices"] == "columns":  # a number, or else a column's name
+            named = isinstance(value, str)
+            choices = Hint(
+                choices=(("One figure for all", None if named else value), *((name, name) for name in columns))
+            )
+            title, tip = f"{info.title} from", info.description or ""
+            yield Field(path + TWIN, title, tip, "choice", value, advanced=extra["advanced"], hint=choices)
+            if named:
+                continue
         if hint.choices is None and (get_origin(base) is Literal or (base is bool and optional)):
             values = [None] * optional + list(get_args(base) or (True, False))
             hint = replace(hint, choices=tuple((labels.get(each) or _label(each), each) for each in values))
-        elif hint.choices is None and extra["choices"] == "columns" and columns:
+        elif hint.choices is None and base is not float and extra["choices"] == "columns" and columns:
             hint = replace(hint, choices=(*[("(none)", None)] * optional, *((name, name) for name in columns)))
         whole = base is int or (get_origin(base) is tuple and _bare(get_args(base)[0])[0] is int)
         shown_unit = units.get(extra["unit"], extra["unit"]) or "map units" * (extra["unit"] == "length")

@@ -15,6 +15,7 @@ from geosimgui.rendering.camera import Camera
 from geosimgui.space.grid import Grid
 
 # New values by dotted recipe path. "view.KEY" sets a view setting, and "PATH?" sets a value only where there is none.
+TWIN = "|"  # after the path of a second field that edits the same setting
 Change = dict[str, Any]
 
 INK, FAINT = "ink", "faint"  # follow the theme

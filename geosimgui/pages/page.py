@@ -7,7 +7,7 @@ from typing import Any, Literal
 from geosimgui.base.errors import InputError, under
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
-from geosimgui.pages.figures import Change, Section, Sheet
+from geosimgui.pages.figures import TWIN, Change, Section, Sheet
 from geosimgui.recipe.recipe import Recipe, Subject, VariableSpec
 from geosimgui.steps.units import length_unit
 from geosimgui.storage.run import Run
@@ -88,7 +88,7 @@ def apply_change(change: Change, recipe: Recipe, view: Mapping[str, Any], page: 
         if path.startswith("view."):
             new_view[path.removeprefix("view.")] = value
         elif not path.endswith("?") or recipe.at(path[:-1]) is None:
-            edits[path.removesuffix("?")] = value
+            edits[path.removesuffix("?").removesuffix(TWIN)] = value
     with under("view"):
         page.parse_options(new_view)
     return (recipe.edit(edits).keeping_uncertainty(recipe) if edits else recipe), new_view

@@ -74,10 +74,12 @@ class DataSpec(Spec):
     duplicates: Literal["mean", "maximum", "minimum"] = setting(
         "mean", title="Duplicates keep", tip="How samples with the same coordinates become one.", advanced=True
     )
-    snap: bool = setting(
+    snap: Literal["auto", True, False] = setting(
         True,
         title="Move samples to cell centres",
-        tip="Each realization then holds the samples' values. Otherwise samples condition from where they are.",
+        tip="Each realization then holds the samples' values. But of several samples in a cell only the nearest then "
+        "conditions. Unmoved, they all condition from where they are.",
+        labels={"auto": "Unless some share a cell"},
         advanced=True,
     )
     exclude: tuple[int, ...] = ()  # rows of the table, from 1

@@ -14,7 +14,6 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import read_recipe
 
 _TAILS = {1: "linear", 2: "power", 4: "hyperbolic"}
-_SEARCH = "the search radii, angles and octants (neighbours are the nearest by the variogram)"
 
 
 def open_recipe(path: Path) -> tuple[Recipe, list[str]]:
@@ -90,6 +89,14 @@ class _Job:
         self._unless_zero(option not in _TAILS, f"option {option:g} for the {side} tail (it is linear)")
         return {f"{side}_tail": _TAILS[int(option)], f"{side}_exponent": exponent} if option in (2, 4) else {}
 
+    def _search(self) -> dict[str, Any]:
+        self.left_out.append("the multiple-grid setting (they are always used)")
+        self.lines.skip()
+        (per_octant,) = self.lines.integers(1, "the most data an octant")
+        radii, angles = self.lines.numbers(3, "the search radii"), self.lines.numbers(3, "the search angles")
+        # A flat job often gives its third radius as zero.
+        return {"radii": [each or np.inf for each in radii], "angles": angles, "per_octant": per_octant or None}
+
     def sgsim(self) -> None:
         lines = self.lines
         file, (*places, column, weight, _) = lines.file(), lines.integers(6, "the columns")
@@ -111,8 +118,7 @@ class _Job:
         (nodes,) = lines.integers(1, "the number of nodes")
         (snap,) = lines.integers(1, "whether data move to nodes")
         self._unless_zero(fewest and not snap, "the least number of data")
-        self.left_out += ["the multiple-grid setting (they are always used)", _SEARCH]
-        lines.skip(4)
+        search = self._search()
         lines.skip(bool(lines.peek(2)))  # the covariance table's size, which version 2.0 lacks
         self._unless_zero(
             kind := lines.integers(1, "the kind of kriging")[0],
@@ -125,7 +131,7 @@ class _Job:
             variable |= {"scores": self._within(scores, file, variable)} if transform else {}
         self.keys |= {
             "variable": [variable | {"variogram": lines.model()}],
-            "method": {"name": "sgs", "neighbours": nodes + most * (not snap)},
+            "method": {"name": "sgs", "neighbours": nodes + most * (not snap), "search": search},
         }
 
     def _within(self, scores: dict[str, Any], file: Path, variable: dict[str, Any]) -> dict[str, Any]:
@@ -168,8 +174,7 @@ class _Job:
         self.keys["grid"] = lines.grid()
         lines.skip()
         (neighbours,) = lines.integers(1, "the number of data")
-        lines.skip(4)
-        self.left_out += ["the multiple-grid setting (they are always used)", _SEARCH]
+        search = self._search()
         models = {
             lines.integers(1, "a variable's number")[0]: lines.model()
             for _ in range(lines.integers(1, "the number of variograms")[0])
@@ -196,4 +201,9 @@ class _Job:
         self.keys["variable"] = [
             variable | {"variogram": models.get(number)} for number, variable in enumerate(variables, 1)
         ]
-        self.keys["method"] = {"name": "multivariate-sgs", "neighbours": neighbours, "correlation": matrix}
+        self.keys["method"] = {
+            "name": "multivariate-sgs",
+            "neighbours": neighbours,
+            "correlation": matrix,
+            "search": search,
+        }

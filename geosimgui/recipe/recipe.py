@@ -1,5 +1,6 @@
 """The recipe: a frozen, validated description of a job."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
@@ -63,6 +64,21 @@ class VariableSpec(Spec):
         "None is for values that are Gaussian already.",
         labels={name: kind.title for name, kind in TRANSFORMS.items()},
     )
+    error: float | str | None = setting(
+        None,
+        title="Measurement error",
+        tip="The standard deviation of a sample's error. Realizations are then of the true values, and pass near the "
+        "samples, not through them.",
+        unit="value",
+        choices="columns",
+        advanced=True,
+    )
+    mean: float | None = setting(
+        None,
+        title="Known mean",
+        tip="Far from the samples, realizations vary about this value.",
+        unit="value",
+    )
     within: str | None = None  # the facies whose samples and cells this entry is for
     scores: ScoreSettings = ScoreSettings()
     trend: TrendSettings = TrendSettings()
@@ -70,6 +86,18 @@ class VariableSpec(Spec):
     variogram: VariogramModel | None = None  # None is fitted automatically
     fit: Literal["likelihood", "least-squares"] = "likelihood"  # how
     uncertainty: Uncertainty | None = None  # where the recipe's own is left out
+
+    @field_validator("error", mode="before")
+    @classmethod
+    def _a_deviation(cls, given: Any) -> Any:
+        number = isinstance(given, int | float) and not isinstance(given, bool)
+        if not (given is None or isinstance(given, str) or (number and 0 <= given < math.inf)):
+            raise InputError(f"should be a standard deviation, or the name of a column of them, but is {given!r}.")
+        return given
+
+    @property
+    def known_mean(self) -> bool:
+        return self.mean is not None
 
     @property
     def label(self) -> str:
@@ -104,7 +132,7 @@ class Subject(Site):
     def transformed(self, name: TransformName, **trend: Any) -> "Subject":
         """The same samples under another transform."""
         settings = TrendSettings() if name == "normal-score" else self.variable.trend.replace(**trend)
-        return self.model_copy(update={"variable": self.variable.replace(transform=name, trend=settings)})
+        return self.model_copy(update={"variable": self.variable.replace(transform=name, trend=settings, mean=None)})
 
 
 class Recipe(Site):
@@ -160,6 +188,11 @@ class Recipe(Site):
                     raise InputError(f'"{variable.name}" is a variable already. Choose another.', "name")
                 if self.data is None and variable.transform not in (None, "none"):
                     raise InputError('needs data. Add a [data] table, or use "none".', "transform")
+                facies = number == 1 and self.method.facies
+                if variable.error and (facies or self.data is None):
+                    raise InputError("is for the samples of a grade. Leave it out here.", "error")
+                if variable.mean is not None and (facies or self.subject(number - 1).transform != "none"):
+                    raise InputError('goes with the transform "none". Others take the mean from the samples.', "mean")
             seen.add((variable.name, variable.within))
         # Steps are given the data or the grid alone, so each carries the system.
         self.__dict__["grid"] = self.grid.in_system(self.crs)

@@ -32,7 +32,7 @@ class Plan:
 
 def _put_samples(variable: Variable, space: Space, values: np.ndarray) -> None:
     """The samples' very values go in their cells, in place of what rounding and interpolation leave of them."""
-    rows = space.rows(variable.data.cells)
+    rows = space.rows(variable.held_cells)
     values[:, rows[rows >= 0]] = variable.samples.values[variable.data.samples[rows >= 0]]
 
 

@@ -42,6 +42,13 @@ class Space:
         rows = np.arange(self.cells) if rows is None else rows
         return rows if self.whole else self.active[rows]
 
+    def part(self, rows: np.ndarray) -> "Space":
+        """Some of the rows, in rising order, as a space of their own."""
+        part = Space(self.grid)
+        if len(rows) < self.grid.cells:
+            part.whole, part.active, part.cells = False, self.grid_cells(rows).astype(np.int32), len(rows)
+        return part
+
     def points(self, rows: np.ndarray | None = None) -> np.ndarray:
         return self.grid.points(self.grid_cells(rows))
 

@@ -13,6 +13,7 @@ from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.kriging.regularise import regularise
 from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.loading import conditioning_samples, load_samples
+from geosimgui.steps.measurement import error_variance, measurement
 from geosimgui.steps.pipeline import conditioning, prepared_variable
 from geosimgui.steps.transforms import fitted_trend
 from geosimgui.transforms.trend import Trend, polynomial_terms
@@ -31,7 +32,9 @@ KIND_TITLES: dict[Kind, str] = {
 def kriged_scores(subject: Subject, model: VariogramModel, ordinary: bool, progress: Progress) -> KrigingMaps:
     variable = prepared_variable(subject, model, progress)[0]
     mean = None if ordinary else 0.0
-    return kriging_maps(variable.model, subject.grid, variable.data.points, variable.scores, mean, progress)
+    return kriging_maps(
+        variable.model, subject.grid, variable.data.points, variable.scores, mean, progress, variable.errors
+    )
 
 
 @memoised(4)
@@ -39,9 +42,14 @@ def kriged_values(subject: Subject, model: VariogramModel, kind: str, progress: 
     """In the variable's own units, with the model scaled to its declustered variance."""
     variable = prepared_variable(subject, model, progress)[0]
     samples, data = variable.samples, variable.data
-    scaled = variable.model.scaled((samples.variance or 1.0) / variable.model.sill)
-    mean = samples.mean if kind == "simple" else None
-    return kriging_maps(scaled, subject.grid, data.points, samples.values[data.samples], mean, progress)
+    measured = measurement(subject, progress)
+    errors = None if measured is None else measured.deviations[data.samples] ** 2
+    scaled = variable.model.scaled(
+        (samples.variance or 1.0) / (variable.model.sill + error_variance(subject, progress))
+    )
+    centre = samples.mean if subject.variable.mean is None else subject.variable.mean
+    mean = centre if kind == "simple" else None
+    return kriging_maps(scaled, subject.grid, data.points, samples.values[data.samples], mean, progress, errors)
 
 
 @memoised(8)

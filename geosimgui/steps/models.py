@@ -10,6 +10,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.facies import categories_of, facies_fit
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.measurement import error_variance, without_error
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
@@ -88,12 +89,16 @@ def posteriors(recipe: Recipe, progress: Progress) -> dict[str, Posterior]:
             continue
         likeliest = variable.variogram is None and variable.fit == "likelihood" and not _is_mapped(subject)
         # Secondaries are scored against a standard normal, so the draws must centre on that.
-        if level == "full" and likeliest and not (recipe.method.uses_secondaries and recipe.secondary):
+        error, known = error_variance(subject, progress), variable.known_mean
+        if level == "full" and likeliest and not (known or (recipe.method.uses_secondaries and recipe.secondary)):
             posterior = allowed_models(subject, progress)
         else:
             model = variogram_fit(recipe, index, progress).model
-            posterior = _posterior_about(subject, model, level == "full", progress)
-        found[variable.label] = replace(posterior, bending=None) if subject.transform == "none" else posterior
+            posterior = _posterior_about(subject, model.replace(nugget=model.nugget + error), level == "full", progress)
+        draws = [each._replace(model=without_error(each.model, error / each.variance)) for each in posterior.draws]
+        draws = [each._replace(mean=0.0, mean_deviation=0.0) for each in draws] if known else draws
+        bending = None if known or subject.transform == "none" else posterior.bending
+        found[variable.label] = replace(posterior, draws=tuple(draws), bending=bending)
     return found
 
 
@@ -104,8 +109,10 @@ def variogram_fit(recipe: Recipe, index: int, progress: Progress) -> Fit:
         return Fit(VariogramModel(nugget=1.0))
     if model is None and subject.categorical and subject.data is not None:
         return facies_fit(subject, categories_of(recipe, progress), progress)
+    error = error_variance(subject, progress)
     if model is None:
-        return automatic_fit(subject, progress)
-    if subject.transform != "none" and abs(model.sill - 1) > 0.02:
+        fit = automatic_fit(subject, progress)
+        return replace(fit, model=without_error(fit.model, error)) if error else fit
+    if subject.transform != "none" and not 0.98 - error <= model.sill <= 1.02:
         return Fit(model, (f"The sills add up to {model.sill:.3g}, not 1, so the histogram will not be reproduced.",))
     return Fit(model)

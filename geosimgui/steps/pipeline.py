@@ -2,16 +2,20 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from geosimgui.base.errors import under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
+from geosimgui.fields.true_values import TrueValues
 from geosimgui.kriging.conditioning import Conditioning, place_samples
 from geosimgui.kriging.regularise import regularise
 from geosimgui.methods.base import Problem, Variable
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.loading import conditioning_samples
+from geosimgui.steps.loading import NO_HOLE, conditioning_samples
+from geosimgui.steps.measurement import measurement
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.space import loader, space_of
 from geosimgui.steps.transforms import conditioning_transform
@@ -20,8 +24,21 @@ from geosimgui.variography.model import VariogramModel
 
 @memoised(32)
 def conditioning(subject: Subject, progress: Progress) -> Conditioning:
-    points = conditioning_samples(subject, progress).samples.points
-    return place_samples(points, subject.grid, subject.data is None or subject.data.snap)
+    loaded = conditioning_samples(subject, progress)
+    data = place_samples(loaded.samples.points, subject.grid, subject.data is None or subject.data.snap)
+    if loaded.holes is None:
+        return data
+    holes = loaded.holes[data.samples]
+    return replace(data, holes=np.where(holes == NO_HOLE, -1, np.unique(holes, return_inverse=True)[1]))
+
+
+@memoised(4)
+def true_values(subject: Subject, model: VariogramModel, progress: Progress) -> TrueValues | None:
+    """None where the samples are exact."""
+    if (measured := measurement(subject, progress)) is None:
+        return None
+    data = conditioning(subject, progress)
+    return TrueValues(model, data.points, measured.scores[data.samples], measured.variances[data.samples], progress)
 
 
 @memoised(32)
@@ -32,10 +49,20 @@ def prepared_variable(subject: Subject, model: VariogramModel, progress: Progres
     data = conditioning(subject, progress)
     # Facies have no Gaussian values as yet. Their method draws some that suit the model.
     known = slice(0 if subject.categorical else None)
-    scores = transform.scores[data.samples]
+    measured, true = measurement(subject, progress), true_values(subject, model, progress)
+    scores = true.draw(None) if true else transform.scores[data.samples]
     model, changes = regularise(model, subject.grid, data.points[known], scores[known], progress)
     notes = loaded.notes + loaded.warnings + transform.notes + data.notes + changes
-    return Variable(subject.variable.label, loaded.samples, transform, model, data), notes
+    variable = Variable(subject.variable.label, loaded.samples, transform, model, data)
+    if measured is None:
+        return variable, notes
+    return replace(variable, errors=measured.variances[data.samples]), notes + measured.notes
+
+
+def _with_draws(variable: Variable, true: TrueValues | None, seed: int) -> Variable:
+    if true is None:
+        return variable
+    return replace(variable, drawn=lambda number: true.draw((seed, "true values", variable.name, number)))
 
 
 def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tuple[Problem, tuple[str, ...]]:
@@ -44,6 +71,7 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
     for index in indices:
         fit = variogram_fit(recipe, index, progress)
         variable, own_notes = prepared_variable(recipe.subject(index), fit.model, progress)
+        variable = _with_draws(variable, true_values(recipe.subject(index), variable.model, progress), recipe.seed)
         variables.append(replace(variable, categories=categories_of(recipe, progress)) if index == 0 else variable)
         prefix = f"{recipe.variable[index].label}: " if len(recipe.variable) > 1 else ""
         notes += [prefix + note for note in own_notes + fit.warnings]

@@ -40,7 +40,14 @@ def propose_recipe(
     decluster = None if roles.get("weight") or not (roles.get("y") or roles.get("z")) else "cell"
     data = DataSpec.parse(
         columns
-        | {"file": file.resolve(), "read": options, "drillholes": drillholes, "decluster": decluster, "grid_crs": crs}
+        | {
+            "file": file.resolve(),
+            "read": options,
+            "drillholes": drillholes,
+            "decluster": decluster,
+            "snap": "auto",
+            "grid_crs": crs,
+        }
     )
     recipe = Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),), crs=crs)
     table = data_table(data)

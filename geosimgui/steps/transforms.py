@@ -19,7 +19,9 @@ def transform_input(subject: Subject, progress: Progress) -> TransformInput:
     loaded, bounds = load_samples(subject, progress), None
     if subject.uncertain:
         bounds = physical_bounds(loaded.samples.values, variable.name, loaded.unit, variable.top_cut, variable.scores)
-    return TransformInput(loaded.samples, space, variable.scores, variable.trend, loader(space), bounds)
+    return TransformInput(
+        loaded.samples, space, variable.scores, variable.trend, loader(space), bounds, variable.mean or 0.0
+    )
 
 
 @memoised(32)

@@ -42,15 +42,15 @@ class Separately:
 
 
 class Identity:
-    """For values that are Gaussian, with a mean of zero, already."""
+    """For values that are Gaussian, about a known mean, already."""
 
     notes: tuple[str, ...] = ()
 
-    def __init__(self, values: np.ndarray) -> None:
-        self.scores = values
+    def __init__(self, values: np.ndarray, mean: float = 0.0) -> None:
+        self.scores, self.mean = values - mean, mean
 
     def back(self, fields: np.ndarray) -> np.ndarray:
-        return fields
+        return fields + self.mean if self.mean else fields
 
     def at(self, points: np.ndarray) -> Back:
         return self.back

@@ -43,7 +43,7 @@ TRANSFORMS = {
     ),
     "none": TransformKind(
         "None",
-        "The values are taken to be Gaussian already, with a mean of zero.",
-        lambda given: Identity(given.samples.values),
+        "The values are taken to be Gaussian already, about a known mean, or else about zero.",
+        lambda given: Identity(given.samples.values, given.mean),
     ),
 }

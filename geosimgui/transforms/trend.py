@@ -29,6 +29,7 @@ class TransformInput:
     trend: TrendSettings
     load: GridLoader
     bounds: Bounds | None = None  # given where the histogram is uncertain, and its tails pass the samples
+    mean: float = 0.0
 
     @property
     def grid(self) -> Grid:

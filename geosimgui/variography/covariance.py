@@ -86,7 +86,7 @@ def structured_covariance(packed: np.ndarray, x: float, y: float, z: float) -> f
 
 
 @kernel
-def _fill_matrix(packed: np.ndarray, nugget: float, rows: np.ndarray, columns: np.ndarray, out: np.ndarray) -> None:
+def fill_covariances(packed: np.ndarray, nugget: float, rows: np.ndarray, columns: np.ndarray, out: np.ndarray) -> None:
     # The columns come as three rows of coordinates, so that the inner loops vectorise.
     xs, ys, zs = columns[0], columns[1], columns[2]
     distances = np.empty(len(xs))
@@ -114,7 +114,7 @@ def _fill_matrix(packed: np.ndarray, nugget: float, rows: np.ndarray, columns: n
 def covariance_matrix(model: VariogramModel, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Covariances between two sets of (n, 3) points. The nugget counts where two points are the very same."""
     out = np.empty((len(rows), len(columns)))
-    _fill_matrix(
+    fill_covariances(
         pack(model), model.nugget, np.array(rows, float, order="C"), np.array(columns.T, float, order="C"), out
     )
     return out

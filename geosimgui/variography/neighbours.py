@@ -122,3 +122,24 @@ def insert_nearest(
                     found[slot], distances[slot] = found[slot - 1], distances[slot - 1]
                     slot -= 1
                 found[slot], distances[slot] = order[i], distance
+
+
+@kernel
+def search_tree(tree: PointTree, places: np.ndarray, groups: np.ndarray, skipped: np.ndarray, out: np.ndarray) -> None:
+    """Fill in each place's nearest points outside its `skipped` group, and -1 where there are no more."""
+    size = out.shape[1]
+    found = np.empty(size, np.int64)
+    distances = np.empty(size)
+    stack = np.empty(64, np.int64)
+    for i in range(len(places)):
+        for slot in range(size):
+            found[slot], distances[slot] = -1, np.inf
+        insert_nearest(tree, (places[i, 0], places[i, 1], places[i, 2]), groups, skipped[i], found, distances, stack)
+        for slot in range(size):
+            out[i, slot] = found[slot]
+
+
+def nearest_points(tree: PointTree, places: np.ndarray, count: int) -> np.ndarray:
+    out = np.empty((len(places), count), np.int32)
+    search_tree(tree, places, np.zeros(len(tree.order), np.int64), np.full(len(places), -1), out)
+    return out

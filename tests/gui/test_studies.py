@@ -71,7 +71,11 @@ def test_babbitt_from_three_files_to_a_simulation(app, dialogs):
     assert "35,616 intervals" in app.text
     app.click(app.window.importer.open_button)
     app.run()
-    assert app.session.run.names == ["CU"] and len(app.session.recipe.grid.axes) == 3 and "hold the value" in app.text
+    assert (
+        app.session.run.names == ["CU"]
+        and len(app.session.recipe.grid.axes) == 3
+        and "samples condition. The" in app.text
+    )
 
 
 def test_from_one_variable_to_trends_secondaries_and_correlations(app, dialogs):

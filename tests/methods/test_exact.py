@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geosimgui.base.progress import Progress
+from geosimgui.methods.gaussian import sgs
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs import runner
 from geosimgui.steps.pipeline import conditioning
@@ -37,6 +38,12 @@ CASES = {
         0,
     ),
 }
+
+
+@pytest.fixture(autouse=True)
+def no_exact_start(monkeypatch):
+    """It would draw these small grids whole, and leave nothing to the sweep."""
+    monkeypatch.setattr(sgs, "_EXACT_STEPS", 0)
 
 
 def deviates(folder, case, method):

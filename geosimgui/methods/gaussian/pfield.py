@@ -13,8 +13,8 @@ import numpy as np
 from geosimgui.base.noise import Stream
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
-from geosimgui.fields.embedding import Embedding
 from geosimgui.fields.fft_fields import batch_size, unconditional
+from geosimgui.fields.zonal import embedding_of
 from geosimgui.kriging.maps import grid_kriging
 from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, Variable, one_by_one
 from geosimgui.methods.gaussian.fft import Fft
@@ -71,7 +71,7 @@ class Pfield(Method):
         def prepare_variable(variable: Variable, stream: Stream) -> tuple[Draw, tuple[str, ...]]:
             kriging = grid_kriging(variable.model, grid, variable.data.points, progress)
             scale = np.sqrt(space.take(kriging.variance(progress)) / variable.model.sill).astype(np.float32)
-            embedding = Embedding(grid, variable.model, progress)
+            embedding = embedding_of(grid, variable.model, progress)
 
             def kriged(scores: np.ndarray, progress: Progress) -> np.ndarray:
                 return space.take(kriging.estimate(scores, progress)).astype(np.float32)

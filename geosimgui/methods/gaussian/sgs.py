@@ -10,9 +10,24 @@ from geosimgui.base.noise import Stream
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
 from geosimgui.fields.path import random_path
+from geosimgui.fields.path_selection import in_strings
+from geosimgui.fields.search_limits import SearchLimits
 from geosimgui.fields.sweep import Sweep
 from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, Variable, one_by_one
+from geosimgui.space.grid import Grid
 from geosimgui.variography.neighbours import search_metric
+
+_EXACT_STEPS, _MOST_EXACT_DATA = 2400, 3000
+
+
+def _exact_steps(grid: Grid, variable: Variable) -> int:
+    """Two dozen neighbours cannot stand for whole drillholes, or for the long ranges of a 3-D field."""
+    points = variable.data.points
+    if len(grid.axes) < 2 or len(points) > _MOST_EXACT_DATA:
+        return 0
+    if in_strings(points) or in_strings(points @ search_metric(variable.model).T):
+        return _EXACT_STEPS
+    return _EXACT_STEPS // 2 * (len(grid.axes) == 3)
 
 
 class Sgs(Method):
@@ -34,6 +49,7 @@ class Sgs(Method):
         advanced=True,
         ge=1,
     )
+    search: SearchLimits = SearchLimits()
 
     @property
     def label(self) -> str:
@@ -49,10 +65,14 @@ class Sgs(Method):
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
         def prepare_variable(variable: Variable, stream: Stream) -> tuple[Draw, tuple[str, ...]]:
+            exact = 0 if self.search.any else _exact_steps(problem.grid, variable)
+
             @lru_cache(maxsize=1)
             def sweep_along(path_number: int) -> Sweep:
                 path = random_path(problem.space, search_metric(variable.model), (*stream, "path", path_number))
-                return Sweep(problem.space, variable.model, variable.data, path, self.neighbours, progress)
+                return Sweep(
+                    problem.space, variable.model, variable.data, path, self.neighbours, progress, self.search, exact
+                )
 
             def draw_along(path_number: int, batch: int, count: int, progress: Progress) -> np.ndarray:
                 sweep = sweep_along(path_number)

@@ -9,8 +9,8 @@ from geosimgui.base.correlation_matrix import shrunk
 from geosimgui.base.noise import Stream
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
-from geosimgui.fields.embedding import Embedding
 from geosimgui.fields.fft_fields import ConditionedFields, batch_size, unconditional
+from geosimgui.fields.zonal import embedding_of
 from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.gaussian.pfield import Pfield
@@ -91,7 +91,7 @@ class _Published:
 
     def __init__(self, updating: Updating, progress: Progress) -> None:
         self._updating, problem = updating, updating.problem
-        self._embeddings = [Embedding(problem.grid, model, progress) for model in _unit_models(problem)]
+        self._embeddings = [embedding_of(problem.grid, model, progress) for model in _unit_models(problem)]
         self.notes = tuple(note for each in self._embeddings for note in each.notes)
 
     def calibration(self, target: np.ndarray, progress: Progress) -> Calibration:

@@ -82,7 +82,7 @@ class Scores:
         """A variable's values as ordinary normal scores, unless they are Gaussian already."""
         variable = self.problem.variables[index]
         if isinstance(variable.transform, Identity):
-            return values
+            return values - variable.transform.mean
         own = variable.transform if isinstance(variable.transform, NormalScore) else NormalScore(variable.samples)
         return np.interp(values, np.sort(variable.samples.values), np.sort(own.scores)).astype(np.float32)
 

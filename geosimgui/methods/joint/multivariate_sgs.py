@@ -14,6 +14,7 @@ from geosimgui.base.noise import normals
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
 from geosimgui.fields.path import random_path
+from geosimgui.fields.search_limits import SearchLimits
 from geosimgui.fields.sweep import Sweep
 from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.gaussian.sgs import Sgs
@@ -48,6 +49,7 @@ class MultivariateSgs(Method):
     joint: ClassVar[bool] = True
     name: str = "multivariate-sgs"
     neighbours: int = Sgs.model_fields["neighbours"]  # type: ignore[assignment]
+    search: SearchLimits = SearchLimits()
     correction: bool = setting(
         True,
         title="Calibrate the correlations",
@@ -134,7 +136,7 @@ class MultivariateSgs(Method):
     def sweeps(self, problem: Problem, progress: Progress) -> list[Sweep]:
         space, variables = problem.space, problem.variables
         path = random_path(space, search_metric(*(each.model for each in variables)), (problem.seed, "path"))
-        return [Sweep(space, each.model, each.data, path, self.neighbours, progress) for each in variables]
+        return [Sweep(space, each.model, each.data, path, self.neighbours, progress, self.search) for each in variables]
 
     def local_calibration(self, problem: Problem, sweeps: list[Sweep], progress: Progress) -> LocalCalibration:
         targets = local_targets(problem, self.local_correlation or (), self.correlation, progress)

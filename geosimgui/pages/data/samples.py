@@ -116,7 +116,7 @@ def _sections(context: Context) -> list[Section]:
             "Variable",
             context.field,
             "name",
-            *["top_cut", "trim_below", "trim_from"] * (not context.subject.categorical),
+            *["top_cut", "trim_below", "trim_from", "error"] * (not context.subject.categorical),
         ),
         context.section("Samples", "data", "x", "y", "z", "hole", "file", "duplicates"),
         context.section("", "", "length_unit"),

@@ -77,13 +77,16 @@ def transform_hint(context: Context) -> dict[str, Hint]:
 
 def transform_section(context: Context) -> Section:
     """Other scores have another variogram, so choosing a transform goes back to the automatic fit."""
-    return replace(context.section("Transform", context.field, "transform"), first={f"{context.field}.variogram": None})
+    reset = {f"{context.field}.{key}": None for key in ("variogram", "mean")}
+    return replace(context.section("Transform", context.field, "transform"), first=reset)
 
 
 def _sections(context: Context) -> list[Section]:
     sections = [transform_section(context)]
     if context.subject.transform != "none":
         sections.append(context.section("Bounds and tails", f"{context.field}.scores"))
+    else:
+        sections.append(context.section("", context.field, "mean"))
     return sections
 
 

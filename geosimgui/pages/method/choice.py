@@ -76,6 +76,7 @@ def _sections(context: Context) -> list[Section]:
     return [
         context.section("Run", "", "realizations", *["uncertainty"] * (context.recipe.data is not None), "seed"),
         context.section(method.title, "method", *method.form_keys),
+        *([context.section("Search limits", "method.search")] if context.recipe.at("method.search") else []),
     ]
 
 

@@ -1,0 +1,31 @@
+"""Measurement error, a known mean, unmoved samples and search limits, by mouse."""
+
+import numpy as np
+
+from tests.jobs import write_columns
+
+
+def test_noisy_samples_that_share_cells_all_condition(app, dialogs, tmp_path):
+    random = np.random.default_rng(0)
+    x, y = random.random((2, 60)) * 100
+    x[1], y[1] = x[0] + 0.01, y[0]
+    values = 50 + np.sin(x / 15) + np.cos(y / 20) + 0.2 * random.normal(size=60)
+    dialogs.append(write_columns(tmp_path / "heads.csv", X=x, Y=y, Head=values, Sd=np.full(60, 0.2)))
+    app.menu("Open…")
+    app.click(app.window.importer.open_button)
+    app.wait(lambda: app.window.importer is None)
+    app.go_to("samples")
+    app.type("variable.1.error", "0.3")
+    assert app.session.recipe.variable[0].error == 0.3
+    app.choose("variable.1.error|", "Sd")
+    assert app.session.recipe.variable[0].error == "Sd" and "variable.1.error" not in app.presenter.form.editors
+    app.go_to("transform")
+    app.choose("variable.1.transform", "None")
+    app.type("variable.1.mean", "50")
+    app.go_to("method")
+    app.type("realizations", "16")
+    app.type("method.search.per_octant", "4")
+    assert app.session.recipe.method.search.per_octant == 4
+    app.run()
+    assert "All 60 samples condition" in app.text and "pass near and not through: 60" in app.text
+    assert abs(np.nanmean(app.session.run.values("Head", 16)) - values.mean()) < 0.3
