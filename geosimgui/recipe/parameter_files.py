@@ -40,6 +40,12 @@ def open_recipe(path: Path) -> tuple[Recipe, list[str]]:
     ]
 
 
+def _trims(values: np.ndarray, limits: Sequence[float]) -> dict[str, Any]:
+    """The trimming limits that leave something out."""
+    trims = {"trim_below": limits[0]} if (values < limits[0]).any() else {}
+    return trims | ({"trim_from": limits[1]} if (values >= limits[1]).any() else {})
+
+
 class _Job:
     def __init__(self, lines: ParameterLines) -> None:
         self.lines, self.keys = lines, dict[str, Any]()
@@ -51,9 +57,7 @@ class _Job:
     ) -> list[dict[str, Any]]:
         """Fill in [data], and return the variables. `places` are the columns of x, y, z and the weight; 0 is none."""
         if not file.is_file():
-            self.notes.append(
-                f"There is no data file {file.name}, so the run is unconditional and its values Gaussian."
-            )
+            self.notes.append(f"There is no data file {file.name}, so the run is unconditional.")
             return [
                 {"name": f"Value{number}" if len(columns) > 1 else "Value"} for number in range(1, len(columns) + 1)
             ]
@@ -69,9 +73,7 @@ class _Job:
         }
         variables = []
         for name in (table.columns[each - 1] for each in columns):
-            values = table.numbers(name)
-            trims = {"trim_below": limits[0]} if (values < limits[0]).any() else {}
-            trims |= {"trim_from": limits[1]} if (values >= limits[1]).any() else {}
+            trims = _trims(table.numbers(name), limits)
             variables.append({"name": name, "transform": "normal-score" if transform else "none"} | trims)
         return variables
 
@@ -89,6 +91,16 @@ class _Job:
         self._unless_zero(option not in _TAILS, f"option {option:g} for the {side} tail (it is linear)")
         return {f"{side}_tail": _TAILS[int(option)], f"{side}_exponent": exponent} if option in (2, 4) else {}
 
+    def _reference(self, used: bool) -> dict[str, Any]:
+        if not used:
+            self.lines.skip(2)
+            return {}
+        file, numbers = self.lines.file(), self.lines.integers(2, "the reference distribution's columns")
+        names = [None, *read_table(file).columns]
+        if not (0 < numbers[0] < len(names) and 0 <= numbers[1] < len(names)):
+            raise InputError(f"it names a column that {file.name} lacks: that has 1 to {len(names) - 1}. Mend it.")
+        return {"file": file, "column": names[numbers[0]], "weight": names[numbers[1]]}
+
     def _search(self) -> dict[str, Any]:
         self.left_out.append("the multiple-grid setting (they are always used)")
         self.lines.skip()
@@ -103,10 +115,9 @@ class _Job:
         limits = lines.numbers(2, "the trimming limits")
         (transform,) = lines.integers(1, "whether to transform")
         lines.skip()
-        self._unless_zero(
-            lines.integers(1, "whether there is a reference distribution")[0], "the reference distribution"
+        reference = self._reference(
+            bool(lines.integers(1, "whether there is a reference distribution")[0] and transform)
         )
-        lines.skip(2)
         scores = (
             dict(zip(("minimum", "maximum"), lines.numbers(2, "the bounds"), strict=True))
             | self._tail("lower")
@@ -129,6 +140,12 @@ class _Job:
         if "data" in self.keys:
             self.keys["data"]["snap"] = bool(snap)
             variable |= {"scores": self._within(scores, file, variable)} if transform else {}
+        if reference:
+            own = {"name": reference["column"]} | _trims(
+                read_table(reference["file"]).numbers(reference["column"]), limits
+            )
+            scores = self._within(variable.get("scores", scores), reference["file"], own)
+            variable = own | variable | {"scores": scores | {"reference": reference}}
         self.keys |= {
             "variable": [variable | {"variogram": lines.model()}],
             "method": {"name": "sgs", "neighbours": nodes + most * (not snap), "search": search},
@@ -139,7 +156,7 @@ class _Job:
         values = read_table(file).numbers(variable["name"])
         values = values[(values >= variable.get("trim_below", -np.inf)) & (values < variable.get("trim_from", np.inf))]
         for key, beyond in (("minimum", np.less), ("maximum", np.greater)):
-            if beyond(values, scores[key]).any():
+            if key in scores and beyond(values, scores[key]).any():
                 self.left_out.append(f"the {key} of {scores.pop(key):g}, which some samples of {variable['name']} pass")
         return scores
 

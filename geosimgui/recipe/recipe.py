@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import SerializeAsAny, field_validator, model_validator
 
 from geosimgui.analysis.answers import Answer
@@ -97,7 +98,11 @@ class VariableSpec(Spec):
 
     @property
     def known_mean(self) -> bool:
-        return self.mean is not None
+        return self.mean is not None or self.scores.reference is not None
+
+    def within_trims(self, values: np.ndarray) -> np.ndarray:
+        low, high = self.trim_below, self.trim_from
+        return (values >= (-math.inf if low is None else low)) & (values < (math.inf if high is None else high))
 
     @property
     def label(self) -> str:
@@ -124,15 +129,18 @@ class Subject(Site):
     def transform(self) -> TransformName:
         if self.categorical:
             return "none"
-        return self.variable.transform or ("normal-score" if self.data else "none")
+        return self.variable.transform or ("normal-score" if self.data or self.variable.scores.reference else "none")
 
     def in_all_facies(self) -> "Subject":
         return self.model_copy(update={"variable": self.variable.replace(within=None)})
 
     def transformed(self, name: TransformName, **trend: Any) -> "Subject":
         """The same samples under another transform."""
+        scores = self.variable.scores if name == "normal-score" else self.variable.scores.replace(reference=None)
         settings = TrendSettings() if name == "normal-score" else self.variable.trend.replace(**trend)
-        return self.model_copy(update={"variable": self.variable.replace(transform=name, trend=settings, mean=None)})
+        return self.model_copy(
+            update={"variable": self.variable.replace(transform=name, trend=settings, mean=None, scores=scores)}
+        )
 
 
 class Recipe(Site):
@@ -186,7 +194,9 @@ class Recipe(Site):
                     for name, within in seen
                 ):
                     raise InputError(f'"{variable.name}" is a variable already. Choose another.', "name")
-                if self.data is None and variable.transform not in (None, "none"):
+                if variable.scores.reference and variable.transform not in (None, "normal-score"):
+                    raise InputError("goes with normal scores. Remove it, or choose those.", "scores.reference")
+                if self.data is None and variable.transform not in (None, "none") and not variable.scores.reference:
                     raise InputError('needs data. Add a [data] table, or use "none".', "transform")
                 facies = number == 1 and self.method.facies
                 if variable.error and (facies or self.data is None):

@@ -103,16 +103,12 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
     weights = np.ones(len(table)) if data.weight is None else table.numbers(data.weight, "data.weight")
     if any(not 1 <= row <= len(table) for row in data.exclude):
         raise InputError(f"rows are numbered from 1 to {len(table):,}. Remove the others.", "data.exclude")
-    low, high = (
-        limit if limit is not None else none
-        for limit, none in ((variable.trim_below, -np.inf), (variable.trim_from, np.inf))
-    )
     used, notes = np.ones(len(table), bool), []
     if subject.facies_column and variable.within is not None:
         used = in_categories(table, subject.facies_column, (variable.within,), "variable.1.name")
     for reason, wanted in (
         (f'with no value of "{variable.name}"', np.isfinite(values)),
-        ("beyond the trimming limits", (values >= low) & (values < high)),
+        ("beyond the trimming limits", variable.within_trims(values)),
         ("with a missing coordinate", np.isfinite(points).all(axis=1)),
         ("that you excluded", ~np.isin(np.arange(1, len(table) + 1), data.exclude)),
         ("outside the domain", in_domain(subject, table, points)),

@@ -36,11 +36,13 @@ def _is_mapped(subject: Subject) -> bool:
 
 
 def _sill(subject: Subject, scores: np.ndarray) -> float:
-    return (float(np.var(scores)) or 1.0) if subject.transform == "none" else 1.0
+    spread = np.mean(scores**2) if subject.variable.known_mean else np.var(scores)
+    return (float(spread) or 1.0) if subject.transform == "none" else 1.0
 
 
 def _centre(subject: Subject, scores: np.ndarray, weights: np.ndarray) -> float:
-    return float(np.average(scores, weights=weights)) if subject.transform == "none" else 0.0
+    unknown = subject.transform == "none" and not subject.variable.known_mean
+    return float(np.average(scores, weights=weights)) if unknown else 0.0
 
 
 @memoised(16)

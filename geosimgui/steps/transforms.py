@@ -2,9 +2,13 @@
 
 from dataclasses import replace
 
-from geosimgui.base.errors import under
+import numpy as np
+
+from geosimgui.base.errors import InputError, under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
+from geosimgui.base.samples import Samples
+from geosimgui.formats.tables.reading import read_table
 from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.loading import conditioning_samples, load_samples
 from geosimgui.steps.space import loader, space_of
@@ -14,13 +18,30 @@ from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, Trend, fit_trend
 
 
+@memoised(8)
+def reference_values(subject: Subject) -> Samples | None:
+    """The values whose histogram stands in for the samples'."""
+    if (reference := subject.variable.scores.reference) is None:
+        return None
+    field = f"{subject.field}.scores.reference"
+    table = read_table(reference.file, field=field)
+    values = table.numbers(reference.column or table.columns[0], f"{field}.column")
+    weights = table.numbers(reference.weight, f"{field}.weight") if reference.weight else np.ones(len(table))
+    used = subject.variable.within_trims(values) & (weights > 0)
+    if len(np.unique(values[used])) < 2:
+        raise InputError("has under two distinct values with a weight. Choose another column.", f"{field}.column")
+    values = np.minimum(values[used], np.inf if subject.variable.top_cut is None else subject.variable.top_cut)
+    return Samples.of(np.zeros((len(values), 3)), values, weights[used])
+
+
 def transform_input(subject: Subject, progress: Progress) -> TransformInput:
     variable, space = subject.variable, space_of(subject)
     loaded, bounds = load_samples(subject, progress), None
-    if subject.uncertain:
+    reference = reference_values(subject)
+    if subject.uncertain and reference is None:
         bounds = physical_bounds(loaded.samples.values, variable.name, loaded.unit, variable.top_cut, variable.scores)
     return TransformInput(
-        loaded.samples, space, variable.scores, variable.trend, loader(space), bounds, variable.mean or 0.0
+        loaded.samples, space, variable.scores, variable.trend, loader(space), bounds, variable.mean or 0.0, reference
     )
 
 

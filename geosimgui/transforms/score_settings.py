@@ -5,7 +5,13 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from geosimgui.base.errors import InputError
-from geosimgui.base.spec import Spec, setting
+from geosimgui.base.spec import FilePath, Spec, setting
+
+
+class Reference(Spec):
+    file: FilePath = setting(title="File", tip="A table of values whose histogram the realizations should have.")
+    column: str | None = setting(None, title="Values", tip="Their column. Left empty, it is the first.")
+    weight: str | None = setting(None, title="Weights", tip="The column of their weights, if they have any.")
 
 
 class ScoreSettings(Spec):
@@ -61,6 +67,7 @@ class ScoreSettings(Spec):
         labels={"neighbours": "By neighbours", "random": "At random", "file-order": "In file order"},
         advanced=True,
     )
+    reference: Reference | None = None  # gives the histogram in place of the samples
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -17,6 +17,7 @@ from geosimgui.space.space import Space
 from geosimgui.transforms.local_weights import LocalWeights
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.open_tails import Bounds
+from geosimgui.transforms.reference import reference_scores
 from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.trend_settings import TrendSettings
 
@@ -30,6 +31,7 @@ class TransformInput:
     load: GridLoader
     bounds: Bounds | None = None  # given where the histogram is uncertain, and its tails pass the samples
     mean: float = 0.0
+    reference: Samples | None = None
 
     @property
     def grid(self) -> Grid:
@@ -37,6 +39,8 @@ class TransformInput:
 
     def normal_score(self, samples: Samples) -> NormalScore:
         with under("scores"):
+            if self.reference is not None:
+                return reference_scores(self.reference, samples, self.scores)
             return NormalScore(samples, self.scores, self.bounds)
 
     def of_residuals(self, residuals: Samples) -> NormalScore:

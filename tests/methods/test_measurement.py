@@ -10,7 +10,7 @@ from geosimgui.fields import true_values
 from geosimgui.steps.kriged import kriged_scores
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import conditioning
-from tests.jobs import fields, job, spherical, within
+from tests.jobs import fields, job, spherical, within, write_columns
 from tests.oracles import covariances, dense_conditional, worst_deviates
 
 MODEL = spherical(0.05, 7, 4, angles=(30,)).scaled(4.0)
@@ -102,3 +102,22 @@ def test_samples_stay_where_they_are_once_two_share_a_cell(tmp_path):
     assert max(worst_deviates(drawn, *dense_conditional(MODEL, points, values, recipe.grid.points()))) < 5
     finer = recipe.replace(grid=recipe.grid.divided([12, 10, 1]))
     assert conditioning(finer.subject(0), Progress()).on_node.all()
+
+
+def test_a_known_mean_stays_known_under_full_uncertainty(tmp_path):
+    random = np.random.default_rng(0)
+    points, values = random.random((12, 2)) * 6, 14 + random.normal(size=12)
+    variable = {"transform": "none", "variogram": spherical(0.2, 5), "mean": 10.0}
+    recipe = job(tmp_path, points, values, [20, 20], variable, uncertainty="full", realizations=200)
+    far = fields(recipe.edit({"grid.origin": [100, 100]}))
+    assert abs(far.mean() - 10) < 0.1 and far.mean(axis=1).std() < 0.4
+
+
+def test_realizations_take_a_reference_histogram_and_still_hold_the_samples(tmp_path):
+    steps = (np.arange(500) + 0.5) / 500
+    file = write_columns(tmp_path / "analogue.csv", Other=steps * 0, Z=10 * steps, W=steps)  # its density rises evenly
+    variable = {"variogram": spherical(0.5, 2), "scores": {"reference": {"file": file, "column": "Z", "weight": "W"}}}
+    recipe = job(tmp_path, [[1.5, 1.5], [8.5, 3.5]], [2.0, 10.4], [30, 30], variable, realizations=40)
+    for drawn in (fields(recipe.replace(data=None)), fields(recipe)):
+        assert np.quantile(drawn, [0.09, 0.25, 0.81]) == pytest.approx([3, 5, 9], abs=0.12)
+    assert drawn[:, [31, 98]] == pytest.approx(np.tile([2.0, 10.4], (40, 1)))

@@ -100,3 +100,15 @@ def test_the_data_file_is_found_however_it_is_named(tmp_path, name, line):
     shutil.copy(CLUSTER, tmp_path / name)
     recipe, _ = opened(tmp_path, FILES["sgs"].replace("cluster.dat  - data", line))
     assert recipe.data.file.samefile(tmp_path / name)
+
+
+@pytest.mark.parametrize("data", ["cluster.dat", "none.dat"])
+def test_search_limits_and_a_reference_distribution_come_over(tmp_path, data):
+    (tmp_path / "r").write_text("Reference\n2\nGrade\nWeight\n" + "".join(f"{n / 10} 1\n" for n in range(-2, 140)))
+    text = FILES["sgs"].replace("t\n0\nr\n", "t\n1\nr\n").replace(SEARCH, "1 3\n4\n20 10 0\n30 0 0\n")
+    recipe, notes = opened(tmp_path, text.replace("cluster.dat", data))
+    search, variable = recipe.method.search, recipe.variable[0]
+    assert (search.radii, search.angles[0], search.per_octant) == ((20, 10, np.inf), 30, 4)
+    assert variable.scores.reference.weight == "Weight" and variable.trim_below == 0.1 and "reference" not in notes[0]
+    far = recipe.edit({"grid.origin": [500, 500], "realizations": 200})
+    assert np.median(fields(far)) == pytest.approx(7, abs=0.6)

@@ -28,9 +28,13 @@ def _item(series: Series) -> Any:
         return pg.PlotCurveItem(x, y, pen=line_pen(ink, 2, series.kind == "dashes"), connect="finite")
     if series.kind == "bundle":
         x, y = np.broadcast_arrays(x, y)
+        curves = len(x)
         joined = np.tile(np.arange(x.shape[1]) < x.shape[1] - 1, len(x))
-        pen = pg.mkPen(_faded(series.colour, 110 if len(x) > 30 else 200))
-        return pg.PlotCurveItem(x.ravel(), y.ravel(), pen=pen, connect=joined, antialias=x.size < 3000)
+        known = np.isfinite(x + y).ravel()  # a slice outside the domain has no mean
+        joined &= known & np.roll(known, -1)
+        x, y, joined = x.ravel()[known], y.ravel()[known], joined[known]
+        pen = pg.mkPen(_faded(series.colour, 110 if curves > 30 else 200))
+        return pg.PlotCurveItem(x, y, pen=pen, connect=joined, antialias=x.size < 3000)
     if series.kind == "band":
         outline = [np.r_[each[0], each[1, ::-1]] for each in np.broadcast_arrays(x, y)]
         return pg.PlotCurveItem(*outline, pen=None, fillLevel="enclosed", brush=_faded(series.colour, 110))

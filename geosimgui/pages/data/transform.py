@@ -6,10 +6,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from geosimgui.base.progress import Progress
+from geosimgui.formats.tables.reading import read_table
 from geosimgui.pages.common import histogram, thinned, value_label
 from geosimgui.pages.figures import (
     INK,
     ORANGE,
+    Action,
     Chart,
     Dots,
     Figure,
@@ -66,9 +68,26 @@ def _build(context: Context, progress: Progress) -> Sheet:
     return Sheet(
         [upper, lower],
         [lead, *remarks([*transform.notes, *tied])],
-        hints=hints,
+        _reference_actions(context),
+        hints=hints | _reference_hints(context),
         heights=(3, len(lower) + 1),
     )
+
+
+def _reference_actions(context: Context) -> list[Action]:
+    if context.subject.transform != "normal-score" or context.variable.scores.reference:
+        return []
+    tip = "Take the histogram from another table, such as an analogue's or a smoothed one, in place of the samples'."
+    path = f"{context.field}.scores.reference"
+    return [Action("Use a reference histogram…", tip, with_file=lambda file: {path: {"file": file}})]
+
+
+def _reference_hints(context: Context) -> dict[str, Hint]:
+    if (reference := context.variable.scores.reference) is None:
+        return {}
+    path, columns = f"{context.field}.scores.reference", read_table(reference.file).columns
+    choices = tuple((name, name) for name in columns)
+    return {f"{path}.column": Hint(columns[0], choices), f"{path}.weight": Hint(None, (("(none)", None), *choices))}
 
 
 def transform_hint(context: Context) -> dict[str, Hint]:
@@ -77,7 +96,7 @@ def transform_hint(context: Context) -> dict[str, Hint]:
 
 def transform_section(context: Context) -> Section:
     """Other scores have another variogram, so choosing a transform goes back to the automatic fit."""
-    reset = {f"{context.field}.{key}": None for key in ("variogram", "mean")}
+    reset = {f"{context.field}.{key}": None for key in ("variogram", "mean", "scores.reference")}
     return replace(context.section("Transform", context.field, "transform"), first=reset)
 
 
@@ -87,6 +106,9 @@ def _sections(context: Context) -> list[Section]:
         sections.append(context.section("Bounds and tails", f"{context.field}.scores"))
     else:
         sections.append(context.section("", context.field, "mean"))
+    if context.variable.scores.reference:
+        path = f"{context.field}.scores.reference"
+        sections.append(replace(context.section("Reference histogram", path), remove={path: None}))
     return sections
 
 
