@@ -122,6 +122,18 @@ def test_surfaces_lie_on_their_nodes_and_a_cut_one_is_refused(tmp_path, name):
         read_raster(tmp_path / "b.dat")
 
 
+@pytest.mark.parametrize("form", ["ascii", "binary"])
+def test_irap_as_equinors_library_writes_it(tmp_path, form):
+    surfio = pytest.importorskip("surfio")
+    values = np.random.default_rng(0).integers(1000, 2000, (11, 7)).astype(np.float32)  # by X, then Y
+    values[3, 2] = np.nan
+    header = surfio.IrapHeader(ncol=11, nrow=7, xori=500, yori=900, xinc=10, yinc=20, xmax=600, ymax=1020, rot=25)
+    getattr(surfio.IrapSurface(header, values), f"to_{form}_file")(str(tmp_path / "a"))
+    raster = read_raster(tmp_path / "a")
+    np.testing.assert_array_equal(raster.layers["Value"], values.T.ravel())
+    assert (*raster.grid.origin[:2], *raster.grid.size[:2], raster.grid.rotation) == approx((500, 900, 10, 20, -25))
+
+
 def test_irap_turns_anticlockwise_about_its_first_node(tmp_path):
     (tmp_path / "a.irap").write_text(SURFACES["irap"].replace("3 0 100", "3 30 100"))
     raster = read_raster(tmp_path / "a.irap")

@@ -1,4 +1,7 @@
-"""Irap's classic surfaces, in text or binary, by surfio."""
+"""Irap's classic surfaces, in text or binary: 19 numbers, then the nodes with X fastest.
+
+They are not left to surfio, which has no wheels for most Macs. The tests compare with it.
+"""
 
 import math
 import struct
@@ -11,32 +14,42 @@ from geosimgui.formats.files import read_text
 from geosimgui.formats.grids.raster import Raster, placed_raster
 
 
-def read_irap(path: Path) -> Raster:
-    import surfio
+def _binary(content: bytes) -> tuple[list[float], np.ndarray]:
+    """Fortran's records, each between two counts of its bytes. The header is returned in the text's order."""
+    records, start = [], 0
+    while start < len(content):
+        (size,) = struct.unpack_from(">I", content, start)
+        if content[start + 4 + size : start + 8 + size] != content[start : start + 4]:
+            raise ValueError("a record is cut short")
+        records.append(content[start + 4 : start + 4 + size])
+        start += size + 8
+    code, rows, *extent, width, height = struct.unpack(">2i6f", records[0])
+    header = [code, rows, width, height, *extent, *struct.unpack(">i3f", records[1])]
+    with np.errstate(invalid="ignore"):
+        return header, np.frombuffer(b"".join(records[3:]), ">f4").astype(float)
 
+
+def read_irap(path: Path) -> Raster:
     content = path.read_bytes()
     try:
-        # surfio makes room for what the header announces, and stops reading there.
         if content.startswith(b"\0\0\0\x20"):
-            count = struct.unpack_from(">i", content, 8)[0] * struct.unpack_from(">i", content, 44)[0]
-            _check_count(count, count if 0 < count <= len(content) // 4 else len(content) // 4 - 25)
-            surface = surfio.IrapSurface.from_binary_buffer(content)
+            header, values = _binary(content)
         else:
-            words = read_text(path)[0].split()
-            _check_count(int(words[1]) * int(words[8]), len(np.array(words, float)) - 19)
-            surface = surfio.IrapSurface.from_ascii_string(" ".join(words) + "\n")
+            numbers = np.array(read_text(path)[0].split(), float)
+            header, values = numbers[:12].tolist(), numbers[19:]
+        _, rows, width, height, west, _, south, _, columns, rotation, *_ = header
+        shape = int(rows), int(columns)
     except InputError:
         raise
-    except (ValueError, RuntimeError, IndexError, struct.error) as error:
+    except (ValueError, OverflowError, IndexError, struct.error) as error:
         raise InputError(f"this Irap surface cannot be read ({error}). Export it again.") from None
-    header = surface.header
-    angle = math.radians(header.rot if math.isfinite(header.rot) else 0)  # anticlockwise, about the first node
-    across = header.xinc * np.array([math.cos(angle), math.sin(angle)])
-    up = header.yinc * np.array([-math.sin(angle), math.cos(angle)])
-    corner = np.array([header.xori, header.yori]) - (across + up) / 2
-    return placed_raster({"Value": np.array(surface.values, float).T}, corner, across, up, 9999900.0)
-
-
-def _check_count(wanted: int, found: int) -> None:
-    if wanted != found or wanted < 1:
-        raise InputError(f"the header announces {wanted:,} values, and there are {found:,}. Export it again.")
+    if min(shape) < 1 or len(values) != math.prod(shape):
+        raise InputError(
+            f"the header announces {math.prod(shape):,} values, and there are {len(values):,}. Export it again."
+        )
+    angle = math.radians(rotation if math.isfinite(rotation) else 0)  # anticlockwise, about the first node
+    with np.errstate(invalid="ignore"):
+        across = width * np.array([math.cos(angle), math.sin(angle)])
+        up = height * np.array([-math.sin(angle), math.cos(angle)])
+        corner = np.array([west, south]) - (across + up) / 2
+    return placed_raster({"Value": values.reshape(shape)}, corner, across, up, 9999900.0)
