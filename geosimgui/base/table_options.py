@@ -10,6 +10,7 @@ class ColumnRule(Spec):
     missing: tuple[str | float, ...] = ()  # further codes that mean "not measured"
     keep: tuple[str | float, ...] = ()  # usual codes that are real values here
     text: bool = False
+    decimal: Literal[".", ","] | None = None  # where it is not that of the rest of the file
     limit: float | None = setting(
         None,
         title="Detection limit",

@@ -18,7 +18,7 @@ from geosimgui.recipe.data_settings import DrillholeSpec
 FIELD = "data.drillholes"
 _HOLE = (ROLES["hole"], r"(collar|loca|location|site)[ _-]?(id|name)", "id|name")
 _UNIT = r"([ _]?[(\[]?(m|ft|feet|met(er|re)s?|md|depth)[)\]]?)*"
-_OF = r"((m|ft|depth|dep|samp|sample|samp_depth|geol|lith|assay|int|interval|md)[ _.-]?)?"
+_OF = r"((d|m|ft|depth|dep|samp|sample|samp_depth|geol|lith|assay|int|interval|md)[ _.-]?)?"
 _INCLINATION = r"(.*[ _])?(inc|incl|inclination|dev|devi|deviation|drift|zenith)([ _(\[].*)?"
 # For each role, patterns from the likeliest down.
 _PATTERNS = {
@@ -26,7 +26,7 @@ _PATTERNS = {
         "hole": _HOLE,
         "from": (
             r"(depth|samp)?[ _]?from.*|top",
-            rf"{_OF}(from|top|start|begin|upper){_UNIT}|depth[ _]?1|(de|desde|von){_UNIT}",
+            rf"{_OF}(from|top|start|begin|upper){_UNIT}|depth[ _]?1|(fr|de|desde|von){_UNIT}",
         ),
         "to": (
             r"(depth|samp)?[ _]?to(\W.*|_.*)?|base|bottom",

@@ -129,5 +129,9 @@ def describe_file(file: Path) -> tuple[str, tuple[str, ...]]:
         return shapes
     if raster := read_raster(file):
         return describe_raster(raster), tuple(f"{file.name}: {note}" for note in raster.notes)
-    table = file_table(file, TableOptions())
+    try:
+        table = file_table(file, TableOptions())
+    except InputError as error:
+        error.field = ""  # there is no recipe to blame
+        raise
     return describe_table(table), _table_notes(file, table)

@@ -10,7 +10,7 @@ from pytest import approx
 from geosimgui import InputError
 from geosimgui.base.errors import Question
 from geosimgui.base.table_options import TableOptions
-from geosimgui.formats.tables.column_roles import guess_roles
+from geosimgui.formats.tables.column_roles import guess_roles, is_depth
 from geosimgui.formats.tables.reading import read_table
 from tests.jobs import write_columns
 
@@ -183,3 +183,32 @@ def test_a_numeric_cell_is_never_parsed_again(tmp_path_factory, thousandths, dec
     book.save(path := tmp_path_factory.mktemp("book") / "a.xlsx")
     table = read_table(path, TableOptions(decimal=decimal))
     assert table["X"] == approx([*numbers[:2], 512.345]) and table["Au"] == approx([0.5, numbers[2], 1250.5])
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["X,Au\n-,-\n1,2.5\n3,4\n", "X,Au\n---,---\n1,2.5\n3,4\n", "X,Au\n１,２．５\n3,4\n", "```\nX,Au\n1,2.5\n3,4\n```"],
+)
+def test_dashes_for_units_wide_digits_and_fences(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    table = read_table(tmp_path / "a.csv")
+    assert (table["X"].tolist(), table["Au"].tolist(), table.column("Au").unit) == ([1, 3], [2.5, 4], "")
+
+
+def test_points_that_only_other_columns_make_thousands_are_noted(tmp_path):
+    (tmp_path / "a.csv").write_text("X;Y;Au\n512.345;1.200,5;0,5\n513.125;900;1,5\n")
+    table = read_table(tmp_path / "a.csv")
+    (note,), (offer,) = table.notes, table.column("X").offers
+    assert "512.345 is read as 512345" in note and table["X"][0] == 512345
+    mended = read_table(tmp_path / "a.csv", TableOptions.parse({"column": [{"name": "X"} | offer.rule]}))
+    assert [mended[name][0] for name in mended.columns] == [512.345, 1200.5, 0.5] and not mended.notes
+
+
+def test_more_names_of_depths_counters_and_pairs(tmp_path):
+    random = np.random.default_rng(0)
+    x, y, depth, grade = random.uniform(1, 99, (4, 30)).round(2)
+    columns = {"Tag": random.permutation(30) + 7, "Shape_Area": grade * 3, "POINT_X": x, "Y": y, "POINT_Y": y}
+    table = read_table(write_columns(tmp_path / "a.csv", **columns, Z_depth=depth, Zn=["ND*", "<1 J", *grade[2:]]))
+    roles = guess_roles(table)
+    assert [roles[key] for key in ("x", "y", "z", "variable")] == ["POINT_X", "POINT_Y", "Z_depth", "Zn"]
+    assert is_depth(table.column("Z_depth")) and table["Zn"][:2].tolist() == [0.5, 0.5]

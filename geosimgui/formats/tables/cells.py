@@ -28,6 +28,7 @@ NO_VALUE |= {
     "<null>",
 }
 
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _FORTRAN = re.compile(r"([+-]?\d*\.\d*)([+-]\d+)", re.ASCII)
 _GROUPED = {
@@ -60,6 +61,7 @@ def number(text: str, decimal: str = ".") -> float | None:
     >>> number("1.5D3"), number("1.5+3"), number("1.234,5", ","), number("1_0")
     (1500.0, 1500.0, 1234.5, None)
     """
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     text = text.strip().lower().replace("−", "-").replace("d", "e")
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^\d+\-{decimal}]", "", text)

@@ -1,6 +1,7 @@
 """Telling coordinates and other special columns by their names and values."""
 
 import re
+from difflib import SequenceMatcher
 
 import numpy as np
 
@@ -34,14 +35,14 @@ _INITIALS = (r"m?e([ _]?\(?(m|ft|utm)\)?)?", r"m?n([ _]?\(?(m|ft|utm)\)?)?")  # 
 _ALONG = r"distance\b.*|chainage\b.*"
 _HEIGHT = rf"{_SYSTEM}(elev(ation)?|m?rl|alt(itude)?|cota|h(ö|oe)he){_MORE}"
 _DEPTH = (
-    rf"((sample|mid|avg|mean|true vertical|measured|vertical){_GAP})?"
-    rf"(depth|dept|tvd{_GAP}(ss|msl|kb)?|sstvd|md|tiefe|teufe|profondeur|profundidade?)(m|ft)?{_MORE}"
+    rf"((z|sample|soil|core|top|mid|avg|mean|true vertical|measured|vertical){_GAP})?"
+    rf"(depth|dept|tvd{_GAP}(ss|msl|kb)?|sstvd|md|tiefe|teufe|profondeur|profundidade?|prof|dep)(c?m|ft|mid|bgs)?{_MORE}"
 )
 ROLES = {
     "x": "|".join([*(x for x, _ in _PAIRS), _ALONG]),
     "y": "|".join(y for _, y in _PAIRS),
     "z": "|".join([_AXIS.format("z"), _HEIGHT, _DEPTH]),
-    "hole": rf"((drill|bore){_GAP})?hole{_GAP}(id|name|number|num|nr|no\.?|#|code)?|[bd]h{_GAP}(id|name|no)?|ddh|uwi"
+    "hole": rf"((drill|bore){_GAP})?hole{_GAP}(id|name|number|num|nr|no\.?|#|code)?|[bd]h{_GAP}(id|name|no|hole)?|dhole|ddh|uwi"
     rf"|(well|bore|boring){_GAP}(id|name|number|num|nr|no\.?|#)?|sonda[gj]e|furo|pozo|bohrung",
     "weight": r".*declus.*|weights?|wts?",
 }
@@ -54,8 +55,8 @@ _NOT_A_GRADE = re.compile(
     r"(sample[ _]?)?(id|no|number|index)|well[ _]?index|identification.*|from|to|length|unnamed.*"
 )
 _BOOKKEEPING = re.compile(
-    r"(object|obj|[fogu]|row|rec(ord)?|point|global)?[ _.]*id(_\d+)?|.*[ _.](id|no|nr|num|number|index)\.?|ijk"
-    r"|[ijk]|i[xyz]|row|rec(ord)?|seq\w*|nr|num|#|n°|line|fid(ucial)?|batch|(.*[ _])?(utm[ _]?zone|epsg)"
+    r"(object|obj|[fogu]|row|rec(ord)?|point|global)?[ _.]*id(_\d*)?|.*[ _.](id|no|nr|num|number|index)\.?|ijk"
+    r"|[ijk]|i[xyz]|row|rec(ord)?|seq\w*|nr|num|#|n°|no\.|cat|point|plot|rep|[xy]\d|shape[ _]+(leng(th)?|area)|line|fid(ucial)?|batch|(.*[ _])?(utm[ _]?zone|epsg)"
     r"|(.*[ _])?(date\w*|year|yr|month|day|doy|hour|time|timestamp|datum|jahr|fecha|année|año)([ _(].*)?|\w+date"
     r"|(track|heading|azimuth|dip|speed|duration|[hpv]dop|swa?th|[xyz][ _]?(offset|inc|size|morig)|[dn][xyz])\b.*"
     r"|(m|depth|samp)[ _]?(from|to)|(from|to)[ _(].*"
@@ -94,7 +95,13 @@ def is_unnamed(table: Table) -> bool:
 
 def plan_columns(names: list[str]) -> tuple[str | None, str | None]:
     """The columns for x and y: two of one kind if there are any, and projected ones before degrees."""
-    pairs = [(named_like(names, x), named_like(names, y)) for x, y in (*_PAIRS, _INITIALS)]
+
+    def pair(x: str, y: str) -> tuple[str | None, str | None]:
+        """Of several for y, the one that is named most like that for x."""
+        east, norths = named_like(names, x), [name for name in names if named_like([name], y)]
+        return east, max(norths, key=lambda name: SequenceMatcher(None, east or "", name).ratio(), default=None)
+
+    pairs = [pair(x, y) for x, y in (*_PAIRS, _INITIALS)]
     lone = [(x, y) for x, y in _PAIRS if "_x" not in x]
     return next(
         (pair for pair in pairs if all(pair)),
@@ -149,7 +156,8 @@ def measured_columns(table: Table) -> list[str]:
         values = table.column(name).values
         steps = np.diff(values)
         rising = len(steps) > 3 and bool((steps >= 1).all()) and not (values % 1).any()
-        return rising and (name == table.columns[0] or bool(np.median(steps) == 1))
+        shuffled = len(steps) > 9 and bool((np.diff(np.sort(values)) == 1).all())
+        return shuffled or (rising and (name == table.columns[0] or bool(np.median(steps) == 1)))
 
     def is_measured(name: str) -> bool:
         column = table.column(name)

@@ -36,7 +36,8 @@ def to_columns(cells: Cells, options: TableOptions, names_in: Collection[str] = 
                 )
     named = [name in names_in or holds_names(name) for name in names]
     plain = [_all_plain(column) for column in cells.columns]
-    decimals = _decimals(cells, names, named, plain, options)
+    marks = zip(names, _decimals(cells, names, named, plain, options), strict=True)
+    decimals = [options.rule(name).decimal or mark for name, mark in marks]
     columns = []
     for index, (name, texts, values) in enumerate(zip(names, cells.columns, plain, strict=True)):
         rule = options.rule(name)
@@ -48,11 +49,12 @@ def to_columns(cells: Cells, options: TableOptions, names_in: Collection[str] = 
             column = Column(name, values, missing={EMPTY: gaps} if gaps else {})
         else:
             column = _parsed(name, texts, cells.lines, decimals[index], options)
+            column = _with_points_doubted(column, texts, decimals[index], options)
         if named[index] and not rule.text and not isinstance(texts, np.ndarray):
             column = _as_typed(column, texts, options)
         if not column.labels and not (named[index] and not (column.values < 0).any() and not rule.missing):
             column = without_codes(column, rule)
-        unit = cells.units[index].strip().strip("()[]") if index < len(cells.units) else ""
+        unit = cells.units[index].strip().strip("()[]").strip("-–—=") if index < len(cells.units) else ""
         columns.append(replace(column, unit=unit, alias=cells.aliases[index] if cells.aliases else ""))
     return [_censored(index, columns, cells, options) for index in range(len(columns))]
 
@@ -91,7 +93,9 @@ def _decimals(
     if options.decimal:
         return [options.decimal] * len(names)
     columns = [
-        () if isinstance(column, np.ndarray) or is_named or options.rule(name).text else column
+        ()
+        if isinstance(column, np.ndarray) or is_named or options.rule(name).text or options.rule(name).decimal
+        else column
         for name, column, is_named in zip(names, cells.columns, named, strict=True)
     ]
     if not any("," in "".join(column) for column, values in zip(columns, plain, strict=True) if values is None):
@@ -111,6 +115,20 @@ def _decimals(
             )
         decimals.append("," if certain == {","} else ".")
     return decimals
+
+
+def _with_points_doubted(column: Column, texts: Sequence[str], decimal: str, options: TableOptions) -> Column:
+    """A note and a way back, where only other columns say that the point in 512.345 separates thousands."""
+    if decimal != "," or options.decimal or options.rule(column.name).decimal or column.labels:
+        return column
+    typed = [text.strip() for text in dict.fromkeys(texts) if not isinstance(text, Stored)]
+    if decimal_marks(typed) or not (example := next((text for text in typed if re.search(r"\d\.\d", text)), None)):
+        return column
+    note = f'In "{column.name}", {example} is read as {example.replace(".", "")}, as other columns have decimal commas.'
+    offer = Offer(
+        f"Points in {column.name} mark decimals", "Read this column alone with decimal points.", {"decimal": "."}
+    )
+    return replace(column, notes=(*column.notes, note), offers=(*column.offers, offer))
 
 
 def _distinct(names: list[str]) -> tuple[list[str], list[str]]:

@@ -75,7 +75,11 @@ def _read_regular(
 
     rows = list(itertools.islice(_rows(head, delimiter, skip, strict=False), SAMPLE_ROWS))
     heading = find_heading(rows, options.header)
-    if len(heading.numeric) != len(heading.names) or options.decimal == "," or any(r.text for r in options.column):
+    if (
+        len(heading.numeric) != len(heading.names)
+        or options.decimal == ","
+        or any(r.text or r.decimal for r in options.column)
+    ):
         return None
     parsed = [
         numeric and not (name.strip() in names_in or holds_names(name.strip()))

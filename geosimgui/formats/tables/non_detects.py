@@ -42,6 +42,7 @@ def stated_limit(text: str, among_numbers: bool = True) -> str | None:
     if len(text) > 40:
         return None
     bare = _MARKS.sub("", unicodedata.normalize("NFKC", text).lower())
+    bare = bare if bare.endswith("u*") else re.sub(r"\*+$|(?<=\d)j$" if "<" in bare else r"\*+$", "", bare)  # footnotes
     found = _PLAINLY.fullmatch(bare) or (among_numbers and _AMONG_NUMBERS.fullmatch(bare))
     return next(filter(None, found.groups()), "") if found else None
 

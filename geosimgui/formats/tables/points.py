@@ -4,6 +4,7 @@ import json
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -65,6 +66,11 @@ def read_points(path: Path, options: TableOptions) -> Cells:
     return Cells(names, columns, notes=notes, crs=crs)
 
 
+def _numbers(nested: Any) -> Any:
+    """GDAL would drop a point whose coordinates are in quotes."""
+    return [_numbers(each) for each in nested] if isinstance(nested, list) else float(nested)
+
+
 def _plain_geojson(path: Path, encoding: str | None) -> bytes:
     """Its features alone, in UTF-8, since GDAL would fetch a coordinate system that the file links to."""
     top = json.loads(read_text(path, encoding)[0])
@@ -72,7 +78,8 @@ def _plain_geojson(path: Path, encoding: str | None) -> bytes:
         {
             "type": "Feature",
             "properties": feature.get("properties"),
-            "geometry": (shape := feature.get("geometry")) and {key: shape[key] for key in ("type", "coordinates")},
+            "geometry": (shape := feature.get("geometry"))
+            and {"type": shape["type"], "coordinates": _numbers(shape["coordinates"])},
         }
         for feature in top.get("features", [top])
     ]

@@ -57,7 +57,8 @@ def find_heading(rows: list[Row], named: bool | None) -> Heading:
             and (names is not None or (False not in kinds(cells) and is_full(cells)))
         ):
             break
-        if names is not None and not kinds(cells) and not remark:
+        ruled = start - 1 == names and not "".join(cells).strip("-–— ")  # dashes for units, or a line under the names
+        if names is not None and not kinds(cells) and not remark and not ruled:
             break
         # Of several rows of text, the names are the first that is as wide as the table.
         if not remark and is_full(cells) and (names is None or len(sample[names]) != width == len(cells)):
@@ -100,6 +101,7 @@ def to_cells(rows: list[Row], named: bool | None, short_rows: bool) -> Cells:
     for line, cells in rows[heading.start :]:
         if (
             cells == heading.names
+            or cells == ["```"]
             or (line >= last_lines and is_total(cells))
             or (cells[0].startswith("#") and filled(cells) < width and not is_blank(cells[0]))
         ):
