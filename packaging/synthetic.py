@@ -75,7 +75,21 @@ def _write(name: str, grid: Grid, cells: np.ndarray, truth: dict[str, np.ndarray
         write_grid(f"synthetic-{name}-truth.gslib", grid, truth)
 
 
+def copper_and_gold() -> None:
+    """They share a long structure, and a short one in part."""
+    grid = _example("copper-gold").grid
+    shared = gaussian_field(grid, 21, ranges=(420, 220), angles=(60,))
+    first, second = (gaussian_field(grid, seed, 0.15, ranges=(110,)) for seed in (22, 23))
+    truth = {
+        "Au": (0.4 * np.exp(0.7 * (0.75 * shared + 0.4 * first + 0.53 * second))).round(2),
+        "Cu": (0.5 * np.exp(0.5 * (0.8 * shared + 0.6 * first))).round(2),
+    }
+    cells = np.random.default_rng(2).permutation(grid.cells)[:480]
+    _write("copper-gold", grid, cells, truth, Au=np.where(np.arange(480) < 60, truth["Au"][cells], np.nan))
+
+
 def main() -> None:
+    copper_and_gold()
     random = np.random.default_rng(1)
     grades, cells = gold_vein(4)
     _write("vein", VEIN, cells, {"Au": grades})

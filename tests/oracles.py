@@ -1,5 +1,7 @@
 """Exact answers, and brute-force draws from the models. Nothing here calls the product's numerical code."""
 
+from types import SimpleNamespace
+
 import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
@@ -44,6 +46,29 @@ def dense_conditional(model, points, values, targets):
     cross = covariances(model, points, targets)
     weights = np.linalg.solve(covariances(model, points, points), cross)
     return weights.T @ values, covariances(model, targets, targets) - cross.T @ weights
+
+
+def joint_covariances(model, rows, columns):
+    """Under a coregionalisation as a recipe gives it, between two lists of each variable's points."""
+    shapes = [SimpleNamespace(**{"angles": (0, 0, 0), "exponent": 1, "sill": 1} | each) for each in model["structures"]]
+    parts = [(model["nugget"], SimpleNamespace(nugget=1, structures=[]))]
+    parts += [(each.sills, SimpleNamespace(nugget=0, structures=[each])) for each in shapes]
+    return np.block(
+        [
+            [
+                sum(sills[i][j] * covariances(unit, row, column) for sills, unit in parts)
+                for j, column in enumerate(columns)
+            ]
+            for i, row in enumerate(rows)
+        ]
+    )
+
+
+def dense_cokriging(model, points, values, targets):
+    """Each argument but the model has an entry for each variable."""
+    cross = joint_covariances(model, points, targets)
+    weights = np.linalg.solve(joint_covariances(model, points, points), cross)
+    return weights.T @ np.concatenate(values), joint_covariances(model, targets, targets) - cross.T @ weights
 
 
 def worst_deviates(realizations, mean, covariance):

@@ -18,7 +18,8 @@ TOPICS = {
     "trends": ("Trends", "swaths trend variogram-mapping approaches trend-check"),
     "many-variables": (
         "Many variables",
-        "secondaries correlations updating secondaries-worth calibration correlation-check",
+        "secondaries correlations updating secondaries-worth calibration correlation-check "
+        "coregionalisation joint-methods cokriging cross-variograms probability-fields",
     ),
     "facies": ("Facies", "facies-variogram proportions gibbs objects chain"),
     "answers": ("Checks, answers, reports", "realizations summary probabilities formulas answers tonnage"),

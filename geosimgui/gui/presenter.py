@@ -122,6 +122,8 @@ class Presenter(QSplitter):
             self.board.exported.emit(action.table)
         elif export := action.export:
             self._start("Gathering", lambda _: export(), self.board.exported)
+        elif action.gather:
+            self._start("Gathering", action.gather, self.board.exported)
         elif with_file := action.with_file:
             if path := places.ask_to_open(self.window(), action.label.rstrip("…")):
                 self._start("Reading", lambda _: with_file(path), self.changed)

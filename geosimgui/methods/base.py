@@ -16,6 +16,7 @@ from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridLoader, GridSource
 from geosimgui.space.space import Space
 from geosimgui.transforms.base import Fields, Marginal, Separately, Transform
+from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.model import VariogramModel
 
 
@@ -56,6 +57,10 @@ class Problem:
     load: GridLoader
     secondary: tuple[GridSource, ...] = ()
     together: Transform | None = None  # in place of the variables' own transforms
+    coregionalisation: Coregionalisation | None = (
+        None  # of the variables and the secondaries, for a method that takes one
+    )
+    drawn_coregionalisation: Coregionalisation | None = None  # to draw with, where that one is uncertain
 
     @property
     def grid(self) -> Grid:
@@ -117,6 +122,7 @@ class Method(Spec):
     joint: ClassVar[bool] = False  # whether it makes its variables correlated
     uses_variogram: ClassVar[bool] = True  # for its first variable
     uses_secondaries: ClassVar[bool] = False
+    coregionalised: ClassVar[bool] = False  # whether its variables have one `model`, in place of their own
     has_probability_fields: ClassVar[bool] = False
     form_keys: ClassVar[tuple[str, ...]] = ()  # if its other settings have pages of their own
     name: str

@@ -8,6 +8,7 @@ from geosimgui.methods.gaussian.lu import Lu
 from geosimgui.methods.gaussian.pfield import Pfield
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.methods.joint.bayesian import Bayesian
+from geosimgui.methods.joint.cosimulation import Cosimulation
 from geosimgui.methods.joint.multivariate_sgs import MultivariateSgs
 
 METHODS: dict[str, type[Method]] = {
@@ -17,6 +18,7 @@ METHODS: dict[str, type[Method]] = {
     "lu": Lu,
     "bayesian": Bayesian,
     "multivariate-sgs": MultivariateSgs,
+    "cosimulation": Cosimulation,
     "excursion": Excursion,
     "boolean": Boolean,
 }

@@ -180,6 +180,7 @@ class Action:
     work: Callable[[Progress], Change] | None = None
     with_file: Callable[[Path], Change] | None = None
     export: Callable[[], Gridded] | None = None
+    gather: Callable[[Progress], Gridded] | None = None  # an export that takes a while to put together
     table: Listing | None = None
 
 

@@ -13,13 +13,25 @@ from geosimgui.pages.data import (
     transform,
     trend,
 )
-from geosimgui.pages.method import calibration, choice, estimation, gibbs, kriging, objects, proportions, updating
+from geosimgui.pages.method import (
+    calibration,
+    choice,
+    estimation,
+    gibbs,
+    joint_methods,
+    kriging,
+    objects,
+    probability_fields,
+    proportions,
+    updating,
+)
 from geosimgui.pages.page import Page
 from geosimgui.pages.results import (
     answers,
     comparison,
     correlation_check,
     covariance_check,
+    cross_variograms,
     formulas,
     probabilities,
     realizations,
@@ -29,6 +41,7 @@ from geosimgui.pages.results import (
 )
 from geosimgui.pages.variogram import (
     approaches,
+    coregionalisation,
     cross_validation,
     directions,
     facies_variogram,
@@ -50,6 +63,7 @@ PAGES: dict[str, Page] = {
         trend.PAGE,
         secondaries.PAGE,
         correlations.PAGE,
+        coregionalisation.PAGE,
         directions.PAGE,
         facies_variogram.PAGE,
         three_d.ELLIPSOID,
@@ -58,6 +72,7 @@ PAGES: dict[str, Page] = {
         cross_validation.PAGE,
         approaches.PAGE,
         choice.PAGE,
+        joint_methods.COMPARED,
         proportions.PAGE,
         gibbs.PAGE,
         objects.PAGE,
@@ -65,12 +80,15 @@ PAGES: dict[str, Page] = {
         updating.MAPS,
         updating.WORTH,
         calibration.PAGE,
+        probability_fields.PAGE,
         kriging.PAGE,
+        joint_methods.COKRIGING,
         estimation.PAGE,
         realizations.PAGE,
         three_d.RESULTS,
         summary.PAGE,
         correlation_check.PAGE,
+        cross_variograms.PAGE,
         trend_check.PAGE,
         probabilities.PAGE,
         formulas.PAGE,

@@ -219,18 +219,27 @@ class Recipe(Site):
         variable = self.variable[index]
         if self.data is None or (self.method.facies and index == 0):
             return "none"
-        return self.uncertainty or variable.uncertainty or ("full" if variable.variogram is None else "none")
+        return self.uncertainty or variable.uncertainty or ("none" if self._has_model(index) else "full")
+
+    def _has_model(self, index: int) -> bool:
+        return bool(self.variable[index].variogram or (self.method.coregionalised and self.at("method.model")))
 
     def keeping_uncertainty(self, before: "Recipe") -> "Recipe":
         """After an edit by hand. An automatic variogram that was adjusted is no surer than it was."""
         edits: dict[str, Any] = {}
-        for index, (old, new) in enumerate(zip(before.variable, self.variable, strict=False)):
+        for index, new in enumerate(self.variable[: len(before.variable)]):
             path, free = f"variable.{index + 1}.uncertainty", before.model_copy(update={"uncertainty": None})
-            if old.variogram is None and new.variogram is not None and free.uncertainty_of(index) == "full":
+            if not before._has_model(index) and self._has_model(index) and free.uncertainty_of(index) == "full":
                 edits[path] = "full"
-            elif old.variogram is not None and new.variogram is None and new.uncertainty == "full":
+            elif before._has_model(index) and not self._has_model(index) and new.uncertainty == "full":
                 edits[path] = None
         return self.edit(edits) if edits else self
+
+    @property
+    def coregionalised(self) -> bool:
+        """Whether a joint model stands in for the variables' own."""
+        several = len(self.variable) + len(self.secondary) > 1
+        return self.method.coregionalised and (several or self.at("method.model") is not None)
 
     def subject(self, index: int) -> Subject:
         # "full" and "histogram" have the same transform and the same fit.
@@ -252,13 +261,15 @@ class Recipe(Site):
         return {"variable": variables} | self.correlation_reset()
 
     def correlation_reset(self) -> dict[str, Any]:
-        return {"method.correlation": None} if self.method.joint else {}
+        keys = ("correlation", "model") if self.method.joint else ()
+        return {f"method.{key}": None for key in keys if key in type(self.method).model_fields}
 
     def with_method(self, name: str) -> "Recipe":
         """Under another method, which keeps the correlations between variables if it uses them."""
         if name == self.method.name:
             return self
         matrix, count = self.at("method.correlation"), len(self.variable)
+        count += len(self.secondary) * METHODS[name].uses_secondaries
         kept = {"correlation": [row[:count] for row in matrix[:count]]} if matrix and METHODS[name].joint else {}
         grades = {each.name: each.replace(within=None) for each in self.variable}
         variables = self.variable if METHODS[name].facies else list(grades.values())

@@ -20,7 +20,9 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import plain
 from geosimgui.runs.plan import Batch, Plan, make_plan
-from geosimgui.steps.models import posteriors, variogram_fit
+from geosimgui.steps.joint_posteriors import run_posteriors
+from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.pipeline import joint_fit
 from geosimgui.storage.filing import filed
 from geosimgui.variography.posterior import Posterior
 
@@ -59,10 +61,14 @@ class _Job(NamedTuple):
 
 def _packed(recipe: Recipe, progress: Progress) -> _Job:
     """With the models fitted here, once: an optimiser may end a hair apart on different machines."""
-    doubts, fitted = {label: each.plain() for label, each in posteriors(recipe, progress).items()}, dict[str, Any]()
+    doubts, fitted = {label: each.plain() for label, each in run_posteriors(recipe, progress).items()}, dict[str, Any]()
     for index in range(len(recipe.variable)):
         fitted[f"variable.{index + 1}.variogram"] = variogram_fit(recipe, index, progress).model
         fitted[f"variable.{index + 1}.uncertainty"] = recipe.uncertainty_of(index)
+    if recipe.coregionalised:
+        joint = joint_fit(recipe, progress).model
+        fitted |= {f"variable.{index + 1}.variogram": joint.direct(index) for index in range(len(recipe.variable))}
+        fitted |= {"method.model": joint, "method.correlation": None}
     files: dict[str, bytes] = {}
 
     def pack(file: Path) -> Path:

@@ -43,10 +43,11 @@ class Doubt(NamedTuple):
         return np.zeros(5) if self.scores is None else np.interp(_KEPT_SCORES, SCORES, self.scores - SCORES)
 
 
-def draw_doubt(model: ModelDraw, bending: Bending | None, stream: Stream) -> Doubt:
+def draw_doubt(model: ModelDraw, bending: Bending | None, stream: Stream, deviate: float | None = None) -> Doubt:
+    """`deviate` is the mean's standard normal one, where it must go with those of other variables."""
     random = generator(stream)
     variance = model.variance * (model.freedom / random.chisquare(model.freedom) if model.freedom < math.inf else 1.0)
-    mean = model.mean + math.sqrt(variance) * model.mean_deviation * random.standard_normal()
+    mean = model.mean + math.sqrt(variance) * model.mean_deviation * (deviate or random.standard_normal())
     if bending is None:
         return Doubt(mean, variance, None)
     return Doubt(mean, variance, np.interp(SCORES, _lengthened(bending.curve(random)), _lengthened(SCORES)))

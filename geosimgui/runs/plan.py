@@ -17,7 +17,7 @@ from geosimgui.runs.checks import Batch, Checks
 from geosimgui.runs.uncertain import uncertain_sampler
 from geosimgui.space.space import Space
 from geosimgui.steps.domain import domain_notes
-from geosimgui.steps.models import posteriors
+from geosimgui.steps.joint_posteriors import run_posteriors
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.transforms.base import Fields
 from geosimgui.variography.posterior import Posterior
@@ -90,7 +90,7 @@ def _turn_back(problem: Problem, fields: Fields, count: int, cuts: dict[str, flo
 def make_plan(recipe: Recipe, checked: bool, progress: Progress, doubts: dict[str, Posterior] | None = None) -> Plan:
     """`doubts` are the recipe's posteriors, if they were worked out elsewhere."""
     problem, notes = build_problem(recipe, list(range(len(recipe.variable))), progress)
-    doubts = posteriors(recipe, progress) if doubts is None else doubts
+    doubts = run_posteriors(recipe, progress) if doubts is None else doubts
     sampler = _prepare(recipe.method, problem, doubts, progress)
     checks = Checks(problem, progress) if checked else None
     first = problem.variables[0]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geosimgui.base.noise import generator
 from geosimgui.base.progress import Progress
 from geosimgui.kriging.regularise import regularise
 from geosimgui.methods.base import KEPT, Problem, Sampler, Variable
@@ -16,6 +17,7 @@ from geosimgui.runs.doubt import Doubt, draw_doubt
 from geosimgui.steps.schedule import Schedule
 from geosimgui.storage.run import Run
 from geosimgui.transforms.base import Fields
+from geosimgui.variography.coregionalisation import matrix_root
 from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.posterior import Posterior
 
@@ -45,12 +47,23 @@ class _Uncertain:
         return Sampler(self._schedule.batch_size, self._draw, self._notes, self._details)
 
     def _pick(self, name: str, number: int) -> int:
-        return self._posteriors[name].pick((self._problem.seed, "model", name), number)
+        posterior = self._posteriors[name]
+        return posterior.pick((self._problem.seed, "model", "" if posterior.joint else name), number)
+
+    def _mean_deviate(self, name: str, realization: int) -> float | None:
+        """Under a coregionalisation, the means are in doubt together."""
+        if (joint := self._problem.coregionalisation) is None:
+            return None
+        row = [each.name for each in self._problem.variables].index(name)
+        noise = generator((self._problem.seed, "means", realization)).standard_normal(joint.size)
+        return float(matrix_root(joint.correlation)[row] @ noise)
 
     def _draw_doubt(self, name: str, realization: int) -> Doubt:
         posterior, number = self._posteriors[name], self._schedule.model_of(realization // self._schedule.batch_size)
         stream = (self._problem.seed, "doubt", name, realization)
-        return draw_doubt(posterior.draws[self._pick(name, number)], posterior.bending, stream)
+        return draw_doubt(
+            posterior.draws[self._pick(name, number)], posterior.bending, stream, self._mean_deviate(name, realization)
+        )
 
     def _data(self, variable: Variable, member: int) -> np.ndarray:
         """`member` counts through the method's own batches, of which only the start may be used."""
@@ -78,7 +91,10 @@ class _Uncertain:
         with slot.lock:
             if slot.sampler is None:
                 variables = tuple(self._variable(each, number, progress) for each in self._problem.variables)
-                slot.sampler = self._prepare(replace(self._problem, variables=variables), progress)
+                name, posterior = next(iter(self._posteriors.items()))
+                joint = posterior.joint[self._pick(name, number)] if posterior.joint else None
+                problem = replace(self._problem, variables=variables, drawn_coregionalisation=joint)
+                slot.sampler = self._prepare(problem, progress)
             return slot.sampler
 
     def _draw(self, batch: int, count: int, progress: Progress) -> Fields:

@@ -5,14 +5,16 @@ from typing import Any
 from geosimgui.base.errors import under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
+from geosimgui.kriging.maps import KrigingMaps
 from geosimgui.methods.base import Problem
 from geosimgui.methods.joint.correlations import Scores
+from geosimgui.methods.joint.cosimulation import Cosimulation, Joint
 from geosimgui.methods.joint.local_correlation import LocalCalibration
 from geosimgui.methods.joint.multivariate_sgs import MultivariateSgs
 from geosimgui.methods.joint.updating import Updating
 from geosimgui.methods.table import first_that
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.pipeline import build_problem
+from geosimgui.steps.pipeline import build_problem, unmodelled_problem
 
 
 def joint_problem(recipe: Recipe, progress: Progress) -> Problem:
@@ -34,7 +36,7 @@ def _for_scores(recipe: Recipe, with_secondaries: bool) -> Recipe:
 
 @memoised(2)
 def _scores(recipe: Recipe, progress: Progress) -> Scores:
-    return Scores(joint_problem(recipe, progress), recipe.method.uses_secondaries, progress)
+    return Scores(unmodelled_problem(recipe, progress), recipe.method.uses_secondaries, progress)
 
 
 @memoised(1)
@@ -42,6 +44,16 @@ def bayesian_updating(recipe: Recipe, progress: Progress) -> Updating:
     problem = joint_problem(recipe, progress)
     with under("method"):
         return Updating(problem, recipe.at("method.correlation"), progress)
+
+
+@memoised(4)
+def cokriged(recipe: Recipe, index: int, progress: Progress) -> KrigingMaps:
+    """A variable's scores at the active cells."""
+    assert isinstance(recipe.method, Cosimulation)
+    joint = Joint(recipe.method, joint_problem(recipe, progress), progress)
+    fields = joint.fields(progress)
+    variance, notes = fields.variance(index, progress)
+    return KrigingMaps(fields.estimate(joint.values, progress)[index], variance, joint.notes + notes)
 
 
 @memoised(2)

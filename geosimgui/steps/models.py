@@ -82,6 +82,11 @@ def _posterior_about(subject: Subject, model: VariogramModel, vary: bool, progre
     return posterior_about(model, samples.points, scores, _centre(subject, scores, samples.weights), vary, progress)
 
 
+def posterior_of_model(subject: Subject, model: VariogramModel, vary: bool, progress: Progress) -> Posterior:
+    posterior = _posterior_about(subject, model, vary, progress)
+    return replace(posterior, bending=None) if subject.transform == "none" else posterior
+
+
 def posteriors(recipe: Recipe, progress: Progress) -> dict[str, Posterior]:
     """What each realization's model is drawn from, by label, for the variables that have such doubt."""
     found = {}
@@ -112,6 +117,8 @@ def variogram_fit(recipe: Recipe, index: int, progress: Progress) -> Fit:
     if model is None and subject.categorical and subject.data is not None:
         return facies_fit(subject, categories_of(recipe, progress), progress)
     error = error_variance(subject, progress)
+    if model is None and recipe.coregionalised and (joint := recipe.at("method.model")) and index < joint.size:
+        model = joint.direct(index)
     if model is None:
         fit = automatic_fit(subject, progress)
         return replace(fit, model=without_error(fit.model, error)) if error else fit

@@ -11,6 +11,8 @@ from geosimgui.fields.true_values import TrueValues
 from geosimgui.kriging.conditioning import Conditioning, place_samples
 from geosimgui.kriging.regularise import regularise
 from geosimgui.methods.base import Problem, Variable
+from geosimgui.methods.joint.coregionalise import JointFit, coregionalise
+from geosimgui.methods.joint.correlations import Scores
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
@@ -19,6 +21,7 @@ from geosimgui.steps.measurement import measurement
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.space import loader, space_of
 from geosimgui.steps.transforms import conditioning_transform
+from geosimgui.variography.least_squares import Fit
 from geosimgui.variography.model import VariogramModel
 
 
@@ -67,16 +70,45 @@ def _with_draws(variable: Variable, true: TrueValues | None, seed: int) -> Varia
 
 def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tuple[Problem, tuple[str, ...]]:
     """The problem of some of a recipe's variables, and the notes on them."""
+    if len(indices) < len(recipe.variable) or not recipe.coregionalised:
+        return _problem(recipe, {index: variogram_fit(recipe, index, progress) for index in indices}, progress)
+    joint = joint_fit(recipe, progress)
+    fits = {
+        index: replace(variogram_fit(recipe, index, progress), model=joint.model.direct(index)) for index in indices
+    }
+    problem, notes = _problem(recipe, fits, progress)
+    return replace(problem, coregionalisation=joint.model), notes + joint.warnings
+
+
+def unmodelled_problem(recipe: Recipe, progress: Progress) -> Problem:
+    """For what needs only the scores: every model is a stand-in, so nothing is fitted."""
+    return _problem(recipe, dict.fromkeys(range(len(recipe.variable)), Fit(VariogramModel(nugget=1.0))), progress)[0]
+
+
+def joint_fit(recipe: Recipe, progress: Progress) -> JointFit:
+    """The coregionalisation, under a method that takes one."""
+    return _joint_fit(recipe.model_copy(update={"realizations": 1, "seed": 0, "derived": (), "answer": ()}), progress)
+
+
+@memoised(4)
+def _joint_fit(recipe: Recipe, progress: Progress) -> JointFit:
+    fits = {index: variogram_fit(recipe, index, progress) for index in range(len(recipe.variable))}
+    scores = Scores(_problem(recipe, fits, progress)[0], True, progress)
+    given = [each.variogram is not None for each in recipe.variable]
+    with under("method"):
+        return coregionalise(scores, recipe.at("method.model"), recipe.at("method.correlation"), given, progress)
+
+
+def _problem(recipe: Recipe, fits: dict[int, Fit], progress: Progress) -> tuple[Problem, tuple[str, ...]]:
     variables, notes = [], list[str]()
-    for index in indices:
-        fit = variogram_fit(recipe, index, progress)
+    for index, fit in fits.items():
         variable, own_notes = prepared_variable(recipe.subject(index), fit.model, progress)
         variable = _with_draws(variable, true_values(recipe.subject(index), variable.model, progress), recipe.seed)
         variables.append(replace(variable, categories=categories_of(recipe, progress)) if index == 0 else variable)
         prefix = f"{recipe.variable[index].label}: " if len(recipe.variable) > 1 else ""
         notes += [prefix + note for note in own_notes + fit.warnings]
     grid, space = recipe.grid, space_of(recipe)
-    if len(indices) > 1 and not (recipe.method.joint or recipe.method.facies):
+    if len(fits) > 1 and not (recipe.method.joint or recipe.method.facies):
         notes.append("This method simulates each variable by itself, with no correlation beyond what the samples give.")
     for number, source in enumerate(recipe.secondary, 1):
         with under(f"secondary.{number}"):
@@ -84,6 +116,6 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
             notes += (
                 grid_values(source, grid)[1]
                 if used
-                else [f"{source.name} is not used: only Bayesian updating takes secondaries."]
+                else [f"{source.name} is not used: only Bayesian updating and cosimulation take secondaries."]
             )
     return Problem(space, tuple(variables), recipe.seed, loader(space), recipe.secondary), tuple(notes)

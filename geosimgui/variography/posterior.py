@@ -13,6 +13,7 @@ from geosimgui.base.progress import Progress, chunks
 from geosimgui.space.layout import Layout
 from geosimgui.variography.automatic import Evidence, Search
 from geosimgui.variography.bending import Bending, bending_of
+from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.covariance import correlation, semivariance
 from geosimgui.variography.families import LEAST_NUGGET
 from geosimgui.variography.likelihood import Likelihood, Mode, Summary, penalty
@@ -42,6 +43,7 @@ class Posterior:
 
     draws: tuple[ModelDraw, ...]
     bending: Bending | None = None  # None keeps the histogram's shape
+    joint: tuple[Coregionalisation, ...] = ()  # that each draw's model is part of, if the variables share one
 
     def pick(self, stream: Stream, number: int) -> int:
         """A draw's index. The first is middling, and each later one falls in the widest gap (van der Corput)."""
@@ -53,12 +55,14 @@ class Posterior:
         return {
             "draws": [[each.model.model_dump(), *map(float, each[1:])] for each in self.draws],
             "bending": self.bending and [each.tolist() for each in self.bending],
+            "joint": [each.model_dump() for each in self.joint],
         }
 
     @classmethod
     def parse(cls, plain: dict[str, Any]) -> Self:
         draws = tuple(ModelDraw(VariogramModel.parse(model), *rest) for model, *rest in plain["draws"])
-        return cls(draws, plain["bending"] and Bending(*map(np.array, plain["bending"])))
+        joint = tuple(map(Coregionalisation.parse, plain["joint"]))
+        return cls(draws, plain["bending"] and Bending(*map(np.array, plain["bending"])), joint)
 
     def band(self, separations: np.ndarray) -> np.ndarray:
         """(2, n): the variograms at (n, 3) separations that nine models in ten lie between."""

@@ -14,8 +14,8 @@ from geosimgui.base.progress import Progress
 from geosimgui.methods.base import Problem, Variable
 from geosimgui.transforms.base import Identity
 from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.variography.coregionalisation import Rows
 
-Rows = tuple[tuple[float, ...], ...]
 _FEWEST_PAIRS = 5
 _MOST_CELLS = 50_000
 
@@ -73,6 +73,10 @@ class Scores:
         maps = progress.map(lambda source: grid_scores(problem.load(source)), sources, "Transforming secondaries")
         self.secondaries = np.array(maps, np.float32).reshape(len(sources), problem.space.cells)
 
+    @property
+    def has_samples(self) -> bool:
+        return any(len(each.samples) for each in self.problem.variables)
+
     def at_samples(self, variable: Variable) -> np.ndarray:
         """(secondaries, samples), NaN outside the active cells."""
         cells = self.problem.space.locate(variable.samples.points)
@@ -118,7 +122,22 @@ class Scores:
 class Correlations:
     asked: np.ndarray  # from the recipe, or else from the data
     used: np.ndarray  # the same, repaired if need be
-    warnings: tuple[str, ...]
+    gaps: tuple[str, ...] = ()  # warnings of what could not be measured
+
+    @classmethod
+    def of(cls, asked: np.ndarray, gaps: tuple[str, ...] = ()) -> "Correlations":
+        return cls(asked, asked if smallest_eigenvalue(asked) > 1e-9 else nearest(asked, floor=1e-3), gaps)
+
+    @property
+    def repairs(self) -> tuple[str, ...]:
+        return (
+            f"These correlations cannot all hold at once (smallest eigenvalue {smallest_eigenvalue(self.asked):.3f}). "
+            f"The nearest that can are used, which differ by up to {np.abs(self.used - self.asked).max():.3f}.",
+        ) * (self.used is not self.asked)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.gaps + self.repairs
 
 
 def correlations(scores: Scores, given: Rows | None, progress: Progress) -> Correlations:
@@ -141,18 +160,8 @@ def correlations(scores: Scores, given: Rows | None, progress: Progress) -> Corr
                 )
             else:
                 unmeasured.append(f"{names[row]} and {names[column]}")
-    warnings = []
-    if unmeasured:
-        warnings.append(
-            f"Too few shared places to measure a correlation, which is taken as 0: {'; '.join(unmeasured[:5])}."
-        )
-    used = matrix if smallest_eigenvalue(matrix) > 1e-9 else nearest(matrix, floor=1e-3)
-    if used is not matrix:
-        warnings.append(
-            f"These correlations cannot all hold at once (smallest eigenvalue {smallest_eigenvalue(matrix):.3f}). "
-            f"The nearest that can are used, which differ by up to {np.abs(used - matrix).max():.3f}."
-        )
-    return Correlations(matrix, used, tuple(warnings))
+    gap = f"Too few shared places to measure a correlation, which is taken as 0: {'; '.join(unmeasured[:5])}."
+    return Correlations.of(matrix, (gap,) * bool(unmeasured))
 
 
 def measure_correlation(fields: list[np.ndarray]) -> np.ndarray:

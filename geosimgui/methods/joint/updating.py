@@ -47,6 +47,15 @@ def update(prior: Gaussian, likelihood: Gaussian, sill: float) -> Gaussian:
     return Gaussian(mean, prior.variance * likelihood.variance / denominator)
 
 
+def updated_at_samples(
+    scores: Scores, matrix: np.ndarray, index: int, prior: Gaussian, samples: np.ndarray | slice, progress: Progress
+) -> Gaussian:
+    """A `prior` at some of a variable's samples, updated by the secondaries there. `matrix` has the correlations."""
+    variable = scores.problem.variables[index]
+    standard = likelihoods(scores.at_samples(variable)[:, samples], matrix, progress)[index]
+    return update(prior, rescaled(standard, variable.model.sill), variable.model.sill)
+
+
 class Updating:
     """Every variable's three distributions at every active cell, on the scale of its scores."""
 
@@ -77,12 +86,6 @@ class Updating:
         kriged = self.problem.space.take(self.krigings[index].estimate(variable.batch_scores(batch, size), progress))
         prior = Gaussian(kriged.astype(np.float32), self.prior[index].variance)
         return update(prior, self.likelihood[index], variable.model.sill).mean
-
-    def at_samples(self, index: int, prior: Gaussian, progress: Progress) -> Gaussian:
-        """A `prior` at each of a variable's samples, updated by the secondaries there."""
-        variable = self.problem.variables[index]
-        standard = likelihoods(self.scores.at_samples(variable), self.correlations.used, progress)[index]
-        return update(prior, rescaled(standard, variable.model.sill), variable.model.sill)
 
     def contributions(self, index: int) -> np.ndarray:
         """For each secondary, where all are known: its correlation, its weight, and the variance only it explains."""

@@ -1,10 +1,13 @@
 """Data: the file's columns, which of them are simulated, and how the file is read."""
 
+from typing import Any
+
 import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
+from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.pages.data.table_rows import (
     hole_file_sections,
     hole_report,
@@ -13,8 +16,11 @@ from geosimgui.pages.data.table_rows import (
     stray_actions,
 )
 from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, remarks
+from geosimgui.pages.method.choice import joint_proposal
 from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.inspection import HEADINGS, column_summary
+from geosimgui.steps.joint_choice import advice, is_joint_job
 from geosimgui.steps.sample_tables import data_table, place_notes
 
 
@@ -25,6 +31,18 @@ class Options(Spec):
         tip="The column whose missing-value codes or detection limit you want to change.",
         choices="columns",
     )
+
+
+def _with_variables(recipe: Recipe, variables: list[Any]) -> Change:
+    """The method follows the ticks for as long as it is the one proposed for them. The user's own choice stays."""
+    change = recipe.with_variables(variables)
+    if not variables or recipe.method.facies:
+        return change
+    changed = recipe.edit(change)
+    before, after = (
+        each.with_method(advice(each).method if is_joint_job(each) else Sgs().name) for each in (recipe, changed)
+    )
+    return change | {"method": after.method} if type(before.method) is type(recipe.method) else change
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
@@ -38,9 +56,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
         name = table.columns[row]
         kept = [variable for variable, own in zip(recipe.variable, names, strict=True) if own != name]
         if name in names:
-            return recipe.with_variables(kept)
+            return _with_variables(recipe, kept)
         if not recipe.method.facies:
-            return recipe.with_variables([*kept, {"name": name}])
+            return _with_variables(recipe, [*kept, {"name": name}])
         facies = table.column(names[0])
         codes = np.unique(facies.values[np.isfinite(table.column(name).values + facies.values)])
         return recipe.with_variables([*kept, *({"name": name, "within": facies.text(code)} for code in codes)])
@@ -56,6 +74,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         notes, actions = place_notes(recipe.data), stray_actions(recipe.data, "data.exclude")
     except InputError as error:  # this page is where a column's reading is mended, so it has to show
         notes, actions = (str(error),), []
+    said, proposed = joint_proposal(recipe)
     return Sheet(
         [[listing], hole_report(recipe.data.file, recipe.data.read, recipe.data.drillholes)],
         [
@@ -64,9 +83,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 if recipe.method.facies
                 else "Tick the columns to simulate."
             ),
+            *said,
             *remarks((*table.notes, *notes)),
         ],
-        [*missing_value_actions(table, recipe.data.read, "data.read", chosen), *actions],
+        [*proposed, *missing_value_actions(table, recipe.data.read, "data.read", chosen), *actions],
         limit_sections(table, recipe.data.read, "data.read", chosen),
     )
 

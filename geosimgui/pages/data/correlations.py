@@ -9,12 +9,11 @@ from geosimgui.base.errors import under
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
 from geosimgui.methods.joint.correlations import correlations
-from geosimgui.methods.table import first_that
 from geosimgui.pages.common import thinned
 from geosimgui.pages.figures import Action, Change, Chart, Figure, Listing, Remark, Series, Sheet, remarks
 from geosimgui.pages.page import Context, Page
-from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.joint import joint_scores
+from geosimgui.steps.joint_choice import advice, is_joint_job
 
 
 class Options(Spec):
@@ -36,11 +35,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
     recipe, scores = context.recipe, joint_scores(context.recipe, progress)
     names, given = scores.names, recipe.at("method.correlation")
     if len(names) < 2:
-        return Sheet(remarks=[Remark("Multivariate SGS needs a second variable. Tick one under Columns.")])
+        return Sheet(remarks=[Remark(f"{recipe.method.title} needs a second variable. Tick one under Columns.")])
     with under("method"):
         found = correlations(scores, given, progress)
-    fitting = first_that(joint=True, uses_secondaries=bool(recipe.secondary))
-    method = recipe.method if recipe.method.joint else recipe.with_method(fitting).method
+    method = recipe.method if recipe.method.joint else recipe.with_method(advice(recipe).method).method
 
     def edit(row: int, column: int, value: float) -> Change:
         matrix = found.asked.round(4)
@@ -65,7 +63,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     warnings = list(found.warnings)
     if not recipe.method.joint:
         warnings.append(f"{recipe.method.label} ignores these correlations.")
-        actions.append(Action(f"Use {method.title}", method.advice, {"method": method}))
+        actions.append(Action(f"Use {method.title}", advice(recipe).sentence, {"method": method}))
     lead = Remark("Double-click a correlation to type another." + " Click it for its scatter plot." * bool(pairs.size))
     rows: list[list[Figure]] = (
         [[*matrices, scatter]] if len(names) < 7 and len(matrices) == 1 else [matrices, [scatter]]
@@ -73,8 +71,4 @@ def _build(context: Context, progress: Progress) -> Sheet:
     return Sheet(rows if pairs.size else [matrices], [lead, *remarks((), warnings)], actions, heights=(2, 1))
 
 
-def _applies(recipe: Recipe) -> bool:
-    return len(recipe.variable) + len(recipe.secondary) > 1 and not recipe.method.facies
-
-
-PAGE = Page("correlations", "Data", "Correlations", _build, options=Options, applies=_applies)
+PAGE = Page("correlations", "Data", "Correlations", _build, options=Options, applies=is_joint_job)

@@ -39,12 +39,14 @@ def _build(context: Context, progress: Progress) -> Sheet:
             if len(columns) > 1
             else []
         )
-        method = recipe.method if recipe.method.facies else recipe.with_method(first_that(uses_secondaries=True)).method
-        return {"method": method, "secondary": [*recipe.secondary, *(sources or [{"file": file}])]} | (
-            {"method.correlation": None} if method.joint else {}
-        )
+        kept = recipe.method.facies or recipe.method.uses_secondaries
+        changed = recipe if kept else recipe.with_method(first_that(uses_secondaries=True))
+        return {
+            "method": changed.method,
+            "secondary": [*recipe.secondary, *(sources or [{"file": file}])],
+        } | changed.correlation_reset()
 
-    actions = [Action("Add a grid…", "Add each column of a gridded file, and use Bayesian updating.", with_file=add)]
+    actions = [Action("Add a grid…", "Add each column of a gridded file, with a method that uses them.", with_file=add)]
     if not recipe.secondary:
         text = (
             "A secondary is a map that is known nearly everywhere and tells something about your variables, such "
@@ -61,7 +63,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         notes += own_notes
         hints |= source_hints(path, source)
         actions += source_actions(path, source, recipe.grid)
-    unused = ["The chosen method does not use secondaries. Bayesian updating does."] * (
+    unused = ["The chosen method does not use secondaries. Bayesian updating and cosimulation do."] * (
         not recipe.method.uses_secondaries
     )
     return Sheet(

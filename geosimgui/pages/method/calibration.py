@@ -55,7 +55,7 @@ def _local(context: Context, progress: Progress) -> Sheet:
         "Pairs",
         ("Variables", f"Cells that miss by over {MISSED}", "Largest miss"),
         [(title, f"{(each > MISSED).sum():,}", f"{each.max():.2f}") for title, each in zip(titles, sizes, strict=True)],
-        selected=[chosen],
+        ticks=[index == chosen for index in range(len(pairs))],
         click=lambda row, _: {"view.variables": pairs[row]},
     )
 
@@ -101,7 +101,6 @@ def _build(context: Context, progress: Progress) -> Sheet:
         list(_COLUMNS.values()),
         [[f"{details[key][row][column]:.4f}" for key in _COLUMNS] for row, column in pairs],
         [f"{names[row]} – {names[column]}" for row, column in pairs],
-        selected=[pairs.index(_pair(context))],
         click=lambda row, _: {"view.variables": pairs[row]},
         stretch=2,
     )

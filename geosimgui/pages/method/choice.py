@@ -1,15 +1,19 @@
 """Method: choosing one, with what each would cost."""
 
+import numpy as np
+
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.formats.tables.column_roles import facies_columns
 from geosimgui.methods.table import METHODS
-from geosimgui.pages.figures import Listing, Remark, Section, Sheet
+from geosimgui.pages.figures import Action, Listing, Remark, Section, Sheet
 from geosimgui.pages.page import Context, Page
-from geosimgui.recipe.recipe import Recipe
+from geosimgui.recipe.recipe import Recipe, VariableSpec
 from geosimgui.steps.estimate import bytes_text, check_fits, seconds_text
+from geosimgui.steps.joint_choice import advice, is_joint_job
 from geosimgui.steps.sample_tables import data_table
 
+_FEWEST_WITHIN = 5  # samples in each facies, for a grade to be simulated within them
 _UNCERTAINTIES = {
     "full": "Realizations draw their own variograms and histograms, from those that the samples allow.",
     "histogram": "Realizations draw their own histograms, and the variogram is taken as exact.",
@@ -19,16 +23,44 @@ _UNCERTAINTIES = {
 
 
 def _switched(recipe: Recipe, name: str) -> Recipe:
-    """A facies method gets a facies column in front, if the file has one, and the other methods lose it."""
+    """The grades stay. A facies method gets a facies column in front, if the file has one, and the others lose it."""
     switched = recipe.with_method(name)
     if recipe.data is None or switched.method.facies == recipe.method.facies:
         return switched
-    columns = facies_columns(data_table(recipe.data))
+    table = data_table(recipe.data)
     if not switched.method.facies:
         return switched.replace(variable=switched.variable[1:] or switched.variable)
-    if columns and recipe.variable[0].name not in columns:
-        return switched.replace(variable=[{"name": columns[0]}])
-    return switched
+    columns = facies_columns(table)
+    if (facies := next((each for each in recipe.variable if each.name in columns), None)) is None and not columns:
+        return switched
+    variables = [facies or VariableSpec(name=columns[0])]
+    column = table.column(variables[0].name)
+    for grade in (each for each in recipe.variable if each is not facies):
+        known = np.isfinite(table.column(grade.name).values + column.values)
+        codes, counts = np.unique(column.values[known], return_counts=True)
+        parted = len(codes) > 1 and counts.min() >= _FEWEST_WITHIN
+        variables += [grade.replace(within=column.text(code)) for code in codes] if parted else [grade]
+    return switched.replace(variable=variables)
+
+
+def joint_proposal(recipe: Recipe) -> tuple[list[Remark], list[Action]]:
+    """Which joint method suits the data, and a button for it unless it is in use."""
+    if not is_joint_job(recipe):
+        return [], []
+    found, apart = advice(recipe), ""
+    if type(recipe.method) is METHODS[found.method]:
+        return [Remark(found.sentence)], []
+    if not recipe.method.joint:
+        loss = (
+            "draws each variable by itself, and loses their correlation"
+            if len(recipe.variable) > 1
+            else "ignores secondaries"
+        )
+        apart = f"{recipe.method.label} {loss}. "
+    use = Action(
+        f"Use {METHODS[found.method].title}", found.sentence, {"method": recipe.with_method(found.method).method}
+    )
+    return [Remark(apart + found.sentence, "warning" if apart else "plain")], [use]
 
 
 def _cost(recipe: Recipe, name: str) -> tuple[str, str]:
@@ -68,7 +100,12 @@ def _build(context: Context, progress: Progress) -> Sheet:
         )
     except InputError as error:
         lead = Remark(str(error), "error")
-    return Sheet([[listing]], [lead, *uncertainty_remarks(recipe)])
+    said, actions = joint_proposal(recipe)
+    if said and recipe.data:
+        actions.append(
+            Action("Compare the joint methods", "Cross-validate them side by side.", {"view.page": "joint-methods"})
+        )
+    return Sheet([[listing]], [lead, *said, *uncertainty_remarks(recipe)], actions)
 
 
 def _sections(context: Context) -> list[Section]:

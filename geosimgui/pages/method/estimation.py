@@ -11,7 +11,7 @@ from geosimgui.pages.common import in_rows, sample_style
 from geosimgui.pages.figures import Action, Map, Remark, Scale, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.runs.plan import in_own_units
-from geosimgui.steps.joint import bayesian_updating
+from geosimgui.steps.joint import bayesian_updating, cokriged, joint_problem
 from geosimgui.steps.kriged import kriged_scores
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import prepared_variable
@@ -46,6 +46,13 @@ def _build(context: Context, progress: Progress) -> Sheet:
         return estimate_sheet(
             context, updating.problem.variables[context.index], *updating.updated[context.index], lead, progress
         )
+    if context.recipe.coregionalised:
+        maps, variables = (
+            cokriged(context.recipe, context.index, progress),
+            joint_problem(context.recipe, progress).variables,
+        )
+        lead = [Remark("From cokriging, with every variable's samples and the secondaries."), *remarks(maps.notes)]
+        return estimate_sheet(context, variables[context.index], maps.estimate, maps.variance, lead, progress)
     model = variogram_fit(context.recipe, context.index, progress).model
     variable = prepared_variable(context.subject, model, progress)[0]
     kriged = kriged_scores(context.subject, model, False, progress)

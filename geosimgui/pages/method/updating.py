@@ -9,7 +9,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
 from geosimgui.formats.gridded import Gridded
 from geosimgui.methods.joint.bayesian import Bayesian
-from geosimgui.methods.joint.updating import Gaussian, Updating
+from geosimgui.methods.joint.updating import Gaussian, Updating, updated_at_samples
 from geosimgui.pages.common import figure, percent, pick_cell, place_text, value_label
 from geosimgui.pages.data import trend
 from geosimgui.pages.figures import COLOURS, Action, Chart, Dots, Listing, Map, Remark, Scale, Series, Sheet, remarks
@@ -94,7 +94,7 @@ def _worth(context: Context, progress: Progress) -> Sheet:
     holes = conditioning_samples(context.subject, progress).holes if context.options.whole_holes else None
     mean, variance = leave_out(variable.model, samples.points, scores, holes, progress)
     prior = Gaussian(mean, variance)
-    updated = updating.at_samples(index, prior, progress)
+    updated = updated_at_samples(updating.scores, updating.correlations.used, index, prior, slice(None), progress)
     back = variable.transform.at(samples.points)
     results = {
         name: Validation.of(samples.values, scores, *each, back)

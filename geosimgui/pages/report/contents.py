@@ -165,6 +165,8 @@ def _outline(source: _Source) -> Iterator[tuple[int, str, Callable[[], Sheet]]]:
         yield from ((2, title, build) for title, build in _of_variable(source, index))
     if source.has("correlation-check", 0):
         yield 1, "Correlations", partial(source.page, "correlation-check", 0)
+    if source.has("cross-variograms", 0):
+        yield 1, "Cross variograms", partial(source.page, "cross-variograms", 0)
     if source.recipe.answer:
         yield 1, "Answers", partial(_answers, source)
 

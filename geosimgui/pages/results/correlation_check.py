@@ -74,7 +74,7 @@ def _local(context: Context, scores: Scores, row: int, column: int, progress: Pr
         "Pairs",
         ("Variables",),
         [(f"{names[one]} and {names[two]}",) for one, two in pairs],
-        selected=[chosen],
+        ticks=[index == chosen for index in range(len(pairs))],
         click=lambda index, _: {"view.variables": pairs[index]},
     )
     return [

@@ -38,10 +38,12 @@ def target_of(context: Context, progress: Progress) -> Target:
 
 
 def stored_scores(context: Context, scores: Scores, index: int, most: int) -> np.ndarray:
-    """A variable's first realizations as ordinary normal scores, at the active cells."""
+    """Some of a variable's realizations, from all through the run, as ordinary normal scores, at the active cells."""
     variable, space = scores.problem.variables[index], space_of(context.recipe)
     count = min(context.count, max(_VALUES // space.grid.cells, 2), most)
-    return scores.of_values(index, space.take(context.run.values(variable.name, count)[:]))
+    return scores.of_values(
+        index, space.take(context.run.values(variable.name, context.count)[:: -(-context.count // count)])
+    )
 
 
 def deviates(fields: np.ndarray) -> np.ndarray:

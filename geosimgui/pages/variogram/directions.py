@@ -181,6 +181,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
     origin = origin if context.variable.variogram is None else "Your model."
     if allowed is not None and len(allowed.draws) > 1:
         origin += " Nine in ten of the models that the samples allow lie in the shaded band."
+    if context.recipe.coregionalised:
+        origin += " Cosimulation uses the joint model under Coregionalisation."
     hints = {"view.lag": Hint(directions[0].lag), "view.lags": Hint(directions[0].lags)}
     return Sheet(
         [upper, [*lower, preview]],

@@ -1,0 +1,120 @@
+"""Which joint method suits a recipe's data, and how well each predicts left-out samples."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geosimgui.analysis.cross_validation import Validation, leave_out
+from geosimgui.base.memo import memoised
+from geosimgui.base.progress import Progress
+from geosimgui.kriging.cokriging import LocalCokriging
+from geosimgui.methods.joint.correlations import Scores, correlations
+from geosimgui.methods.joint.cosimulation import MOST_VARIABLES, Cosimulation, Joint
+from geosimgui.methods.joint.updating import Gaussian, updated_at_samples
+from geosimgui.methods.table import METHODS, first_that
+from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.joint import joint_problem
+from geosimgui.steps.loading import conditioning_samples
+from geosimgui.steps.sample_tables import data_table
+from geosimgui.variography.joint_neighbours import Stacked
+
+COSIMULATION = first_that(coregionalised=True)
+BAYESIAN = first_that(joint=True, uses_secondaries=True)
+MULTIVARIATE_SGS = first_that(joint=True, uses_secondaries=False)
+
+_FEW = 6  # variables and secondaries, for which a coregionalisation is quick to fit and easy to read
+_EXTRA = 0.2  # places that another variable adds, as a share of a variable's own, before they are worth using
+
+
+class Advice(NamedTuple):
+    method: str
+    reason: str
+
+    @property
+    def sentence(self) -> str:
+        return f"{METHODS[self.method].title} suits these data: {self.reason}."
+
+
+def is_joint_job(recipe: Recipe) -> bool:
+    return len(recipe.variable) + len(recipe.secondary) > 1 and not recipe.method.facies
+
+
+def advice(recipe: Recipe) -> Advice:
+    """From the table alone, so it is quick."""
+    names, maps = [each.name for each in recipe.variable], len(recipe.secondary)
+    few = len(names) + maps <= _FEW
+    if recipe.data is not None and few:
+        table = data_table(recipe.data)
+        known = np.array(
+            [np.isfinite(table.column(name).values) if name in table else np.ones(len(table)) for name in names], float
+        )
+        extra = (1 - known) @ known.T
+        shares = extra / np.maximum(known.sum(axis=1, keepdims=True), 1)
+        sparse, dense = np.unravel_index(shares.argmax(), shares.shape)
+        if shares.max() >= _EXTRA:
+            where = f"{extra[sparse, dense]:,.0f} places"
+            return Advice(
+                COSIMULATION,
+                f"{names[dense]} is known at {where} where {names[sparse]} is not, "
+                f"and only this method lets it inform {names[sparse]} there",
+            )
+    if maps:
+        return Advice(BAYESIAN, "it takes any number of secondaries quickly, and needs only their correlations")
+    if recipe.data is None:
+        return Advice(MULTIVARIATE_SGS, "with no samples to share, it keeps each variable's own variogram")
+    if not few:
+        return Advice(
+            MULTIVARIATE_SGS,
+            f"{len(names)} variables are many for one joint model, and it needs only their correlations",
+        )
+    return Advice(
+        MULTIVARIATE_SGS,
+        "the variables are sampled at the same places, so they have little to tell each other, and it is the quickest",
+    )
+
+
+class JointValidation(NamedTuple):
+    kept: Validation  # with the other variables' samples all in place
+    left_out: Validation  # with those at the same place, or in the same hole, left out too
+
+
+@memoised(4)
+def validate_jointly(recipe: Recipe, index: int, by_hole: bool, progress: Progress) -> dict[str, JointValidation]:
+    """By method. Multivariate SGS kriges each variable by itself, so it stands for the one-by-one methods too."""
+    alone = recipe.with_method(BAYESIAN)
+    scores = Scores(joint_problem(alone, progress), True, progress)
+    variables = scores.problem.variables
+    # As in the fit, samples count from where they lie, unless they must meet the secondaries' cells.
+    used = [each.data.samples if recipe.secondary else np.arange(len(each.samples)) for each in variables]
+    places = [each.data.points if recipe.secondary else each.samples.points for each in variables]
+    values = [each.transform.scores[rows] for each, rows in zip(variables, used, strict=True)]
+    holes = [conditioning_samples(recipe.subject(number), progress).holes for number in range(len(variables))]
+    labels = [
+        hole[rows, None] if by_hole and hole is not None else points
+        for hole, rows, points in zip(holes, used, places, strict=True)
+    ]
+    groups = np.unique(np.vstack(labels), axis=0, return_inverse=True)[1].ravel()
+    variable, owner = variables[index], Stacked.of(places).variables
+    true, back = variable.samples.values[used[index]], variable.transform.at(variable.samples.points[used[index]])
+
+    def judged(mean: np.ndarray, variance: np.ndarray) -> Validation:
+        return Validation.of(true, values[index], mean, variance, back)
+
+    prior = Gaussian(*leave_out(variable.model, places[index], values[index], groups[owner == index], progress))
+    results = {MULTIVARIATE_SGS: JointValidation(*[judged(*prior)] * 2)}
+    matrix = correlations(scores, alone.at("method.correlation"), progress).used
+    results[BAYESIAN] = JointValidation(
+        *[judged(*updated_at_samples(scores, matrix, index, prior, used[index], progress))] * 2
+    )
+    if len(scores.names) <= MOST_VARIABLES:
+        together = recipe.with_method(COSIMULATION)
+        assert isinstance(together.method, Cosimulation)
+        joint = Joint(together.method, joint_problem(together, progress), progress)
+        data, known = Stacked.of(places + joint.secondary_points), np.concatenate(values + joint.secondaries)
+        local, both = LocalCokriging(joint.model, data), []
+        for hidden in (owner == index, owner >= 0):
+            of_data = np.r_[np.where(hidden, groups, -1), np.full(len(data) - len(groups), -1)]
+            weights = local.at(index, places[index], progress, (of_data, groups[owner == index]))
+            both.append(judged(weights.estimate(known[:, None])[:, 0], weights.variance))
+        results[COSIMULATION] = JointValidation(*both)
+    return results
