@@ -10,6 +10,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.fields.embedding import Embedding
 from geosimgui.fields.fft_fields import batch_size
 from geosimgui.fields.off_nodes import OffNodes
+from geosimgui.fields.zonal import embedding_of
 from geosimgui.kriging.cokriging import NEIGHBOURS, LocalCokriging, exact_variance, factor_joint_covariance
 from geosimgui.kriging.global_kriging import Tiles
 from geosimgui.kriging.iteration import Iteration
@@ -82,7 +83,7 @@ class CoregionalFields:
                 if len(self._loose):
                     off_nodes = OffNodes(grid, unit.replace(nugget=_JITTER), self._loose, progress)
                     tiles = Tiles(unit, grid, self._loose, progress)
-                self._parts.append(_Part(unit, sills, loadings, Embedding(grid, unit, progress), off_nodes, tiles))
+                self._parts.append(_Part(unit, sills, loadings, embedding_of(grid, unit, progress), off_nodes, tiles))
         self.notes = (
             max((part.embedding for part in self._parts), key=lambda each: each.error).notes if self._parts else ()
         )
@@ -116,7 +117,7 @@ class CoregionalFields:
             fields[:, first], fields[:, first + 1] = on_grid[: self._wanted].real, on_grid[: self._wanted].imag
             misfit[:, first : first + 2] = values[:, first : first + 2] - np.c_[at_data.real, at_data.imag]
         self._add_cokriged(misfit, fields, progress)
-        own = np.flatnonzero(self._on_node & (self._data.variables < self._wanted))
+        own = np.flatnonzero(self._on_node & (self._data.variables < self._wanted) & (self._data.errors == 0))
         fields[self._data.variables[own], :count, self._cells[own]] = values[own, :count]
         return [self._space.take(each[:count]) for each in fields]
 
@@ -187,7 +188,7 @@ class CoregionalFields:
             loaded = np.tensordot(part.sills, table, 1).swapaxes(0, 1)
             out[:, nodes:] += np.tensordot(covariances, loaded, (0, 0)).swapaxes(0, 1)
             out[:, :nodes] += np.tensordot(covariances[:nodes], loaded[nodes:], 1).swapaxes(0, 1)
-        return out[self._data.variables, self._places]
+        return out[self._data.variables, self._places] + self._data.errors[:, None] * weights
 
     def _add_cokriged(self, misfit: np.ndarray, fields: np.ndarray, progress: Progress) -> None:
         """To (variables, an even number, cells) `fields`, from the first columns of (data, b) `misfit`."""

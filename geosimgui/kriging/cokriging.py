@@ -36,6 +36,7 @@ def factor_joint_covariance(model: Coregionalisation, data: Stacked, progress: P
             matrix[rows, : rows.stop] += block
 
     progress.map(fill, chunks(len(data), 192))
+    matrix[np.diag_indices(len(data))] += data.errors
     return Cholesky(matrix, progress, "Factoring covariances")
 
 
@@ -90,7 +91,7 @@ class LocalCokriging:
         def solve(part: slice) -> None:
             own, scratch = Weights(*(each[part] for each in out)), aligned(entry(size + 1, 0) * LANES, np.float64)
             places = np.ascontiguousarray(targets[part])
-            _solve(self._model, data.points, data.variables, deviations, variable, places, scratch, own)
+            _solve(self._model, data.points, data.variables, data.errors, deviations, variable, places, scratch, own)
 
         progress.map(solve, chunks(len(targets), 2048), "Solving cokriging weights")
         return out
@@ -117,6 +118,7 @@ def _solve(
     model: _Model,
     points: np.ndarray,
     variables: np.ndarray,
+    errors: np.ndarray,
     deviations: np.ndarray,
     variable: int,
     targets: np.ndarray,
@@ -150,6 +152,8 @@ def _solve(
                             w = reduced[s, i, 2] - reduced[s, j, 2]
                             total += sills[kinds[i], kinds[j], s + 1] * look_up(tables, s, 0, u * u + v * v + w * w)
                     systems[entry(i, j) * LANES + lane] = total
+                if found >= 0:
+                    systems[entry(i, i) * LANES + lane] += errors[found] / deviations[kinds[i]] ** 2
         solve_lanes(systems, size, 1, 1e-12)
         for lane in range(min(LANES, len(targets) - first)):
             for i in range(size):

@@ -24,7 +24,7 @@ class Iteration:
         for entries, neighbours in local.search.earlier(np.argsort(-counts, kind="stable").tolist(), progress):
             variable = int(data.variables[entries[0]])
             _, weights, variance = local.solve(variable, data.points[entries], neighbours, progress)
-            scales = np.maximum(variance, 1e-9 * model.total[variable, variable]) ** -0.5
+            scales = np.maximum(variance + data.errors[entries], 1e-9 * model.total[variable, variable]) ** -0.5
             rows = np.column_stack([-weights, np.ones(len(entries))]) * scales[:, None]
             columns = np.column_stack([np.maximum(neighbours, 0), entries]).astype(np.int32)
             ends = np.arange(len(entries) + 1) * rows.shape[1]

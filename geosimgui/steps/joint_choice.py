@@ -8,6 +8,7 @@ from geosimgui.analysis.cross_validation import Validation, leave_out
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.kriging.cokriging import LocalCokriging
+from geosimgui.methods.joint.coregionalise import placed
 from geosimgui.methods.joint.correlations import Scores, correlations
 from geosimgui.methods.joint.cosimulation import MOST_VARIABLES, Cosimulation, Joint
 from geosimgui.methods.joint.updating import Gaussian, updated_at_samples
@@ -84,9 +85,7 @@ def validate_jointly(recipe: Recipe, index: int, by_hole: bool, progress: Progre
     alone = recipe.with_method(BAYESIAN)
     scores = Scores(joint_problem(alone, progress), True, progress)
     variables = scores.problem.variables
-    # As in the fit, samples count from where they lie, unless they must meet the secondaries' cells.
-    used = [each.data.samples if recipe.secondary else np.arange(len(each.samples)) for each in variables]
-    places = [each.data.points if recipe.secondary else each.samples.points for each in variables]
+    used, places, errors = map(list, zip(*(placed(each, scores.problem) for each in variables), strict=True))
     values = [each.transform.scores[rows] for each, rows in zip(variables, used, strict=True)]
     holes = [conditioning_samples(recipe.subject(number), progress).holes for number in range(len(variables))]
     labels = [
@@ -100,7 +99,16 @@ def validate_jointly(recipe: Recipe, index: int, by_hole: bool, progress: Progre
     def judged(mean: np.ndarray, variance: np.ndarray) -> Validation:
         return Validation.of(true, values[index], mean, variance, back)
 
-    prior = Gaussian(*leave_out(variable.model, places[index], values[index], groups[owner == index], progress))
+    noise = 0.0 if errors[index] is None else float(np.median(errors[index]))  # it is measurements that are predicted
+    prior = Gaussian(
+        *leave_out(
+            variable.model.replace(nugget=variable.model.nugget + noise),
+            places[index],
+            values[index],
+            groups[owner == index],
+            progress,
+        )
+    )
     results = {MULTIVARIATE_SGS: JointValidation(*[judged(*prior)] * 2)}
     matrix = correlations(scores, alone.at("method.correlation"), progress).used
     results[BAYESIAN] = JointValidation(
@@ -110,11 +118,13 @@ def validate_jointly(recipe: Recipe, index: int, by_hole: bool, progress: Progre
         together = recipe.with_method(COSIMULATION)
         assert isinstance(together.method, Cosimulation)
         joint = Joint(together.method, joint_problem(together, progress), progress)
-        data, known = Stacked.of(places + joint.secondary_points), np.concatenate(values + joint.secondaries)
+        data, known = Stacked.of(places + joint.secondary_points, errors), np.concatenate(values + joint.secondaries)
         local, both = LocalCokriging(joint.model, data), []
         for hidden in (owner == index, owner >= 0):
             of_data = np.r_[np.where(hidden, groups, -1), np.full(len(data) - len(groups), -1)]
             weights = local.at(index, places[index], progress, (of_data, groups[owner == index]))
-            both.append(judged(weights.estimate(known[:, None])[:, 0], weights.variance))
+            both.append(
+                judged(weights.estimate(known[:, None])[:, 0], weights.variance + data.errors[data.entries(index)])
+            )
         results[COSIMULATION] = JointValidation(*both)
     return results

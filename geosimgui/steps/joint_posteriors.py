@@ -9,7 +9,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.methods.joint.coregionalise import evidence
 from geosimgui.methods.joint.correlations import Scores
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.models import posterior_of_model, posteriors
+from geosimgui.steps.models import posteriors
 from geosimgui.steps.pipeline import joint_fit, unmodelled_problem
 from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.joint_fit import draw_coregionalisations
@@ -22,11 +22,7 @@ def run_posteriors(recipe: Recipe, progress: Progress) -> dict[str, Posterior]:
     if not recipe.coregionalised:
         return posteriors(recipe, progress)
     model, levels = joint_fit(recipe, progress).model, list(map(recipe.uncertainty_of, range(len(recipe.variable))))
-    found = {
-        variable.label: posterior_of_model(recipe.subject(index), model.direct(index), False, progress)
-        for index, variable in enumerate(recipe.variable)
-        if levels[index] != "none"
-    }
+    found = posteriors(recipe, progress, model)
     if set(levels) != {"full"}:
         return found
     drawn = _drawn(recipe, model, progress)

@@ -17,6 +17,7 @@ from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.variogram_mapping import MappedVariogram, map_variogram
 from geosimgui.variography.automatic import Search, search_models
 from geosimgui.variography.censored import tie_intervals
+from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.least_squares import Fit, fit_variogram
 from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.posterior import Posterior, posterior_about, posterior_of
@@ -82,13 +83,11 @@ def _posterior_about(subject: Subject, model: VariogramModel, vary: bool, progre
     return posterior_about(model, samples.points, scores, _centre(subject, scores, samples.weights), vary, progress)
 
 
-def posterior_of_model(subject: Subject, model: VariogramModel, vary: bool, progress: Progress) -> Posterior:
-    posterior = _posterior_about(subject, model, vary, progress)
-    return replace(posterior, bending=None) if subject.transform == "none" else posterior
+def posteriors(recipe: Recipe, progress: Progress, joint: Coregionalisation | None = None) -> dict[str, Posterior]:
+    """What each realization's model is drawn from, by label, for the variables that have such doubt.
 
-
-def posteriors(recipe: Recipe, progress: Progress) -> dict[str, Posterior]:
-    """What each realization's model is drawn from, by label, for the variables that have such doubt."""
+    The models of a `joint` one are kept as they are.
+    """
     found = {}
     for index, variable in enumerate(recipe.variable):
         level, subject = recipe.uncertainty_of(index), recipe.subject(index)
@@ -97,11 +96,12 @@ def posteriors(recipe: Recipe, progress: Progress) -> dict[str, Posterior]:
         likeliest = variable.variogram is None and variable.fit == "likelihood" and not _is_mapped(subject)
         # Secondaries are scored against a standard normal, so the draws must centre on that.
         error, known = error_variance(subject, progress), variable.known_mean
-        if level == "full" and likeliest and not (known or (recipe.method.uses_secondaries and recipe.secondary)):
+        vary = level == "full" and not joint
+        if vary and likeliest and not (known or (recipe.method.uses_secondaries and recipe.secondary)):
             posterior = allowed_models(subject, progress)
         else:
-            model = variogram_fit(recipe, index, progress).model
-            posterior = _posterior_about(subject, model.replace(nugget=model.nugget + error), level == "full", progress)
+            model = joint.direct(index) if joint else variogram_fit(recipe, index, progress).model
+            posterior = _posterior_about(subject, model.replace(nugget=model.nugget + error), vary, progress)
         draws = [each._replace(model=without_error(each.model, error / each.variance)) for each in posterior.draws]
         draws = [each._replace(mean=0.0, mean_deviation=0.0) for each in draws] if known else draws
         bending = None if known or subject.transform == "none" else posterior.bending

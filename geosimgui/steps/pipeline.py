@@ -6,6 +6,7 @@ import numpy as np
 
 from geosimgui.base.errors import under
 from geosimgui.base.memo import memoised
+from geosimgui.base.noise import normals
 from geosimgui.base.progress import Progress
 from geosimgui.fields.true_values import TrueValues
 from geosimgui.kriging.conditioning import Conditioning, place_samples
@@ -17,7 +18,7 @@ from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.loading import NO_HOLE, conditioning_samples
-from geosimgui.steps.measurement import measurement
+from geosimgui.steps.measurement import Measurement, measurement
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.space import loader, space_of
 from geosimgui.steps.transforms import conditioning_transform
@@ -77,7 +78,23 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
         index: replace(variogram_fit(recipe, index, progress), model=joint.model.direct(index)) for index in indices
     }
     problem, notes = _problem(recipe, fits, progress)
-    return replace(problem, coregionalisation=joint.model), notes + joint.warnings
+    variables = tuple(
+        _with_noise(each, measurement(recipe.subject(index), progress), recipe.seed)
+        for index, each in enumerate(problem.variables)
+    )
+    return replace(problem, variables=variables, coregionalisation=joint.model), notes + joint.warnings
+
+
+def _with_noise(variable: Variable, measured: Measurement | None, seed: int) -> Variable:
+    """True values drawn from one variable's samples would ignore the others'. Cokriging takes the errors itself, and
+    is exact when each realization's measurements are disturbed once more."""
+    if measured is None:
+        return variable
+    scores, deviations = measured.scores[variable.data.samples], np.sqrt(measured.variances[variable.data.samples])
+    return replace(
+        variable,
+        drawn=lambda number: scores + deviations * normals((seed, "errors", variable.name, number), len(scores)),
+    )
 
 
 def unmodelled_problem(recipe: Recipe, progress: Progress) -> Problem:

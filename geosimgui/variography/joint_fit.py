@@ -39,6 +39,7 @@ class Evidence(NamedTuple):
     values: np.ndarray
     model: VariogramModel
     given: bool  # whether that model is to be kept
+    errors: np.ndarray | None = None  # the variances of measurement
 
 
 def spread_and_patches(points: np.ndarray, count: int) -> np.ndarray:
@@ -154,7 +155,8 @@ class _Trials:
             (each.values[rows] - each.values.sum() / max(len(each.values), 1)) / each.model.sill**0.5
             for each, rows in kept
         ]
-        data = Stacked.of([each.points[rows] for each, rows in kept])
+        errors = [None if each.errors is None else each.errors[rows] / each.model.sill for each, rows in kept]
+        data = Stacked.of([each.points[rows] for each, rows in kept], errors)
         self._likelihood = JointLikelihood(data, np.concatenate(values), metric, order, progress)
         self._squares = self._likelihood.squares(parameters.shapes)
 

@@ -43,6 +43,7 @@ class JointLikelihood:
         self, data: Stacked, values: np.ndarray, metric: np.ndarray, order: Sequence[int], progress: Progress
     ) -> None:
         self._values, self._variables = values, np.r_[data.variables, 0]
+        self._errors = np.r_[data.errors, 0.0]
         places, place = np.unique(data.points, axis=0, return_inverse=True)
         place, used, keyed = np.r_[place.ravel(), -1], np.zeros((len(places), len(places)), bool), []
         for entries, neighbours in JointSearch(data, metric).earlier(order, progress):
@@ -80,7 +81,7 @@ class JointLikelihood:
             size = systems.members.shape[1] + 1
             slopes = (np.zeros_like(by_pair), np.zeros((len(table) * sloped, table.shape[1])), np.zeros_like(means))
             scratch = aligned(size * (size + 1) // 2 * LANES, np.float64)
-            _cokrige(systems, self._variables, values, table, by_pair, scratch, terms, slopes)
+            _cokrige(systems, self._variables, values, self._errors, table, by_pair, scratch, terms, slopes)
             return slopes
 
         return terms, [np.sum(each, axis=0) for each in zip(*progress.map(solve, self._systems), strict=True)]
@@ -111,6 +112,7 @@ def _cokrige(
     given: _Systems,
     variables: np.ndarray,
     values: np.ndarray,
+    errors: np.ndarray,
     table: np.ndarray,
     sills: np.ndarray,
     systems: np.ndarray,
@@ -133,6 +135,7 @@ def _cokrige(
                         total += sills[kinds[i], kinds[j], s] * table[pair, s]
                     systems[at * np.uint64(LANES) + np.uint64(lane)] = total
                     at += np.uint64(1)
+                systems[entry(i, i) * LANES + lane] += errors[members[row, i]]
             systems[entry(size + 1, size + 1) * LANES + lane] = 0.0
         solve_lanes(systems, size, 2, 1e-12)
         for lane in range(min(LANES, len(members) - first)):

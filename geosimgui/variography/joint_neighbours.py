@@ -1,5 +1,6 @@
 """The data of several variables as one list, and which of them inform a place."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,10 +21,13 @@ class Stacked:
 
     points: np.ndarray  # (n, 3)
     starts: np.ndarray  # (variables + 1,)
+    errors: np.ndarray  # (n,) the variance of each one's error of measurement
 
     @classmethod
-    def of(cls, points: Sequence[np.ndarray]) -> Self:
-        return cls(np.vstack(points) + 0.0, np.cumsum([0, *map(len, points)]))
+    def of(cls, points: Sequence[np.ndarray], errors: Sequence[np.ndarray | None] = ()) -> Self:
+        """`errors` may stop short of the last variables."""
+        both = [np.zeros(len(own)) if each is None else each for own, each in itertools.zip_longest(points, errors)]
+        return cls(np.vstack(points) + 0.0, np.cumsum([0, *map(len, points)]), np.concatenate(both))
 
     def __len__(self) -> int:
         return len(self.points)

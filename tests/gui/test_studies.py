@@ -117,6 +117,7 @@ def test_from_a_facies_file_to_grades_and_answers(app, dialogs, tmp_path):
     app.go_to("method")
     app.click_row("Methods", "Excursion")
     app.go_to("columns")
+    app.click_row("Columns", "Por")  # the change of method kept it, so this takes it away
     app.click_row("Columns", "Por")
     assert [variable.label for variable in app.session.recipe.variable] == ["Rock", "Por in clay", "Por in sand"]
     app.run()

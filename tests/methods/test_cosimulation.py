@@ -14,7 +14,7 @@ from geosimgui.recipe.recipe_file import read_recipe, write_recipe
 from geosimgui.runs import runner
 from geosimgui.steps.pipeline import build_problem
 from tests.jobs import job, spherical, unconditional, within, write_columns
-from tests.oracles import covariances, dense_cokriging, worst_deviates
+from tests.oracles import covariances, dense_cokriging, joint_covariances, worst_deviates
 
 # Two variables whose sills are far from 1, and a secondary.
 SCALES = np.outer([0.2, 5, 1], [0.2, 5, 1])
@@ -112,6 +112,32 @@ def test_the_maps_are_those_of_dense_cokriging(tmp_path, monkeypatch, route, tol
     excess = (variance - np.diag(covariance)) / scales**2  # fewer data can only leave more
     assert excess.min() > -1e-6 and excess.mean() < (1e-6 if route == "dense" else 0.01)
     assert any("nearest" in note for note in fields.notes) == (route == "nearest")
+
+
+@pytest.mark.parametrize("route", ["dense", pytest.param("iterative", marks=pytest.mark.slow)])
+def test_noisy_samples_are_weighed_against_the_other_variable_too(tmp_path, monkeypatch, route):
+    take_route(monkeypatch, route)
+    points, model = np.array([[x + 0.5, 0.5, 0.5] for x in (1, 3, 4, 8)]), first(MODEL, 2)
+    columns = {"A": [0.3, -0.2, 0.1, 0.25], "B": [-6.0, np.nan, 4.0, np.nan]}
+    variables = [{"name": "A", "transform": "none", "error": 0.15}, {"name": "B", "transform": "none"}]
+    method, places = {"name": "cosimulation", "model": model}, [points, points[::2]]
+    recipe = job(tmp_path, points, columns, [10, 1], variables, method=method, realizations=1500)
+    cells = [recipe.grid.points()] * 2
+    cross = joint_covariances(model, places, cells)
+    weights = np.linalg.solve(joint_covariances(model, places, places) + np.diag([0.15**2] * 4 + [0, 0]), cross)
+    exact = weights.T @ [*columns["A"], -6, 4], joint_covariances(model, cells, cells) - cross.T @ weights
+    assert max(worst_deviates(joined(recipe, slice(None)).astype(float), *exact)) < 4.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["cosimulation", "bayesian"])
+def test_a_zonal_structure_that_slants_across_the_grid(name):
+    zonal = {"type": "spherical", "sill": 0.6, "ranges": [np.inf, 4, 4], "angles": [30, 0, 0]}
+    model, target = spherical(0.25, 3).scaled(0.4), np.array([[1, 0.6], [0.6, 1]])
+    model = model.replace(structures=[*model.structures, zonal])
+    recipe = unconditional([7, 6], {"name": name, "correlation": target}, 500, "AB", variogram=model)
+    exact = np.kron(target, covariances(model, recipe.grid.points(), recipe.grid.points()))
+    assert max(worst_deviates(joined(recipe, slice(None)), np.zeros(84), exact)) < 5
 
 
 def test_an_iterated_realization_depends_on_its_number_alone(tmp_path, monkeypatch):

@@ -123,7 +123,7 @@ class _Corrected:
         self._mixed = MixedFields(grid, dict(enumerate(models)), progress)
         self._residuals, self._scales = [], []
         for index, (variable, kriging) in enumerate(zip(problem.variables, updating.krigings, strict=True)):
-            moving, embedding = kriging if isinstance(kriging, MovingKriging) else None, self._mixed.embeddings[index]
+            moving, embedding = kriging if isinstance(kriging, MovingKriging) else None, self._mixed.embedding(index)
             self._residuals.append(ConditionedFields(grid, models[index], variable.data, progress, moving, embedding))
             self._scales.append(1 / np.sqrt(np.maximum(updating.prior[index].variance / variable.model.sill, 1e-9)))
         self.notes = tuple(note for each in self._residuals for note in each.notes)

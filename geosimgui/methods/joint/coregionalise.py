@@ -7,6 +7,7 @@ import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
+from geosimgui.methods.base import Problem, Variable
 from geosimgui.methods.joint.correlations import Correlations, Rows, Scores, correlations
 from geosimgui.variography.automatic import search_models
 from geosimgui.variography.coregionalisation import Coregionalisation
@@ -23,14 +24,35 @@ class JointFit:
     warnings: tuple[str, ...] = ()
 
 
+def placed(variable: Variable, problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The samples that a joint model is judged by, their places, and the variances of their errors.
+
+    They count from where they lie, unless they must meet the secondaries' cells.
+    """
+    data, errors = variable.data, variable.errors
+    if problem.secondary:
+        return data.samples, data.points, errors
+    if errors is not None:  # a sample that shares its cell with a nearer one has no error on record
+        errors = np.full(len(variable.samples), np.median(errors))
+        errors[data.samples] = variable.errors
+    return np.arange(len(variable.samples)), variable.samples.points, errors
+
+
+def _without_errors(matrix: np.ndarray, known: Sequence[Evidence], fixed: int) -> np.ndarray:
+    """Errors weaken the correlations that were measured. The first `fixed` rows were given."""
+    factors = np.sqrt([1 + (0 if each.errors is None else np.median(each.errors)) / each.model.sill for each in known])
+    stronger = np.clip(matrix * np.outer(factors, factors), -1, 1)
+    stronger[:fixed, :fixed] = matrix[:fixed, :fixed]
+    return Correlations.of(stronger).used
+
+
 def evidence(
     scores: Scores, given: Sequence[bool], model: Coregionalisation | None, progress: Progress
 ) -> list[Evidence]:
-    """Samples count from where they lie, unless they must meet the secondaries' cells."""
     problem, found = scores.problem, []
     for each, kept in zip(problem.variables, given, strict=True):
-        placed = (each.data.points, each.scores) if problem.secondary else (each.samples.points, each.transform.scores)
-        found.append(Evidence(each.name, *placed, each.model, kept))
+        rows, points, errors = placed(each, problem)
+        found.append(Evidence(each.name, points, each.transform.scores[rows], each.model, kept, errors))
     for name, values in zip(scores.names[len(found) :], scores.secondaries, strict=True):
         rows = np.flatnonzero(np.isfinite(values))
         if not len(rows):
@@ -68,9 +90,10 @@ def coregionalise(
         counts = scores.shared_counts().astype(float)
         counts[len(given) :, len(given) :], counts[:fixed, :fixed] = 1000, np.inf
         known = evidence(scores, given, None, progress)
-        found = fit_coregionalisation(known, target.used, counts, axes, progress)
+        leaning = _without_errors(target.used, known, fixed)
+        found = fit_coregionalisation(known, leaning, counts, axes, progress)
         if np.triu(counts == 0, 1).any():  # the prior leaned to a correlation of 0, which nothing spoke for
-            leaning = Correlations.of(np.where(counts == 0, found.correlation, target.used)).used
+            leaning = Correlations.of(np.where(counts == 0, found.correlation, leaning)).used
             found = fit_coregionalisation(known, leaning, counts, axes, progress)
         found = with_given_correlation(found, correlation, axes)
         warnings += tuple(

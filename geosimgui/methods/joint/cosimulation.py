@@ -95,7 +95,9 @@ class Joint:
             each[known].astype(float) for each, known in zip(self.scores.secondaries, rows, strict=True)
         ]
         self.secondary_points = list(map(problem.space.points, rows))
-        self.data = Stacked.of([each.data.points for each in variables] + self.secondary_points)
+        # With no coregionalisation in the problem, noisy samples come as draws of their true values.
+        errors = [each.errors for each in variables if problem.coregionalisation]
+        self.data = Stacked.of([each.data.points for each in variables] + self.secondary_points, errors)
         self._cells = np.concatenate([*(each.data.cells for each in variables), *map(problem.space.grid_cells, rows)])
 
     @property
