@@ -36,14 +36,15 @@ _ALONG = r"distance\b.*|chainage\b.*"
 _HEIGHT = rf"{_SYSTEM}(elev(ation)?|m?rl|alt(itude)?|cota|h(ö|oe)he){_MORE}"
 _DEPTH = (
     rf"((z|sample|soil|core|top|mid|avg|mean|true vertical|measured|vertical){_GAP})?"
-    rf"(depth|dept|tvd{_GAP}(ss|msl|kb)?|sstvd|md|tiefe|teufe|profondeur|profundidade?|prof|dep)(c?m|ft|mid|bgs)?{_MORE}"
+    rf"(depth|dept|tvd{_GAP}(ss|msl|kb)?|sstvd|md"
+    rf"|tiefe|teufe|profondeur|profundidade?|prof|dep)(c?m|ft|mid|bgs)?{_MORE}"
 )
 ROLES = {
     "x": "|".join([*(x for x, _ in _PAIRS), _ALONG]),
     "y": "|".join(y for _, y in _PAIRS),
     "z": "|".join([_AXIS.format("z"), _HEIGHT, _DEPTH]),
-    "hole": rf"((drill|bore){_GAP})?hole{_GAP}(id|name|number|num|nr|no\.?|#|code)?|[bd]h{_GAP}(id|name|no|hole)?|dhole|ddh|uwi"
-    rf"|(well|bore|boring){_GAP}(id|name|number|num|nr|no\.?|#)?|sonda[gj]e|furo|pozo|bohrung",
+    "hole": rf"((drill|bore){_GAP})?hole{_GAP}(id|name|number|num|nr|no\.?|#|code)?|[bd]h{_GAP}(id|name|no|hole)?"
+    rf"|dhole|ddh|uwi|(well|bore|boring){_GAP}(id|name|number|num|nr|no\.?|#)?|sonda[gj]e|furo|pozo|bohrung",
     "weight": r".*declus.*|weights?|wts?",
 }
 ELEVATIONS = (_AXIS.format("z"), _HEIGHT)
@@ -56,7 +57,8 @@ _NOT_A_GRADE = re.compile(
 )
 _BOOKKEEPING = re.compile(
     r"(object|obj|[fogu]|row|rec(ord)?|point|global)?[ _.]*id(_\d*)?|.*[ _.](id|no|nr|num|number|index)\.?|ijk"
-    r"|[ijk]|i[xyz]|row|rec(ord)?|seq\w*|nr|num|#|n°|no\.|cat|point|plot|rep|[xy]\d|shape[ _]+(leng(th)?|area)|line|fid(ucial)?|batch|(.*[ _])?(utm[ _]?zone|epsg)"
+    r"|[ijk]|i[xyz]|row|rec(ord)?|seq\w*|nr|num|#|n°|no\.|cat|point|plot|rep|[xy]\d"
+    r"|shape[ _]+(leng(th)?|area)|line|fid(ucial)?|batch|(.*[ _])?(utm[ _]?zone|epsg)"
     r"|(.*[ _])?(date\w*|year|yr|month|day|doy|hour|time|timestamp|datum|jahr|fecha|année|año)([ _(].*)?|\w+date"
     r"|(track|heading|azimuth|dip|speed|duration|[hpv]dop|swa?th|[xyz][ _]?(offset|inc|size|morig)|[dn][xyz])\b.*"
     r"|(m|depth|samp)[ _]?(from|to)|(from|to)[ _(].*"
