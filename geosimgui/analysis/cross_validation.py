@@ -1,6 +1,6 @@
 """Predicting each sample from the others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -22,6 +22,9 @@ class Validation:
     true: np.ndarray
     predicted: np.ndarray
     ranks: np.ndarray  # the probability that each prediction gave to values below the true one
+    weights: np.ndarray | None = None  # of the samples, for the accuracy plot
+    tested: np.ndarray | slice = field(default_factory=lambda: slice(None))  # which samples these are
+    chance: float | None = None  # the standard deviation of the 80 % interval's cover, under a right model
 
     @property
     def error(self) -> float:
@@ -39,7 +42,8 @@ class Validation:
 
     def coverage(self, widths: np.ndarray | float) -> np.ndarray:
         """The share of true values inside symmetric probability intervals (Deutsch's accuracy plot)."""
-        return np.searchsorted(np.sort(2 * np.abs(self.ranks - 0.5)), widths, side="right") / len(self.ranks)
+        inside = 2 * np.abs(self.ranks - 0.5) <= np.expand_dims(widths, -1)
+        return np.average(inside, axis=-1, weights=None if self.weights is None else self.weights + 1e-12)
 
     @classmethod
     def of_quantiles(cls, values: np.ndarray, quantiles: np.ndarray) -> "Validation":

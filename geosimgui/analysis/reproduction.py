@@ -1,5 +1,7 @@
 """What is measured on each realization to see whether it follows the histogram and the variogram."""
 
+import itertools
+
 import numpy as np
 
 from geosimgui.base.jit import summing_kernel
@@ -7,11 +9,20 @@ from geosimgui.space.grid import Grid
 from geosimgui.space.space import Space
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.model import VariogramModel
+from geosimgui.variography.neighbours import search_metric
 
 PROBABILITIES = np.r_[0.005, np.arange(0.02, 0.99, 0.02), 0.995]
 _LAGS = 12
+_SQUARE = 0.15  # the cosine between the grid's axes, as the model sees them, below which they serve as its own
 _PAIRS = 40_000  # about the most pairs a lag, and cells a histogram, that one realization is measured with
 _DOMAIN_PAIRS, _FEWEST_PAIRS = 4000, 20  # likewise where pairs are listed one by one
+
+
+def _spread_lags(level: np.ndarray) -> np.ndarray:
+    """`level` says, for each lag from 1 on, whether the model has reached its sill."""
+    reach = min(len(level), max(round(1.5 * (level.argmax() + 1)), _LAGS)) if level.any() else len(level)
+    chosen = np.maximum(np.round(reach * np.linspace(0, 1, _LAGS + 1)[1:] ** 1.5), np.arange(1, _LAGS + 1))
+    return np.where(chosen <= reach, chosen, 0).astype(np.int64)
 
 
 def check_lags(grid: Grid, model: VariogramModel | None) -> np.ndarray:
@@ -19,14 +30,37 @@ def check_lags(grid: Grid, model: VariogramModel | None) -> np.ndarray:
     lags = np.zeros((3, _LAGS), np.int64)
     for axis in grid.axes:
         steps = np.arange(1, max(grid.count[axis] // 2, 1) + 1)
-        reach = steps[-1]
-        if model is not None:
-            level = semivariance(model, steps[:, None] * grid.steps[axis]) >= 0.97 * model.sill
-            reach = min(reach, max(round(1.5 * steps[level.argmax()]), _LAGS)) if level.any() else reach
-        spread = np.round(reach * np.linspace(0, 1, _LAGS + 1)[1:] ** 1.5)
-        chosen = np.maximum(spread, np.arange(1, _LAGS + 1))
-        lags[axis] = np.where(chosen <= reach, chosen, 0)
+        level = semivariance(model, steps[:, None] * grid.steps[axis]) >= 0.97 * model.sill if model else steps < 0
+        lags[axis] = _spread_lags(level)
     return lags
+
+
+def model_axes(grid: Grid, model: VariogramModel) -> np.ndarray:
+    """Rows: the directions within the grid in which the model is most continuous, and so on to the least."""
+    own = grid.directions[list(grid.axes)]
+    stretched = own @ search_metric(model).T
+    return np.linalg.eigh(stretched @ stretched.T)[1].T @ own
+
+
+def slanting_offsets(grid: Grid, model: VariogramModel) -> np.ndarray | None:
+    """(axes, lags, 3) offsets in cells along `model_axes`, padded with 0. None where those are the grid's own."""
+    metric = search_metric(model).T
+    stretched = grid.directions[list(grid.axes)] @ metric
+    units = stretched / np.linalg.norm(stretched, axis=1, keepdims=True)
+    if np.abs(units @ units.T - np.eye(len(units))).max(initial=0) < _SQUARE:
+        return None
+    offsets = np.zeros((len(units), _LAGS, 3), np.int64)
+    for row, direction in zip(offsets, model_axes(grid, model), strict=True):
+        step = grid.directions @ direction / grid.size
+        step /= np.abs(step).max()
+        reach = max(int(min((grid.count[axis] // 2) / max(abs(step[axis]), 1e-9) for axis in grid.axes)), 1)
+        exact = np.arange(1, reach + 1)[:, None] * step
+        astray = np.linalg.norm((exact.round() - exact) @ grid.steps @ metric, axis=1)
+        lags = _spread_lags(semivariance(model, exact @ grid.steps) >= 0.97 * model.sill)
+        # Of the lags up to each chosen one, that which lies nearest the axis.
+        for number, (low, high) in enumerate(itertools.pairwise([0, *lags[lags > 0]])):
+            row[number] = exact[low + astray[low:high].argmin()].round()
+    return offsets
 
 
 def grid_variograms(fields: np.ndarray, grid: Grid, lags: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
@@ -72,6 +106,7 @@ class CellPairs:
         heads = space.some_rows(_DOMAIN_PAIRS)
         self._heads, self._tails = heads, space.shifted(heads, offsets[:, :, None])
         self.found = offsets.any(axis=2) & ((self._tails >= 0).sum(axis=2) >= min(_FEWEST_PAIRS, len(heads) / 4))
+        self.offsets = offsets * self.found[:, :, None]
 
     def variograms(self, fields: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
         """(n, directions, lags) variograms, or cross variograms with `others`. NaN where too few pairs were found."""

@@ -16,7 +16,8 @@ class MovingKriging:
     """Weights of the nearest data at each of (n, 3) targets.
 
     `groups` gives an integer, not negative, for each datum and for each target. A target does not see the data of
-    its own group, which is how cross-validation leaves them out. `errors` are the variances of the data's errors.
+    its own group, which is how cross-validation leaves them out. Nor does it see those that are not `beyond` its
+    own radius, under `search_metric`. `errors` are the variances of the data's errors.
     """
 
     def __init__(
@@ -30,6 +31,7 @@ class MovingKriging:
         neighbours: int = 32,
         groups: tuple[np.ndarray, np.ndarray] | None = None,
         errors: np.ndarray | None = None,
+        beyond: np.ndarray | None = None,
     ) -> None:
         size = min(neighbours, len(points))
         self.notes: tuple[str, ...] = (
@@ -44,12 +46,13 @@ class MovingKriging:
         local = np.ascontiguousarray(points - origin)
         tree = point_tree(steady(local, extent) @ metric)
         data_groups, target_groups = groups or (np.zeros(len(points), np.int64), np.full(len(targets), -1))
+        radii = np.zeros(len(targets)) if beyond is None else beyond
         noise = np.zeros(len(points)) if errors is None else errors
 
         def solve(part: slice) -> None:
             places = np.ascontiguousarray(targets[part] - origin)
             found = self._neighbours[part]
-            search_tree(tree, steady(places, extent) @ metric, data_groups, target_groups[part], found)
+            search_tree(tree, steady(places, extent) @ metric, data_groups, target_groups[part], radii[part], found)
             self._weights[part], self._variance[part] = solved_weights(model, local, places, found, noise, ordinary)
 
         progress.map(solve, chunks(len(targets), 2048), "Solving kriging weights")

@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from geosimgui.analysis.continuity import Continuity
-from geosimgui.analysis.reproduction import AxisVariograms, check_lags, histogram_cells, quantiles
+from geosimgui.analysis.reproduction import (
+    AxisVariograms,
+    CellPairs,
+    check_lags,
+    histogram_cells,
+    quantiles,
+    slanting_offsets,
+)
 from geosimgui.base.progress import Progress
 from geosimgui.methods.base import Problem
 from geosimgui.methods.joint.correlations import measure_correlation
@@ -24,12 +31,20 @@ class Checks:
             name: AxisVariograms(space, check_lags(space.grid, each.model if each.model.structures else None))
             for name, each in self._variables.items()
         }
+        slanting = {
+            name: slanting_offsets(space.grid, each.model)
+            for name, each in self._variables.items()
+            if not each.categories
+        }
+        self._along = {name: CellPairs(space, offsets) for name, offsets in slanting.items() if offsets is not None}
         self._continuity = {
             name: Continuity(each, space, progress) for name, each in self._variables.items() if len(each.data)
         }
 
     def record(self, name: str) -> dict[str, Any]:
         variable, record = self._variables[name], {"lags": self._variograms[name].lags.tolist()}
+        if pairs := self._along.get(name):
+            record["offsets"] = pairs.offsets.tolist()
         if continuity := self._continuity.get(name):
             record |= {"samples": len(variable.samples), "conditioning": len(variable.data)}
             record |= {"held": len(continuity.held), "probes": len(continuity.probes)}
@@ -42,6 +57,8 @@ class Checks:
             drawn = fields[name]
             measured = drawn == variable.categories[0].code if variable.categories else drawn
             batch[f"variogram:{name}"] = self._variograms[name].of(measured)
+            if pairs := self._along.get(name):
+                batch[f"along:{name}"] = pairs.variograms(drawn)
             if continuity := self._continuity.get(name):
                 batch |= {f"misfit:{name}": continuity.misfit(drawn), f"beside:{name}": continuity.beside(drawn)}
         if len(self._variables) > 1 and not any(each.categories for each in self._variables.values()):

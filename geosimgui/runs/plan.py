@@ -60,8 +60,12 @@ def _prepare(method: Method, problem: Problem, doubts: dict[str, Posterior], pro
 def _uncertainty_record(recipe: Recipe, index: int, doubts: dict[str, Posterior]) -> dict[str, Any]:
     """The array "model:NAME" gives each realization's place in "models"."""
     posterior = doubts.get(recipe.variable[index].label)
-    models = {"models": [plain(each.model) for each in posterior.draws]} if posterior else {}
-    return {"uncertainty": recipe.uncertainty_of(index)} | models
+    draws = posterior.draws if posterior else ()
+    models = {
+        "models": [plain(each.model) for each in draws],
+        "moments": [list(map(float, each[1:])) for each in draws],
+    }
+    return {"uncertainty": recipe.uncertainty_of(index)} | (models if draws else {})
 
 
 def _facies_notes(recipe: Recipe, categories: tuple[Category, ...]) -> list[str]:

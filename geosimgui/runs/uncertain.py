@@ -18,8 +18,9 @@ from geosimgui.steps.schedule import Schedule
 from geosimgui.storage.run import Run
 from geosimgui.transforms.base import Fields
 from geosimgui.variography.coregionalisation import matrix_root
+from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.model import VariogramModel
-from geosimgui.variography.posterior import Posterior
+from geosimgui.variography.posterior import ModelDraw, Posterior
 
 Prepare = Callable[[Problem, Progress], Sampler]
 
@@ -112,6 +113,7 @@ class _Uncertain:
             fields[f"{KEPT}model:{name}"] = np.full(count, self._pick(name, number))
             fields[f"{KEPT}moments:{name}"] = np.array([(each.mean, each.variance) for each in doubts])
             fields[f"{KEPT}bend:{name}"] = np.array([each.bend for each in doubts])
+            fields[f"{KEPT}stretch:{name}"] = np.array([each.stretch for each in doubts])
         return fields
 
 
@@ -122,7 +124,7 @@ def uncertain_sampler(
 
     For each of those it keeps "model:NAME", the index of each realization's model among the posterior's draws;
     "moments:NAME", its Gaussian mean and the factor on its variance; and "bend:NAME", the change to its histogram.
-    `used_models` reads them back.
+    "stretch:NAME" is what that change does to its variogram. `used_models` reads them back.
     """
     return _Uncertain(prepare, problem, posteriors, progress).sampler() if posteriors else prepare(problem, progress)
 
@@ -137,12 +139,35 @@ class UsedModels(NamedTuple):
     picks: np.ndarray
     means: np.ndarray
     variances: np.ndarray
+    stretches: np.ndarray  # (realizations, 2), as `Doubt.stretch`
+
+    def variograms(self, separations: np.ndarray) -> np.ndarray:
+        """(realizations, n): what each should have at (n, 3) separations."""
+        picks, back = np.unique(self.picks, return_inverse=True)
+        own = np.array([semivariance(self.models[pick], separations) for pick in picks])[back]
+        near, far = self.stretches.T[:, :, None]
+        return (
+            own
+            * self.variances[:, None]
+            * (near + (far - near) * own / np.array([[self.models[p].sill] for p in self.picks]))
+        )
 
 
 def used_models(run: Run, label: str, count: int) -> UsedModels:
     """Of a run's first realizations. With no uncertainty, and in earlier releases' runs, all share the run's model."""
     if f"model:{label}" not in run.record["arrays"]:
-        return UsedModels((run.model(label),), np.zeros(count, int), np.zeros(count), np.ones(count))
+        return UsedModels(
+            (run.model(label),), np.zeros(count, int), np.zeros(count), np.ones(count), np.ones((count, 2))
+        )
     models = tuple(map(VariogramModel.parse, run.record["variables"][label]["models"]))
     means, variances = run.array(f"moments:{label}", count).astype(float).T
-    return UsedModels(models, run.array(f"model:{label}", count).astype(int), means, variances)
+    return UsedModels(
+        models, run.array(f"model:{label}", count).astype(int), means, variances, run.array(f"stretch:{label}", count)
+    )
+
+
+def allowed_draws(run: Run, label: str) -> tuple[ModelDraw, ...]:
+    """The posterior that a run drew from, if any."""
+    facts = run.record["variables"][label]
+    pairs = zip(facts.get("models", ()), facts.get("moments", ()), strict=False)
+    return tuple(ModelDraw(VariogramModel.parse(model), *moments) for model, moments in pairs)

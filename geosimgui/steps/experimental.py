@@ -13,6 +13,7 @@ from geosimgui.steps.loading import load_samples
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.variography.experimental import Direction, Experimental, experimental_variograms
 from geosimgui.variography.lag_proposals import propose_directions
+from geosimgui.variography.model import rotation_matrix
 
 
 @memoised(32)
@@ -42,9 +43,12 @@ def down_hole_variogram(subject: Subject, vertical: Direction, progress: Progres
     return experimental_variograms(loaded.samples.points, scores, [direction], progress, groups=loaded.holes)[0]
 
 
-def axis_variograms(subject: Subject, progress: Progress) -> dict[int, Experimental]:
-    """The variogram along each of the grid's axes that the samples have pairs on."""
+def axis_variograms(
+    subject: Subject, progress: Progress, angles: tuple[float, float, float] | None = None
+) -> dict[int, Experimental]:
+    """The variogram along each of the grid's axes that the samples have pairs on, or else of a model's."""
     grid = subject.grid
-    proposed = proposed_directions(subject, (90.0 + grid.rotation, 0.0, 0.0), progress)
+    proposed = proposed_directions(subject, angles or (90.0 + grid.rotation, 0.0, 0.0), progress)
     curves = score_variograms(subject, tuple(proposed[1:] or proposed), progress)
-    return {int(np.abs(grid.directions @ curve.direction.vector).argmax()): curve for curve in curves}
+    axes = grid.directions if angles is None else rotation_matrix(angles)
+    return {int(np.abs(axes @ curve.direction.vector).argmax()): curve for curve in curves}

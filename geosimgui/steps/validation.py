@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geosimgui.analysis.cross_validation import DEVIATES, Validation, leave_out
+from geosimgui.analysis.cross_validation import DEVIATES, Validation
 from geosimgui.base.errors import InputError
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
@@ -14,22 +14,13 @@ from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.kriged import Kind, krige_with_trend, residual_model
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.pipeline import prepared_variable
-from geosimgui.steps.transforms import fitted_transform, transform_input
+from geosimgui.steps.transforms import transform_input
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, fit_trend
 from geosimgui.variography.model import VariogramModel
 
 # Given the samples that are left and the places to predict, it returns (DEVIATES, places) quantiles.
 Predict = Callable[[TransformInput, np.ndarray], np.ndarray]
-
-
-def validate_one_by_one(subject: Subject, model: VariogramModel, by_hole: bool, progress: Progress) -> Validation:
-    """For transforms without a trend, which one sample hardly changes."""
-    model = prepared_variable(subject, model, progress)[0].model
-    loaded, transform = load_samples(subject, progress), fitted_transform(subject, progress)
-    samples, scores = loaded.samples, transform.scores
-    mean, variance = leave_out(model, samples.points, scores, loaded.holes if by_hole else None, progress)
-    return Validation.of(samples.values, scores, mean, variance, transform.at(samples.points))
 
 
 def fold_count(samples: int) -> int:

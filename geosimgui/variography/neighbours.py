@@ -95,10 +95,12 @@ def insert_nearest(
     found: np.ndarray,
     distances: np.ndarray,
     stack: np.ndarray,
+    least: float = 0.0,
 ) -> None:
     """Merge the tree's nearest points into `found`, which is sorted by its squared `distances` (inf where empty).
 
-    Points whose entry in `groups` is `skipped_group` are passed over. `stack` is scratch space for 64 integers.
+    Points whose entry in `groups` is `skipped_group` are passed over, and so are those whose squared distance is
+    under `least`. `stack` is scratch space for 64 integers.
     """
     points, order, edges, boxes = tree
     x, y, z = place
@@ -116,7 +118,7 @@ def insert_nearest(
             continue
         for i in range(edges[node - leaves], edges[node - leaves + 1]):
             distance = (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 + (points[i, 2] - z) ** 2
-            if distance < distances[last] and groups[order[i]] != skipped_group:
+            if least <= distance < distances[last] and groups[order[i]] != skipped_group:
                 slot = last
                 while slot and distances[slot - 1] > distance:
                     found[slot], distances[slot] = found[slot - 1], distances[slot - 1]
@@ -125,8 +127,10 @@ def insert_nearest(
 
 
 @kernel
-def search_tree(tree: PointTree, places: np.ndarray, groups: np.ndarray, skipped: np.ndarray, out: np.ndarray) -> None:
-    """Fill in each place's nearest points outside its `skipped` group, and -1 where there are no more."""
+def search_tree(
+    tree: PointTree, places: np.ndarray, groups: np.ndarray, skipped: np.ndarray, radii: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill in each place's nearest points outside its `skipped` group and its radius, and then -1."""
     size = out.shape[1]
     found = np.empty(size, np.int64)
     distances = np.empty(size)
@@ -134,12 +138,14 @@ def search_tree(tree: PointTree, places: np.ndarray, groups: np.ndarray, skipped
     for i in range(len(places)):
         for slot in range(size):
             found[slot], distances[slot] = -1, np.inf
-        insert_nearest(tree, (places[i, 0], places[i, 1], places[i, 2]), groups, skipped[i], found, distances, stack)
+        insert_nearest(
+            tree, (places[i, 0], places[i, 1], places[i, 2]), groups, skipped[i], found, distances, stack, radii[i] ** 2
+        )
         for slot in range(size):
             out[i, slot] = found[slot]
 
 
 def nearest_points(tree: PointTree, places: np.ndarray, count: int) -> np.ndarray:
     out = np.empty((len(places), count), np.int32)
-    search_tree(tree, places, np.zeros(len(tree.order), np.int64), np.full(len(places), -1), out)
+    search_tree(tree, places, np.zeros(len(tree.order), np.int64), np.full(len(places), -1), np.zeros(len(places)), out)
     return out

@@ -6,7 +6,18 @@ import sys
 
 from tests.paths import ROOT
 
-GROUPS = ("simulation", "scaling", "methods", "joint", "files", "window", "trends", "calibration", "satellite")
+GROUPS = (
+    "simulation",
+    "scaling",
+    "methods",
+    "joint",
+    "files",
+    "window",
+    "trends",
+    "calibration",
+    "verdicts",
+    "satellite",
+)
 
 sys.path.insert(0, str(ROOT / "packaging"))
 print(f"{platform.platform()}, Python {platform.python_version()}\n\n| Work | Target | Measured |\n|---|---|---|")

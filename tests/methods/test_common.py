@@ -10,7 +10,7 @@ import geosimgui
 from geosimgui.base.progress import Progress
 from geosimgui.methods.table import METHODS
 from geosimgui.pages.page import Context
-from geosimgui.pages.results.reproduction import data_verdict
+from geosimgui.pages.results.verdicts import data_verdict
 from geosimgui.runs import runner
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.storage.run import Run

@@ -18,9 +18,9 @@ from geosimgui.pages.results.facies_checks import facies_checks
 from geosimgui.pages.results.realizations import run_style
 from geosimgui.pages.results.reproduction import (
     histogram_chart,
-    variable_verdicts,
     variogram_charts,
 )
+from geosimgui.pages.results.verdicts import variable_verdicts
 from geosimgui.pages.table import PAGES
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import recipe_text
@@ -85,10 +85,11 @@ def _summary(source: _Source) -> Sheet:
     context, said = source.context("realizations", 0), list[Remark]()
     for index, variable in enumerate(source.recipe.variable):
         prefix = f"{variable.label}: " * (len(source.recipe.variable) > 1)
-        said += [replace(each, text=prefix + each.text) for each in _verdicts(source, index) if each.kind != "plain"]
+        said += [replace(each, text=prefix + each.text) for each in _verdicts(source, index) if each.kind != "note"]
     said += correlation_verdict(context, source.progress)
-    failed = sum(each.kind != "good" for each in said)
-    lead = f"Checks passed: {len(said) - failed} of {len(said)}." + " The others say what to try." * bool(failed)
+    passed, undecided = (sum(each.kind == kind for each in said) for kind in ("good", "plain"))
+    lead = f"Checks passed: {passed} of {len(said)}." + f" Undecided: {undecided}." * bool(undecided)
+    lead += " Those that failed say what to try." * (passed + undecided < len(said))
     answers = [summary_listing(context, source.progress)] if source.recipe.answer else []
     return Sheet([answers], [Remark(lead), *remarks((), source.run.input_faults()), *said])
 
@@ -147,6 +148,7 @@ def _of_variable(source: _Source, index: int) -> Iterator[tuple[str, Callable[[]
     for key in ("variogram", "facies-variogram"):
         if source.has(key, index):
             yield "Variogram", partial(_variogram, source, key, index)
+    yield from pages(("Cross-validation", "cross-validation"))
     if has_maps:
         yield "Realizations", partial(_realizations, source, index)
         yield from pages(("In 3-D", "cells"), ("Mean and spread", "summary"), ("Probabilities", "probabilities"))

@@ -9,11 +9,11 @@ from geosimgui.pages.figures import INK, ORANGE, Chart, Remark, Series
 from geosimgui.pages.page import Context
 from geosimgui.pages.results.reproduction import (
     MOST_CURVES,
-    data_verdict,
     measured_axes,
     measured_variograms,
     variogram_series,
 )
+from geosimgui.pages.results.verdicts import data_verdict
 from geosimgui.pages.variogram.directions import experimental_dots
 from geosimgui.space.grid import AXIS_NAMES
 from geosimgui.steps.experimental import axis_variograms
@@ -86,6 +86,6 @@ def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], li
     said = [*data_verdict(context, progress), verdict]
     if "objects" in run.record["arrays"]:
         said.append(
-            Remark(f"On average {run.array('objects', context.count).mean():,.1f} objects reach into the grid.")
+            Remark(f"On average {run.array('objects', context.count).mean():,.1f} objects reach into the grid.", "note")
         )
     return charts, said

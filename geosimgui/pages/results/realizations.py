@@ -12,9 +12,9 @@ from geosimgui.pages.results.correlation_verdict import correlation_verdict
 from geosimgui.pages.results.facies_checks import facies_checks
 from geosimgui.pages.results.reproduction import (
     histogram_chart,
-    variable_verdicts,
     variogram_charts,
 )
+from geosimgui.pages.results.verdicts import variable_verdicts
 
 
 class SampleOptions(Spec):

@@ -1,17 +1,27 @@
 """Variogram: each sample predicted from the others."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+import numpy as np
+
+from geosimgui.analysis.chance import judged
 from geosimgui.analysis.cross_validation import INTERVALS, Validation
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
 from geosimgui.pages.common import diagonal, figure, percent, thinned, value_label
 from geosimgui.pages.figures import COLOURS, Chart, Dots, Listing, Map, Remark, Scale, Section, Series, Sheet
 from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.steps.accuracy import chance_of_cover, validate
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.models import variogram_fit
-from geosimgui.steps.validation import validate_in_folds, validate_one_by_one
+from geosimgui.steps.models import posteriors, variogram_fit
+from geosimgui.steps.pipeline import prepared_variable
+from geosimgui.steps.validation import validate_in_folds
 from geosimgui.transforms.table import TRANSFORMS
+from geosimgui.variography.model import VariogramModel
+from geosimgui.variography.posterior import ModelDraw
+
+_COVER = (0.04, 0.08)
 
 
 class Options(Spec):
@@ -25,9 +35,11 @@ class Options(Spec):
 def validation_charts(results: Mapping[str, Validation], label: str) -> list[Chart]:
     """The scatter plot and the accuracy plot."""
     first = next(iter(results.values()))
-    few = thinned(len(first.true))
     named = list(zip(results.items(), COLOURS, strict=False))
-    dots = [Series("dots", each.predicted[few], each.true[few], name, colour) for (name, each), colour in named]
+    dots = [
+        Series("dots", each.predicted[few := thinned(len(each.true))], each.true[few], name, colour)
+        for (name, each), colour in named
+    ]
     lines = [Series("line", INTERVALS, each.coverage(INTERVALS), name, colour) for (name, each), colour in named]
     return [
         Chart(
@@ -50,30 +62,49 @@ def validation_listing(results: Mapping[str, Validation]) -> Listing:
     return Listing("Scores", ("", "Error (RMS)", "Mean error", "Correlation", "Inside the 80 % interval"), rows)
 
 
-def accuracy_remark(validation: Validation) -> Remark:
+def accuracy_remark(validation: Validation, name: str = "In cross-validation") -> Remark:
     covered = float(validation.coverage(0.8))
-    allowed = max(2 * (0.16 / len(validation.true)) ** 0.5, 0.04)
-    text = f"{percent(covered)} of the samples fall inside their 80 % interval"
-    if abs(covered - 0.8) <= allowed:
-        return Remark(f"{text}: the uncertainty is about right.", "good")
-    advice = "too narrow. Try a larger nugget" if covered < 0.8 else "too wide. Try a smaller nugget"
-    return Remark(f"{text}: the uncertainty is {advice}.", "warning")
+    chance = max(validation.chance or 0.0, 0.4 / len(validation.true) ** 0.5)
+    kind = judged(np.array([covered - 0.8]), np.array([chance]), np.array(_COVER)[:, None])[1]
+    text = f"{name}, {percent(covered)} of the samples fall inside their 80 % interval"
+    if kind == "warning":
+        advice = "narrow. Try a larger nugget or a shorter range" if covered < 0.8 else "wide. Try a smaller nugget"
+        return Remark(f"{text}: the uncertainty is too {advice}.", kind)
+    ending = ": the uncertainty is about right" if kind == "good" else ", which so few samples may do by chance"
+    return Remark(f"{text}{ending}.", kind)
+
+
+def worst_accuracy(results: Mapping[str, Validation]) -> Remark:
+    said = [accuracy_remark(validation, name) for name, validation in results.items()]
+    return min(said, key=lambda each: ("warning", "plain", "good").index(each.kind))
+
+
+def validations(
+    context: Context, model: VariogramModel, draws: tuple[ModelDraw, ...], whole_holes: bool, progress: Progress
+) -> dict[str, Validation]:
+    """At the cells' distances, and then in the usual way."""
+    subject, holes = context.subject, load_samples(context.subject, progress).holes
+    by_hole = whole_holes and holes is not None and len(np.unique(holes)) > 1
+    way, name = ("holes", "Left out by whole holes") if by_hole else ("samples", "Left out one by one")
+    results = {"Left out as far as cells lie": validate(subject, model, draws, "cells", progress)}
+    if not TRANSFORMS[subject.transform].has_trend:
+        return results | {name: validate(subject, model, draws, way, progress)}
+    in_folds = validate_in_folds(subject, model, by_hole, progress)
+    return results | {
+        "Left out of the trend too": replace(in_folds, chance=chance_of_cover(subject, model, way, progress))
+    }
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    subject = context.subject
-    by_hole = context.options.whole_holes and bool(context.recipe.at("data.hole"))
-    samples = load_samples(subject, progress).samples
-    model = variogram_fit(context.recipe, context.index, progress).model
-    trended = TRANSFORMS[subject.transform].has_trend
-    validation = (validate_in_folds if trended else validate_one_by_one)(subject, model, by_hole, progress)
-    results = {
-        ("Holes" if by_hole else "Samples") + (" left out in groups" if trended else " left out one by one"): validation
-    }
-    errors = Dots(samples.points, validation.predicted - validation.true)
-    location = Map("Errors", context.recipe.grid, None, Scale.signed(2 * validation.error, "Predicted − true"), errors)
-    charts = validation_charts(results, value_label(context.subject, progress))
-    return Sheet([[*charts, location], [validation_listing(results)]], [accuracy_remark(validation)], heights=(1, 0))
+    subject, recipe = context.subject, context.recipe
+    model = prepared_variable(subject, variogram_fit(recipe, context.index, progress).model, progress)[0].model
+    posterior = posteriors(recipe, progress).get(context.variable.label)
+    results = validations(context, model, posterior.draws if posterior else (), context.options.whole_holes, progress)
+    first = next(iter(results.values()))
+    errors = Dots(load_samples(subject, progress).samples.points[first.tested], first.predicted - first.true)
+    location = Map("Errors", recipe.grid, None, Scale.signed(2 * first.error, "Predicted − true"), errors)
+    charts = validation_charts(results, value_label(subject, progress))
+    return Sheet([[*charts, location], [validation_listing(results)]], [worst_accuracy(results)], heights=(1, 0))
 
 
 def sections(context: Context) -> list[Section]:
