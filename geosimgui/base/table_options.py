@@ -4,6 +4,8 @@ from typing import Literal
 
 from geosimgui.base.spec import Spec, setting
 
+LAYOUT_KEYS = ("delimiter", "decimal", "header", "skip", "encoding", "sheet")  # of `TableOptions`
+
 
 class ColumnRule(Spec):
     name: str
@@ -44,12 +46,12 @@ class TableOptions(Spec):
         tip="The sheet of a workbook, or the layer of a GeoPackage, to read.",
         advanced=True,
     )
-    below_detection: Literal["half", "limit", "zero", "missing"] = setting(
+    below_detection: Literal["half", "limit", "zero", "missing", "draw"] = setting(
         "half",
         title="Non-detects are",
-        tip='What an entry such as "<0.01", "0.01 U" or "ND" becomes.',
-        labels={"half": "Half the limit", "limit": "The limit"},
-        advanced=True,
+        tip='What an entry such as "<0.01", "0.01 U" or "ND" becomes. Drawing gives each realization its own '
+        "value below the limit, in keeping with the samples around.",
+        labels={"half": "Half the limit", "limit": "The limit", "draw": "Drawn below the limit"},
     )
     column: tuple[ColumnRule, ...] = ()
 

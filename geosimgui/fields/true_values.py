@@ -37,9 +37,9 @@ class TrueValues:
         self._weights, variance = solved_weights(model, both, local, self._near, of_both, False)
         self._deviations = np.sqrt(variance)
 
-    def draw(self, stream: Stream | None) -> np.ndarray:
-        """One draw, or with no stream their mean."""
-        measured, errors, count = self._measured, self._errors, len(self._measured)
+    def draw(self, stream: Stream | None, measured: np.ndarray | None = None) -> np.ndarray:
+        """One draw, or with no stream their mean. `measured` takes the place of the measurements."""
+        measured, errors, count = self._measured if measured is None else measured, self._errors, len(self._measured)
         noise = np.zeros(2 * count) if stream is None else normals(stream, 2 * count).astype(float)
         if count <= _MOST_DENSE:
             error = np.sqrt(errors) * noise[count:]

@@ -31,6 +31,7 @@ class Variable:
     # Given a realization's number, its own Gaussian data, in place of `scores`.
     drawn: Callable[[int], np.ndarray] | None = None
     errors: np.ndarray | None = None  # the variance of each datum's error, in scores
+    limits: np.ndarray | None = None  # in own units: what each non-detect that is drawn stays below, and else NaN
 
     @property
     def held_cells(self) -> np.ndarray:

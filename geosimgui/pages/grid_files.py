@@ -2,6 +2,7 @@
 
 import itertools
 
+from geosimgui.base.table_options import LAYOUT_KEYS
 from geosimgui.formats.grids.reading import grid_columns, matrix_grid
 from geosimgui.formats.kinds import GRID_FILES
 from geosimgui.formats.shapes.reading import READERS
@@ -21,8 +22,7 @@ def read_section(title: str, path: str, source: GridSource) -> list[Section]:
     """Only a table has options."""
     if source.file.suffix.lower() in itertools.chain(*GRID_FILES.values(), READERS["solid"]):
         return []
-    keys = ("delimiter", "decimal", "header", "skip", "encoding", "sheet")
-    return [Section(f"{title}: reading the file", f"{path}.read", source.read, keys)]
+    return [Section(f"{title}: reading the file", f"{path}.read", source.read, LAYOUT_KEYS)]
 
 
 def source_hints(path: str, source: GridSource) -> dict[str, Hint]:

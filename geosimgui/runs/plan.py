@@ -34,6 +34,10 @@ def _put_samples(variable: Variable, space: Space, values: np.ndarray) -> None:
     """The samples' very values go in their cells, in place of what rounding and interpolation leave of them."""
     rows = space.rows(variable.held_cells)
     values[:, rows[rows >= 0]] = variable.samples.values[variable.data.samples[rows >= 0]]
+    if variable.limits is not None:  # nor may those carry a non-detect over its limit
+        rows = space.rows(np.where(np.isfinite(variable.limits), variable.data.cells, -1))
+        highest = np.nextafter(variable.limits[rows >= 0].astype(np.float32), np.float32(-np.inf))
+        values[:, rows[rows >= 0]] = np.minimum(values[:, rows[rows >= 0]], highest)
 
 
 def in_own_units(variable: Variable, space: Space, fields: np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ from geosimgui.steps.domain import in_categories, in_domain
 from geosimgui.steps.duplicates import merged
 from geosimgui.steps.sample_tables import data_table, table_points
 from geosimgui.steps.space import space_of
+from geosimgui.transforms.non_detects import stand_ins
 
 NO_HOLE = -1e300  # stands for a sample's hole where the table has none
 
@@ -32,6 +33,7 @@ class Loaded:
     warnings: tuple[str, ...] = ()
     unit: str = ""
     holes: np.ndarray | None = None
+    limits: np.ndarray | None = None  # of the non-detects that are drawn in each realization, and NaN at other samples
 
 
 def load_samples(subject: Subject, progress: Progress) -> Loaded:
@@ -54,7 +56,9 @@ def conditioning_samples(subject: Subject, progress: Progress) -> Loaded:
     both = Samples(*(np.concatenate([getattr(inside, key), getattr(extra, key)]) for key in vars(inside)))
     note = f"Samples beyond the soft boundary, which condition and are not in the histogram: {len(extra):,}."
     holes = None if loaded.holes is None or wider.holes is None else np.r_[loaded.holes, wider.holes[outside]]
-    return replace(loaded, samples=both, notes=(*loaded.notes, note), holes=holes)
+    own = np.full(len(inside), np.nan) if loaded.limits is None else loaded.limits
+    limits = None if wider.limits is None else np.r_[own, wider.limits[outside]]
+    return replace(loaded, samples=both, notes=(*loaded.notes, note), holes=holes, limits=limits)
 
 
 def cell_scan(subject: Subject, progress: Progress) -> CellScan:
@@ -148,9 +152,16 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
         if data.hole is None
         else np.nan_to_num(table.column(data.hole, "data.hole").values[samples.rows], nan=NO_HOLE)
     )
-    return Loaded(
-        samples, of_row, tuple(notes), _warnings(subject, data, samples), table.column(variable.name).unit, holes
-    )
+    column, warnings, limits = table.column(variable.name), _warnings(subject, data, samples), None
+    if data.read.below_detection == "draw" and column.limits is not None and not subject.categorical:
+        # Of duplicates, all have to be non-detects.
+        limits = np.bincount(members, column.limits[rows]) / np.bincount(members)
+        limits = np.minimum(limits, np.inf if variable.top_cut is None else variable.top_cut)
+        if np.isfinite(limits).any():
+            samples = replace(samples, values=stand_ins(samples.points, samples.values, limits))
+        else:
+            limits = None
+    return Loaded(samples, of_row, tuple(notes), warnings, column.unit, holes, limits)
 
 
 def _codes(table: Table, name: str, field: str) -> np.ndarray:

@@ -42,6 +42,8 @@ def _deviations(subject: Subject, progress: Progress) -> tuple[np.ndarray, tuple
     if subject.data.duplicates == "mean":
         counts = np.bincount(merged)
         variances[: len(counts)] = np.bincount(merged, squares[loaded.of_row >= 0]) / counts**2
+    if loaded.limits is not None:  # all that is known of a non-detect is its limit
+        variances[np.isfinite(loaded.limits)] = 0
     return np.sqrt(variances), (f'Rows with no "{given}", taken as exact: {lacking:,}.',) * bool(lacking)
 
 

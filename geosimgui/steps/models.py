@@ -11,6 +11,7 @@ from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.facies import categories_of, facies_fit
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.measurement import error_variance, without_error
+from geosimgui.steps.non_detects import limit_scores
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
@@ -52,6 +53,10 @@ def _search(subject: Subject, progress: Progress) -> Search:
     scores = transform.scores
     centre = _centre(subject, scores, samples.weights)
     intervals = tie_intervals(samples.values, scores) if isinstance(transform, NormalScore) else None
+    if (limits := limit_scores(subject, progress)) is not None:
+        limits = limits[: len(scores)]  # those beyond a soft boundary follow
+        below = [np.full(len(scores), -np.inf), np.maximum(limits, scores)]
+        intervals = np.where(np.isfinite(limits), below, [scores, scores] if intervals is None else intervals)
     return search_models(samples.points, scores, _sill(subject, scores), progress, centre, intervals)
 
 

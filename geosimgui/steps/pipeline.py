@@ -12,6 +12,7 @@ from geosimgui.fields.true_values import TrueValues
 from geosimgui.kriging.conditioning import Conditioning, place_samples
 from geosimgui.kriging.regularise import regularise
 from geosimgui.methods.base import Problem, Variable
+from geosimgui.methods.gaussian.below_limits import BelowLimits
 from geosimgui.methods.joint.coregionalise import JointFit, coregionalise
 from geosimgui.methods.joint.correlations import Scores
 from geosimgui.recipe.recipe import Recipe, Subject
@@ -20,6 +21,7 @@ from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.loading import NO_HOLE, conditioning_samples
 from geosimgui.steps.measurement import Measurement, measurement
 from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.non_detects import limit_scores, variances_below
 from geosimgui.steps.space import loader, space_of
 from geosimgui.steps.transforms import conditioning_transform
 from geosimgui.variography.least_squares import Fit
@@ -58,15 +60,38 @@ def prepared_variable(subject: Subject, model: VariogramModel, progress: Progres
     model, changes = regularise(model, subject.grid, data.points[known], scores[known], progress)
     notes = loaded.notes + loaded.warnings + transform.notes + data.notes + changes
     variable = Variable(subject.variable.label, loaded.samples, transform, model, data)
-    if measured is None:
-        return variable, notes
-    return replace(variable, errors=measured.variances[data.samples]), notes + measured.notes
+    if measured is not None:
+        variable, notes = replace(variable, errors=measured.variances[data.samples]), notes + measured.notes
+    if loaded.limits is not None and (limits := limit_scores(subject, progress)) is not None:
+        # To kriging and the checks, a non-detect is a sample that is known only roughly.
+        errors = variances_below(limits[data.samples], model.sill) + (0 if variable.errors is None else variable.errors)
+        variable = replace(variable, errors=errors, limits=loaded.limits[data.samples])
+    return variable, notes
 
 
-def _with_draws(variable: Variable, true: TrueValues | None, seed: int) -> Variable:
-    if true is None:
-        return variable
-    return replace(variable, drawn=lambda number: true.draw((seed, "true values", variable.name, number)))
+@memoised(4)
+def below_limits(subject: Subject, model: VariogramModel, progress: Progress) -> BelowLimits | None:
+    """None where no non-detect is to be drawn."""
+    limits, chosen = limit_scores(subject, progress), (data := conditioning(subject, progress)).samples
+    if limits is None or np.isnan(limits[chosen]).all():
+        return None
+    measured = measurement(subject, progress)
+    scores = (measured or conditioning_transform(subject, progress)).scores
+    errors = measured.variances if measured else np.zeros(len(scores))
+    return BelowLimits(model, data.points, scores[chosen], limits[chosen], errors[chosen], progress)
+
+
+def _with_draws(variable: Variable, subject: Subject, seed: int, progress: Progress) -> Variable:
+    true, below = true_values(subject, variable.model, progress), below_limits(subject, variable.model, progress)
+
+    def drawn(number: int) -> np.ndarray:
+        scores = below.draw((seed, "non-detects", variable.name, number)) if below else None
+        if true is not None:
+            return true.draw((seed, "true values", variable.name, number), scores)
+        assert scores is not None
+        return scores
+
+    return replace(variable, drawn=drawn) if true or below else variable
 
 
 def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tuple[Problem, tuple[str, ...]]:
@@ -120,7 +145,7 @@ def _problem(recipe: Recipe, fits: dict[int, Fit], progress: Progress) -> tuple[
     variables, notes = [], list[str]()
     for index, fit in fits.items():
         variable, own_notes = prepared_variable(recipe.subject(index), fit.model, progress)
-        variable = _with_draws(variable, true_values(recipe.subject(index), variable.model, progress), recipe.seed)
+        variable = _with_draws(variable, recipe.subject(index), recipe.seed, progress)
         variables.append(replace(variable, categories=categories_of(recipe, progress)) if index == 0 else variable)
         prefix = f"{recipe.variable[index].label}: " if len(recipe.variable) > 1 else ""
         notes += [prefix + note for note in own_notes + fit.warnings]

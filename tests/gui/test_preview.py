@@ -38,6 +38,8 @@ def test_non_detects_get_their_limit(app, dialogs, tmp_path):
     app.go_to("columns")
     app.type("data.read.column.1.limit", "0.2")
     assert data_table(app.session.recipe.data)["Benzene"][0] == 0.1
+    app.choose("data.read.below_detection", "Drawn")
+    assert "drawn below the limit in each realization: 1" in app.text
 
 
 def test_negative_limits_and_words_take_one_click_each(app, dialogs, tmp_path):

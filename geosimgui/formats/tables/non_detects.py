@@ -27,8 +27,9 @@ _AMONG_NUMBERS = re.compile(rf"u|uj|bd|<|{_NAMED}|{_LIMIT}\(?(?:u|uj|ju|ub|u\*)\
 _MARKS = re.compile(r"\s|(?<=[a-z])[./_-](?=[a-z]|$)(?<!g/)")
 _FLAG_NAME = re.compile(r"qual|flag|remark|rmk|censor|detect|operator|prefix|(^|[ _])(q|nd)$", re.I)
 _ROUND = (1, 1.5, 2, 2.5, 3, 4, 5)
-_SHARES = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": math.nan}
-_TAKEN = {"half": "half the limit", "limit": "the limit", "zero": "zero", "missing": "missing"}
+_SHARES = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": math.nan, "draw": 0.5}
+_TAKEN = {"half": "taken as half the limit", "limit": "taken as the limit", "zero": "taken as zero"}
+_TAKEN |= {"missing": "taken as missing", "draw": "drawn below the limit in each realization"}
 
 
 def stated_limit(text: str, among_numbers: bool = True) -> str | None:
@@ -73,7 +74,7 @@ def with_non_detects(column: Column, options: TableOptions, flagged: np.ndarray 
     if fallback is None and options.below_detection == "zero":
         values[below] = 0
         del missing["non-detect"]
-    if fallback is None and options.below_detection in ("half", "limit"):
+    if fallback is None and options.below_detection in ("half", "limit", "draw"):
         notes.append(
             f'Non-detects in "{name}" with no detection limit, left out: {lost:,}. That makes the mean too high. '
             "Give the limit to keep them as low values."
@@ -83,7 +84,7 @@ def with_non_detects(column: Column, options: TableOptions, flagged: np.ndarray 
             tip = "Keep the non-detects, with the lowest value that was measured as their detection limit."
             offers.append(Offer(f"The limit of {name} is {lowest:g}", tip, {"limit": lowest}))
     else:
-        note = f'Non-detects in "{name}", taken as {_TAKEN[options.below_detection]}: {below.sum():,}.'
+        note = f'Non-detects in "{name}", {_TAKEN[options.below_detection]}: {below.sum():,}.'
         if unstated.any() and fallback is not None:
             source = "as you gave it" if rule.limit else "the commonest in the column"
             note += f" The limit is {fallback:g}, {source}, for the {unstated.sum():,} that state none."

@@ -18,11 +18,13 @@ _EXACT_UP_TO, _NEIGHBOURS = 256, 32
 _Sparse = tuple[np.ndarray, np.ndarray, np.ndarray]  # starts, indices and values
 
 
-def _whitening(model: VariogramModel, points: np.ndarray, progress: Progress) -> sparse.csr_array:
+def whitening_of(
+    model: VariogramModel, points: np.ndarray, progress: Progress, errors: np.ndarray | None = None
+) -> sparse.csr_array:
     """The lower triangle B for which B y is white noise. Many samples look at their nearest only (Vecchia)."""
     if len(points) <= _EXACT_UP_TO:
         return sparse.csr_array(
-            np.tril(factor_covariance(model, points, progress).whiten(np.eye(len(points)), progress))
+            np.tril(factor_covariance(model, points, progress, errors).whiten(np.eye(len(points)), progress))
         )
     scaled, rows, columns = (points - points[0]) @ search_metric(model).T, [], []
     for part in chunks(len(points), 256):
@@ -31,6 +33,7 @@ def _whitening(model: VariogramModel, points: np.ndarray, progress: Progress) ->
         for index, near in enumerate(found, part.start):
             columns.append(np.r_[np.sort(near[near < index][:_NEIGHBOURS]), index])
             matrix = covariance_matrix(model, points[columns[-1]], points[columns[-1]])
+            matrix += 0 if errors is None else np.diag(errors[columns[-1]])
             last = np.linalg.solve(matrix, np.eye(len(matrix))[-1])
             rows.append(last / math.sqrt(last[-1]))
     starts = np.cumsum([0, *map(len, rows)])
@@ -52,7 +55,7 @@ class Gibbs:
         self.model = model
         self._order = order = np.random.default_rng(0).permutation(len(points))
         self._bounds = low[order], high[order]
-        whitening = _whitening(model, points[order], progress)
+        whitening = whitening_of(model, points[order], progress)
         self._rows = _arrays(whitening)
         self._precision = _arrays((whitening.T @ whitening).tocsr())
         self.work = len(self._precision[2]) + 100 * len(points)  # of one sweep, in operations on sixteen lanes

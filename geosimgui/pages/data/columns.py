@@ -7,6 +7,7 @@ import numpy as np
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
+from geosimgui.base.table_options import LAYOUT_KEYS
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.pages.data.table_rows import (
     hole_file_sections,
@@ -98,7 +99,7 @@ def _sections(context: Context) -> list[Section]:
         *holes,
         *depth,
         context.section("Missing values", "view"),
-        context.section("Reading the file", "data.read"),
+        context.section("Reading the file", "data.read", *LAYOUT_KEYS),
         *hole_file_sections(context.recipe.at("data.drillholes"), "data.drillholes"),
     ]
 

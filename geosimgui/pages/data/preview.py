@@ -7,7 +7,7 @@ from geosimgui.base.errors import InputError, Question
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import FilePath, Spec, setting
 from geosimgui.base.table import Table
-from geosimgui.base.table_options import TableOptions
+from geosimgui.base.table_options import LAYOUT_KEYS, TableOptions
 from geosimgui.formats.tables.column_roles import guess_roles, is_depth, role_notes
 from geosimgui.pages.data.table_rows import (
     TableRows,
@@ -93,7 +93,7 @@ def sections(draft: Draft) -> list[Section]:
     )
     return [
         *holes,
-        Section("Reading the file", "read", draft.read),
+        Section("Reading the file", "read", draft.read, LAYOUT_KEYS),
         *hole_file_sections(draft.drillholes, "drillholes"),
     ]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geosimgui.base.table import Column, Table
-from geosimgui.base.table_options import TableOptions
+from geosimgui.base.table_options import LAYOUT_KEYS, TableOptions
 from geosimgui.formats.tables.cells import EMPTY, number
 from geosimgui.pages.figures import Action, Listing, Section
 from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
@@ -58,13 +58,14 @@ def missing_value_actions(table: Table, options: TableOptions, path: str, only: 
 
 
 def limit_sections(table: Table, options: TableOptions, path: str, name: str | None) -> list[Section]:
-    """A field for the detection limit of a column that has non-detects."""
+    """Fields for the limit of a column's non-detects, and for what they become."""
     if name is None or name not in table or table.column(name).limits is None:
         return []
     rule = options.rule(_rule_name(table.column(name), options))
     rules = options.with_rule(rule)
     place = f"{path}.column.{rules.index(rule) + 1}"
-    return [Section(f"Non-detects in {name}", place, rule, first={f"{path}.column": rules})]
+    own = Section(f"Non-detects in {name}", place, rule, first={f"{path}.column": rules})
+    return [own, Section("", path, options, ("below_detection",))]
 
 
 def stray_actions(data: DataSpec, path: str) -> list[Action]:
@@ -78,9 +79,8 @@ def stray_actions(data: DataSpec, path: str) -> list[Action]:
 
 def hole_file_sections(drillholes: DrillholeSpec | None, path: str) -> list[Section]:
     """How the collars and the surveys are read."""
-    keys = ("delimiter", "decimal", "header", "skip", "encoding", "sheet")
     return [
-        Section(f"Reading the {kind}s", f"{path}.{kind}_read", getattr(drillholes, f"{kind}_read"), keys)
+        Section(f"Reading the {kind}s", f"{path}.{kind}_read", getattr(drillholes, f"{kind}_read"), LAYOUT_KEYS)
         for kind in ("collar", "survey")
         if drillholes and getattr(drillholes, kind)
     ]

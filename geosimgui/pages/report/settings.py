@@ -61,6 +61,8 @@ def settings_listing(context: Context) -> Listing:
     rows += [("Realizations", f"{context.count:,}{asked}"), ("Seed", str(recipe.seed)), *_rows(recipe.grid, unit)]
     rows += _rows(recipe, unit, "crs")
     rows += _rows(recipe.data, unit) if recipe.data else [("Samples", "None: the run is unconditional")]
+    if recipe.data and recipe.data.read.below_detection != "half":
+        rows += _rows(recipe.data.read, unit, "below_detection")
     if recipe.data and recipe.data.drillholes:
         rows += _rows(recipe.data.drillholes, unit)
     rows += _domain_rows(recipe, unit)
