@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 import geosimgui
 from geosimgui.base.progress import Progress
@@ -88,6 +89,36 @@ def copper_and_gold() -> None:
     _write("copper-gold", grid, cells, truth, Au=np.where(np.arange(480) < 60, truth["Au"][cells], np.nan))
 
 
+def soil() -> None:
+    """Sand, silt and clay, in per cent. Silt peaks between the other two. Some samples were only sieved."""
+    grid, random = _example("soil").grid, np.random.default_rng(2)
+    fine, sorting = (
+        gaussian_field(grid, 11, 0.03, ranges=(420, 260), angles=(50,)),
+        gaussian_field(grid, 12, 0.1, ranges=(200,)),
+    )
+    cells = random.permutation(grid.cells)[:300]
+    parts = np.exp([0.3 - 1.1 * fine, 0.3 * sorting - 0.25 * fine**2, 0.8 * fine - 0.6])[:, cells]
+    sand, silt, _ = (100 * parts / parts.sum(axis=0)).round(1)
+    sieved = np.where(random.random(len(cells)) < 0.2, np.nan, 1)
+    columns = {"Sand": sand, "Silt": silt * sieved, "Clay": (100 - sand - silt).round(1) * sieved}
+    write_samples(EXAMPLES / "data/synthetic-soil.csv", grid, cells, columns)
+
+
+def reservoir() -> None:
+    """Impedance is low in sand and where porosity is high, and permeability follows porosity."""
+    grid, random = _example("reservoir").grid, np.random.default_rng(3)
+    sand = gaussian_field(grid, 13, 0.0, ranges=(1500, 700), angles=(30,)) > 0
+    pores, grains, noise = (gaussian_field(grid, 14 + n, 0.05, ranges=(500 - 100 * n,)) for n in range(3))
+    porosity = np.where(sand, 22 + 3 * pores, 10 + 2 * pores).round(1)
+    permeability = (10 ** (0.15 * porosity - np.where(sand, 0.9, 1.3) + 0.2 * grains)).round(2)
+    impedance = gaussian_filter((8200 - 170 * porosity + 500 * noise).reshape(grid.shape), (0, 1, 1)).ravel().round()
+    cells = random.permutation(grid.cells)[:220]
+    cored = np.where(random.random(len(cells)) < 0.75, permeability[cells], np.nan)
+    columns = {"Facies": np.where(sand[cells], "Sand", "Shale"), "Porosity": porosity[cells], "Permeability": cored}
+    write_samples(EXAMPLES / "data/synthetic-reservoir.csv", grid, cells, columns)
+    write_grid("synthetic-reservoir-seismic.gslib", grid, {"Impedance": impedance})
+
+
 def main() -> None:
     copper_and_gold()
     random = np.random.default_rng(1)
@@ -139,6 +170,8 @@ def main() -> None:
         Facies=np.where(sand[cells], "Sand", "Clay"),
         Well=wells,
     )
+    soil()
+    reservoir()
 
 
 if __name__ == "__main__":

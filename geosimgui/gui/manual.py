@@ -21,6 +21,7 @@ TOPICS = {
         "secondaries correlations updating secondaries-worth calibration correlation-check "
         "coregionalisation joint-methods cokriging cross-variograms probability-fields",
     ),
+    "cross-plots": ("Cross plots and parts", "cross-plots cross-plot-check"),
     "facies": ("Facies", "facies-variogram proportions gibbs objects chain"),
     "answers": ("Checks, answers, reports", "realizations summary probabilities formulas answers tonnage"),
     "coordinates": ("Coordinate systems", ""),

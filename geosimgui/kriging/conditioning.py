@@ -1,7 +1,7 @@
 """Where samples stand in relation to the grid when they condition a simulation."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,6 +21,10 @@ class Conditioning:
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    def take(self, chosen: np.ndarray) -> "Conditioning":
+        arrays: dict[str, Any] = {key: each[chosen] for key, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **arrays)
 
     @property
     def on_node(self) -> np.ndarray:

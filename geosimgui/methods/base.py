@@ -1,7 +1,7 @@
 """What a method is given, and what it gives back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -32,6 +32,12 @@ class Variable:
     drawn: Callable[[int], np.ndarray] | None = None
     errors: np.ndarray | None = None  # the variance of each datum's error, in scores
     limits: np.ndarray | None = None  # in own units: what each non-detect that is drawn stays below, and else NaN
+    steady: np.ndarray | None = None  # which of `data` have the same score in every realization, if not all
+
+    @property
+    def settled(self) -> "Variable":
+        """With the `steady` data alone."""
+        return self if self.steady is None else replace(self, data=self.data.take(self.steady), steady=None)
 
     @property
     def held_cells(self) -> np.ndarray:
@@ -132,6 +138,11 @@ class Method(Spec):
     def label(self) -> str:
         """The method in a word or two, with the setting that most changes its results."""
         return self.title
+
+    @property
+    def follows_secondaries(self) -> bool:
+        """Whether a facies method takes its proportions from the secondaries, where there are some."""
+        return False
 
     def categories(self, codes: np.ndarray, labels: tuple[str, ...]) -> tuple[Category, ...]:
         """A facies method's categories, given the distinct codes among the samples and the names of a text column."""

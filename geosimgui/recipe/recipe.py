@@ -17,6 +17,7 @@ from geosimgui.methods.table import METHODS
 from geosimgui.recipe.site import Site
 from geosimgui.space.grid_source import GridSource
 from geosimgui.space.systems import System, system_setting
+from geosimgui.transforms.log_ratios import PartSettings
 from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend_settings import TrendSettings
@@ -26,7 +27,7 @@ FORMAT = 1
 MAX_REALIZATIONS = 1_000_000
 GRID_SYSTEM_TIP = "That of the grid and of exports. Files in degrees, or in another system, are projected into it."
 
-TransformName = Literal["normal-score", "local", "residual", "stepwise", "none"]
+TransformName = Literal["normal-score", "local", "residual", "stepwise", "ppmt", "joint-stepwise", "log-ratio", "none"]
 Uncertainty = Literal["full", "histogram", "none"]
 LengthUnit = Literal["m", "ft", "km", "cm", "mi"]
 
@@ -61,8 +62,8 @@ class VariableSpec(Spec):
     transform: TransformName | None = setting(
         None,
         title="Transform",
-        tip="How values become Gaussian. Normal scores suit most data. The next three follow a trend. "
-        "None is for values that are Gaussian already.",
+        tip="How values become Gaussian. Normal scores suit most data. The next three follow a trend, and the three "
+        "after them take several variables together. None is for values that are Gaussian already.",
         labels={name: kind.title for name, kind in TRANSFORMS.items()},
     )
     error: float | str | None = setting(
@@ -83,6 +84,7 @@ class VariableSpec(Spec):
     within: str | None = None  # the facies whose samples and cells this entry is for
     scores: ScoreSettings = ScoreSettings()
     trend: TrendSettings = TrendSettings()
+    part: PartSettings = PartSettings()
     truth: GridSource | None = None  # the known answer of a synthetic study, shown beside the results
     variogram: VariogramModel | None = None  # None is fitted automatically
     fit: Literal["likelihood", "least-squares"] = "likelihood"  # how
@@ -115,6 +117,8 @@ class Subject(Site):
     variable: VariableSpec
     field: str  # the variable's place in the recipe, for errors
     facies_column: str | None = None  # the first variable, under a facies method
+    partners: tuple[tuple[str, VariableSpec], ...] = ()  # all that are transformed together, itself too, with fields
+    secondary: tuple[GridSource, ...] = ()  # those that its transform, or its facies' proportions, follow
 
     @property
     def categorical(self) -> bool:
@@ -129,16 +133,29 @@ class Subject(Site):
     def transform(self) -> TransformName:
         if self.categorical:
             return "none"
-        return self.variable.transform or ("normal-score" if self.data or self.variable.scores.reference else "none")
+        if self.partners:
+            return self.variable.transform or "joint-stepwise"
+        name = self.variable.transform or ("normal-score" if self.data or self.variable.scores.reference else "none")
+        return "normal-score" if TRANSFORMS[name].together else name
+
+    def alone(self) -> "Subject":
+        """Without partners and secondaries."""
+        return self.model_copy(update={"partners": (), "secondary": ()})
+
+    def members(self) -> list["Subject"]:
+        """Each of the `partners`, by itself."""
+        return [self.alone().model_copy(update={"field": field, "variable": each}) for field, each in self.partners]
 
     def in_all_facies(self) -> "Subject":
-        return self.model_copy(update={"variable": self.variable.replace(within=None)})
+        if self.variable.within is None:
+            return self
+        return self.alone().model_copy(update={"variable": self.variable.replace(within=None)})
 
     def transformed(self, name: TransformName, **trend: Any) -> "Subject":
         """The same samples under another transform."""
         scores = self.variable.scores if name == "normal-score" else self.variable.scores.replace(reference=None)
         settings = TrendSettings() if name == "normal-score" else self.variable.trend.replace(**trend)
-        return self.model_copy(
+        return self.alone().model_copy(
             update={"variable": self.variable.replace(transform=name, trend=settings, mean=None, scores=scores)}
         )
 
@@ -199,6 +216,8 @@ class Recipe(Site):
                 if self.data is None and variable.transform not in (None, "none") and not variable.scores.reference:
                     raise InputError('needs data. Add a [data] table, or use "none".', "transform")
                 facies = number == 1 and self.method.facies
+                if variable.error and variable.transform and TRANSFORMS[variable.transform].together:
+                    raise InputError("does not go with a joint transform. Remove it, or choose normal scores.", "error")
                 if variable.error and (facies or self.data is None):
                     raise InputError("is for the samples of a grade. Leave it out here.", "error")
                 if variable.mean is not None and (facies or self.subject(number - 1).transform != "none"):
@@ -241,15 +260,45 @@ class Recipe(Site):
         several = len(self.variable) + len(self.secondary) > 1
         return self.method.coregionalised and (several or self.at("method.model") is not None)
 
-    def subject(self, index: int) -> Subject:
+    def _joint_transform(self, index: int) -> TransformName | None:
+        """Grades within facies have no joint method, so by default their transform ties them together."""
+        name, grade = self.variable[index].transform, self.method.facies and index > 0
+        if self.data is None or (self.method.facies and not grade):
+            return None
+        plain = not (self.variable[index].error or self.variable[index].known_mean)
+        name = name or ("joint-stepwise" if grade and plain else None)
+        return name if name and TRANSFORMS[name].together else None
+
+    def partners_of(self, index: int) -> list[int]:
+        """The variables that are transformed together with one, itself among them. None if it goes its own way."""
+        name, within = self._joint_transform(index), self.variable[index].within
+        found = [
+            other
+            for other, variable in enumerate(self.variable if name else ())
+            if variable.within == within and self._joint_transform(other) == name
+        ]
+        return found if len(found) > 1 or name == "log-ratio" or (name == "joint-stepwise" and self.secondary) else []
+
+    @property
+    def has_partners(self) -> bool:
+        return any(map(self.partners_of, range(len(self.variable))))
+
+    def _bare(self, index: int) -> VariableSpec:
         # "full" and "histogram" have the same transform and the same fit.
         uncertainty = None if self.uncertainty_of(index) == "none" else "full"
-        variable = self.variable[index].model_copy(
-            update={"variogram": None, "truth": None, "uncertainty": uncertainty}
-        )
+        return self.variable[index].model_copy(update={"variogram": None, "truth": None, "uncertainty": uncertainty})
+
+    def subject(self, index: int) -> Subject:
+        partners = tuple((f"variable.{other + 1}", self._bare(other)) for other in self.partners_of(index))
+        guided = self._joint_transform(index) == "joint-stepwise" or (index == 0 and self.method.follows_secondaries)
         column = self.variable[0].name if self.method.facies else None
         return Subject.model_construct(
-            **dict(self.site), variable=variable, field=f"variable.{index + 1}", facies_column=column
+            **dict(self.site),
+            variable=self._bare(index),
+            field=f"variable.{index + 1}",
+            facies_column=column,
+            partners=partners,
+            secondary=self.secondary if guided else (),
         )
 
     def questions(self) -> dict[str, Any]:

@@ -26,6 +26,9 @@ Batch = dict[str, np.ndarray]
 class Checks:
     def __init__(self, problem: Problem, progress: Progress) -> None:
         space, self._variables = problem.space, {each.name: each for each in problem.variables}
+        # Factors are uncorrelated by design. Their variables are judged by their cross plots.
+        plain = problem.together is None and not any(each.categories for each in problem.variables)
+        self._correlated = plain and len(problem.variables) > 1
         self._counted = histogram_cells(space.cells)
         self._variograms = {
             name: AxisVariograms(space, check_lags(space.grid, each.model if each.model.structures else None))
@@ -38,7 +41,9 @@ class Checks:
         }
         self._along = {name: CellPairs(space, offsets) for name, offsets in slanting.items() if offsets is not None}
         self._continuity = {
-            name: Continuity(each, space, progress) for name, each in self._variables.items() if len(each.data)
+            name: Continuity(each.settled, space, progress)
+            for name, each in self._variables.items()
+            if len(each.settled.data)
         }
 
     def record(self, name: str) -> dict[str, Any]:
@@ -61,7 +66,7 @@ class Checks:
                 batch[f"along:{name}"] = pairs.variograms(drawn)
             if continuity := self._continuity.get(name):
                 batch |= {f"misfit:{name}": continuity.misfit(drawn), f"beside:{name}": continuity.beside(drawn)}
-        if len(self._variables) > 1 and not any(each.categories for each in self._variables.values()):
+        if self._correlated:
             batch["correlation"] = measure_correlation([fields[name] for name in self._variables])
         return batch
 

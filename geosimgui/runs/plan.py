@@ -19,6 +19,7 @@ from geosimgui.space.space import Space
 from geosimgui.steps.domain import domain_notes
 from geosimgui.steps.joint_posteriors import run_posteriors
 from geosimgui.steps.pipeline import build_problem
+from geosimgui.steps.together import completed
 from geosimgui.transforms.base import Fields
 from geosimgui.variography.posterior import Posterior
 
@@ -99,7 +100,7 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress, doubts: dict[st
     """`doubts` are the recipe's posteriors, if they were worked out elsewhere."""
     problem, notes = build_problem(recipe, list(range(len(recipe.variable))), progress)
     doubts = run_posteriors(recipe, progress) if doubts is None else doubts
-    sampler = _prepare(recipe.method, problem, doubts, progress)
+    sampler = _prepare(recipe.method, completed(problem), doubts, progress)
     checks = Checks(problem, progress) if checked else None
     first = problem.variables[0]
     codes = {each.label: each.code for each in first.categories}
@@ -110,7 +111,7 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress, doubts: dict[st
         chosen = {each.label: fields[first.name] == codes[each.within] for each in recipe.variable if each.within}
         if checks:
             batch = {key.removeprefix(KEPT): array for key, array in fields.items() if key.startswith(KEPT)}
-            batch |= checks.of_draws(fields)
+            batch |= checks.of_draws(fields | problem.transform.implied(fields))
         _turn_back(problem, fields, count, cuts, progress)
         if checks:
             batch |= checks.of_values(fields, chosen)

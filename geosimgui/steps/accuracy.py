@@ -10,10 +10,13 @@ from geosimgui.analysis.distances import LeftOut, as_far_as_cells, cover_by_chan
 from geosimgui.base.errors import InputError
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
-from geosimgui.recipe.recipe import Subject
+from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.measurement import error_variance, measurement
+from geosimgui.steps.models import posteriors
+from geosimgui.steps.pipeline import build_problem
 from geosimgui.steps.space import space_of
+from geosimgui.steps.together import holes_of, together_of
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.variography.censored import tie_intervals
 from geosimgui.variography.model import VariogramModel
@@ -49,6 +52,11 @@ def chance_of_cover(subject: Subject, model: VariogramModel, way: str, progress:
     return cover_by_chance(measured, some.points, some.weights, again.scores, left, progress)
 
 
+def _some_draws(model: VariogramModel, draws: tuple[ModelDraw, ...]) -> tuple[ModelDraw, ...]:
+    stride = max(len(draws) // _MODELS, 1)
+    return draws[stride // 2 :: stride] or (ModelDraw(model, 0.0, 0.0, 1.0, np.inf),)
+
+
 @memoised(16)
 def validate(
     subject: Subject, model: VariogramModel, draws: tuple[ModelDraw, ...], way: str, progress: Progress
@@ -57,8 +65,7 @@ def validate(
     samples, transform = load_samples(subject, progress).samples, fitted_transform(subject, progress)
     tested, measured = some_samples(len(samples), _MOST_TESTED), measurement(subject, progress)
     errors = np.zeros(len(samples)) if measured is None else measured.variances[: len(samples)]
-    stride = max(len(draws) // _MODELS, 1)
-    draws = draws[stride // 2 :: stride] or (ModelDraw(model, 0.0, 0.0, 1.0, np.inf),)
+    draws = _some_draws(model, draws)
     left = _left_out(subject, model, way, progress)
     found = predictions(draws, samples.points, transform.scores, errors, tested, left, progress)
     # Equal values, such as zeros, say only that a score lies in an interval. Their ranks are spread evenly over it.
@@ -67,4 +74,28 @@ def validate(
     turns = np.arange(len(DEVIATES)) % len(draws)
     values = transform.at(samples.points[tested])(found.means[turns] + found.deviations[turns] * DEVIATES[:, None])
     validation = Validation(samples.values[tested], values.mean(axis=0), ranks, samples.weights[tested], tested)
+    return replace(validation, chance=chance_of_cover(subject, model, way, progress))
+
+
+def validate_together(recipe: Recipe, index: int, way: str, progress: Progress) -> Validation:
+    """Under a joint transform. All variables of a place are left out, and their factors are turned back together."""
+    subject, members, doubts = recipe.subject(index), recipe.partners_of(index), posteriors(recipe, progress)
+    together, samples = together_of(subject, progress)[0], load_samples(subject, progress).samples
+    assert together is not None
+    places, row, tested = together.shared.places, members.index(index), some_samples(len(samples), _MOST_TESTED)
+    own, variables = together.shared.members[row][tested], build_problem(recipe, members, progress)[0].variables
+    model, holes = variables[row].model, holes_of(subject, places) if way == "holes" else None
+    left = LeftOut(np.arange(len(places)) if holes is None else np.unique(holes, return_inverse=True)[1])
+    if way == "cells":
+        left = as_far_as_cells(model, places.points, places.weights, space_of(subject))
+    random, factors = np.random.default_rng(0), []
+    for variable, factor in zip(variables, together.factors, strict=True):
+        draws = _some_draws(variable.model, doubts[variable.name].draws if variable.name in doubts else ())
+        found = predictions(draws, places.points, factor, np.zeros(len(places)), own, left, progress)
+        turns = np.arange(len(DEVIATES)) % len(draws)
+        factors.append(random.permuted(found.means[turns] + found.deviations[turns] * DEVIATES[:, None], axis=0))
+    values = progress.map(lambda each: together.values(each, together.guides[:, own])[row], list(np.stack(factors, 1)))
+    below, up_to = (side(values, samples.values[tested]).mean(axis=0) for side in (np.less, np.less_equal))
+    ranks = below + (up_to - below) * (np.arange(1, len(tested) + 1) * 0.6180339887 % 1)
+    validation = Validation(samples.values[tested], np.mean(values, axis=0), ranks, samples.weights[tested], tested)
     return replace(validation, chance=chance_of_cover(subject, model, way, progress))

@@ -37,7 +37,8 @@ class Advice(NamedTuple):
 
 
 def is_joint_job(recipe: Recipe) -> bool:
-    return len(recipe.variable) + len(recipe.secondary) > 1 and not recipe.method.facies
+    """Whether it takes a joint method. Facies do not, and a joint transform has tied its variables already."""
+    return len(recipe.variable) + len(recipe.secondary) > 1 and not (recipe.method.facies or recipe.has_partners)
 
 
 def advice(recipe: Recipe) -> Advice:

@@ -21,6 +21,7 @@ from geosimgui.steps.duplicates import merged
 from geosimgui.steps.sample_tables import data_table, table_points
 from geosimgui.steps.space import space_of
 from geosimgui.transforms.non_detects import stand_ins
+from geosimgui.transforms.open_tails import Bounds, physical_bounds
 
 NO_HOLE = -1e300  # stands for a sample's hole where the table has none
 
@@ -61,6 +62,14 @@ def conditioning_samples(subject: Subject, progress: Progress) -> Loaded:
     return replace(loaded, samples=both, notes=(*loaded.notes, note), holes=holes, limits=limits)
 
 
+def value_bounds(subject: Subject, progress: Progress) -> Bounds | None:
+    """How far the tails of an uncertain histogram may go."""
+    if not subject.uncertain:
+        return None
+    loaded, variable = load_samples(subject, progress), subject.variable
+    return physical_bounds(loaded.samples.values, variable.name, loaded.unit, variable.top_cut, variable.scores)
+
+
 def cell_scan(subject: Subject, progress: Progress) -> CellScan:
     """The declustered mean against cell size."""
     return _scan(_for_samples(subject, weight=None, decluster=None, cell_size=None), progress)
@@ -73,7 +82,7 @@ def _for_samples(subject: Subject, **data_changes: None) -> Subject:
         **{key: getattr(variable, key) for key in ("name", "top_cut", "trim_below", "trim_from", "within")}
     )
     data = subject.data and subject.data.model_copy(update=data_changes)
-    return subject.model_copy(update={"variable": bare, "data": data})
+    return subject.alone().model_copy(update={"variable": bare, "data": data})
 
 
 @memoised(32)

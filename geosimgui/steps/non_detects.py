@@ -7,6 +7,7 @@ from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.loading import conditioning_samples
+from geosimgui.steps.together import together_of
 from geosimgui.steps.transforms import conditioning_transform
 from geosimgui.transforms.base import Identity, Marginal
 
@@ -31,7 +32,7 @@ def _scores_of(limits: np.ndarray, points: np.ndarray, transform: Marginal) -> n
 def limit_scores(subject: Subject, progress: Progress) -> np.ndarray | None:
     """For each of the `conditioning_samples`, and NaN at a detect. None if nothing is to be drawn."""
     loaded = conditioning_samples(subject, progress)
-    if loaded.limits is None:
+    if loaded.limits is None or together_of(subject, progress)[0]:
         return None
     return _scores_of(loaded.limits, loaded.samples.points, conditioning_transform(subject, progress))
 

@@ -23,7 +23,9 @@ from geosimgui.steps.measurement import Measurement, measurement
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.non_detects import limit_scores, variances_below
 from geosimgui.steps.space import loader, space_of
+from geosimgui.steps.together import own_data, together_of
 from geosimgui.steps.transforms import conditioning_transform
+from geosimgui.transforms.together import Factor, InGroups
 from geosimgui.variography.least_squares import Fit
 from geosimgui.variography.model import VariogramModel
 
@@ -52,16 +54,18 @@ def prepared_variable(subject: Subject, model: VariogramModel, progress: Progres
     """A variable ready for a method, and notes on what was done to it."""
     loaded = conditioning_samples(subject, progress)
     transform = conditioning_transform(subject, progress)
-    data = conditioning(subject, progress)
+    data, steady = own_data(transform) if isinstance(transform, Factor) else (conditioning(subject, progress), None)
     # Facies have no Gaussian values as yet. Their method draws some that suit the model.
     known = slice(0 if subject.categorical else None)
     measured, true = measurement(subject, progress), true_values(subject, model, progress)
     scores = true.draw(None) if true else transform.scores[data.samples]
     model, changes = regularise(model, subject.grid, data.points[known], scores[known], progress)
     notes = loaded.notes + loaded.warnings + transform.notes + data.notes + changes
-    variable = Variable(subject.variable.label, loaded.samples, transform, model, data)
+    variable = Variable(subject.variable.label, loaded.samples, transform, model, data, steady=steady)
     if measured is not None:
         variable, notes = replace(variable, errors=measured.variances[data.samples]), notes + measured.notes
+    if loaded.limits is not None and isinstance(transform, Factor):
+        notes += ("Under a joint transform, each non-detect keeps one value below its limit in all realizations.",)
     if loaded.limits is not None and (limits := limit_scores(subject, progress)) is not None:
         # To kriging and the checks, a non-detect is a sample that is known only roughly.
         errors = variances_below(limits[data.samples], model.sill) + (0 if variable.errors is None else variable.errors)
@@ -149,15 +153,25 @@ def _problem(recipe: Recipe, fits: dict[int, Fit], progress: Progress) -> tuple[
         variables.append(replace(variable, categories=categories_of(recipe, progress)) if index == 0 else variable)
         prefix = f"{recipe.variable[index].label}: " if len(recipe.variable) > 1 else ""
         notes += [prefix + note for note in own_notes + fit.warnings]
+    subjects = [recipe.subject(index) for index in fits]
+    notes[:0] = dict.fromkeys(note for subject in subjects for note in together_of(subject, progress)[1])
     grid, space = recipe.grid, space_of(recipe)
-    if len(fits) > 1 and not (recipe.method.joint or recipe.method.facies):
+    if len(fits) > max(len(subjects[0].partners), 1) and not (recipe.method.joint or recipe.method.facies):
         notes.append("This method simulates each variable by itself, with no correlation beyond what the samples give.")
     for number, source in enumerate(recipe.secondary, 1):
         with under(f"secondary.{number}"):
-            used = recipe.method.uses_secondaries
+            used = recipe.method.uses_secondaries or recipe.method.facies or any(each.secondary for each in subjects)
             notes += (
                 grid_values(source, grid)[1]
                 if used
-                else [f"{source.name} is not used: only Bayesian updating and cosimulation take secondaries."]
+                else [f"{source.name} is not used: neither this method nor the transform takes secondaries."]
             )
-    return Problem(space, tuple(variables), recipe.seed, loader(space), recipe.secondary), tuple(notes)
+    for index, subject in zip(fits, subjects, strict=True):
+        beside = sum(each.within == subject.variable.within for each in recipe.variable[1:]) + len(recipe.secondary)
+        if recipe.method.facies and index and beside > 1 and not subject.partners:
+            notes.append(f"{subject.variable.label} is simulated by itself, tied to no other grade or secondary.")
+    if recipe.has_partners and (recipe.at("method.correlation") or recipe.at("method.local_correlation")):
+        notes.append("The correlations that were given apply to the factors of the joint transform, not to the values.")
+    marginals = {each.name: each.transform for each in variables}
+    together = InGroups(marginals) if any(isinstance(each, Factor) for each in marginals.values()) else None
+    return Problem(space, tuple(variables), recipe.seed, loader(space), recipe.secondary, together), tuple(notes)

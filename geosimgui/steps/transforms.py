@@ -10,10 +10,10 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.samples import Samples
 from geosimgui.formats.tables.reading import read_table
 from geosimgui.recipe.recipe import Subject
-from geosimgui.steps.loading import conditioning_samples, load_samples
+from geosimgui.steps.loading import conditioning_samples, load_samples, value_bounds
 from geosimgui.steps.space import loader, space_of
+from geosimgui.steps.together import factor_of
 from geosimgui.transforms.base import Marginal
-from geosimgui.transforms.open_tails import physical_bounds
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, Trend, fit_trend
 
@@ -36,18 +36,18 @@ def reference_values(subject: Subject) -> Samples | None:
 
 def transform_input(subject: Subject, progress: Progress) -> TransformInput:
     variable, space = subject.variable, space_of(subject)
-    loaded, bounds = load_samples(subject, progress), None
-    reference = reference_values(subject)
-    if subject.uncertain and reference is None:
-        bounds = physical_bounds(loaded.samples.values, variable.name, loaded.unit, variable.top_cut, variable.scores)
+    samples, reference = load_samples(subject, progress).samples, reference_values(subject)
+    bounds = value_bounds(subject, progress) if reference is None else None
     return TransformInput(
-        loaded.samples, space, variable.scores, variable.trend, loader(space), bounds, variable.mean or 0.0, reference
+        samples, space, variable.scores, variable.trend, loader(space), bounds, variable.mean or 0.0, reference
     )
 
 
 @memoised(32)
 def fitted_transform(subject: Subject, progress: Progress) -> Marginal:
     given = transform_input(subject, progress)
+    if factor := factor_of(subject, len(given.samples), progress):
+        return factor
     with under(subject.field):
         return TRANSFORMS[subject.transform].fit(given)
 
@@ -62,6 +62,8 @@ def fitted_trend(subject: Subject, progress: Progress) -> Trend:
 def conditioning_transform(subject: Subject, progress: Progress) -> Marginal:
     """The transform with a score for each of the `conditioning_samples`."""
     given, samples = transform_input(subject, progress), conditioning_samples(subject, progress).samples
+    if factor := factor_of(subject, len(samples), progress):
+        return factor
     if len(samples) == len(given.samples):
         return fitted_transform(subject, progress)
     with under(subject.field):

@@ -15,6 +15,9 @@ class Transform(Protocol):
     def back(self, fields: Fields) -> Fields:
         """Gaussian fields in the variables' own units. Safe in threads."""
 
+    def implied(self, fields: Fields) -> Fields:
+        """The Gaussian fields that `back` does not read, as they follow from the others."""
+
 
 class Marginal(Protocol):
     """One variable's way to Gaussian values and back, fitted to its samples and to one space."""
@@ -39,6 +42,9 @@ class Separately:
 
     def back(self, fields: Fields) -> Fields:
         return {name: marginal.back(fields[name]) for name, marginal in self._marginals.items()}
+
+    def implied(self, fields: Fields) -> Fields:
+        return {}
 
 
 class Identity:

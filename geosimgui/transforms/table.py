@@ -15,13 +15,18 @@ class TransformKind(NamedTuple):
     advice: str
     fit: Callable[[TransformInput], Marginal]
     has_trend: bool = False
+    together: bool = False  # whether it takes all the variables that name it at once. `fit` is then for one by itself.
+
+
+def _normal_score(given: TransformInput) -> Marginal:
+    return given.normal_score(given.samples)
 
 
 TRANSFORMS = {
     "normal-score": TransformKind(
         "Normal scores",
         "Simulation works on Gaussian scores, and turns its results back into your units.",
-        lambda given: given.normal_score(given.samples),
+        _normal_score,
     ),
     "local": TransformKind(
         "Locally varying",
@@ -40,6 +45,24 @@ TRANSFORMS = {
         "Each band of the trend has a histogram of its own. It needs many samples, and the bands' edges may show.",
         Stepwise,
         has_trend=True,
+    ),
+    "ppmt": TransformKind(
+        "PPMT",
+        "Keeps curved, fanned and bounded cross plots, of any number of variables.",
+        _normal_score,
+        together=True,
+    ),
+    "joint-stepwise": TransformKind(
+        "Joint stepwise",
+        "Each variable follows the secondaries and the variables before it, in any shape.",
+        _normal_score,
+        together=True,
+    ),
+    "log-ratio": TransformKind(
+        "Log-ratios",
+        "For parts of a whole, such as sand, silt and clay. They keep their sum too.",
+        _normal_score,
+        together=True,
     ),
     "none": TransformKind(
         "None",

@@ -16,6 +16,8 @@ GROUPS = (
     "trends",
     "calibration",
     "verdicts",
+    "reservoir",
+    "cross_plots",
     "satellite",
 )
 

@@ -44,7 +44,14 @@ def visit_every_page(app):
     assert app.window.job_bar.message.kind != "error"
 
 
-@pytest.mark.parametrize("example", examples(), ids=lambda example: example.name)
+_HEAVY = dict.fromkeys(("soil", "reservoir"), pytest.mark.slow)
+
+
+@pytest.mark.parametrize(
+    "example",
+    [pytest.param(each, marks=_HEAVY.get(each.name, ())) for each in examples()],
+    ids=lambda example: example.name,
+)
 def test_every_example_reaches_checked_results_in_two_clicks(app, example):
     app.open_example(example.name)
     app.run()

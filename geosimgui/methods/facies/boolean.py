@@ -13,11 +13,13 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
 from geosimgui.methods.base import KEPT, Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.facies.boolean_model import BooleanModel, Objects
+from geosimgui.methods.facies.guided import follow_secondaries
 from geosimgui.methods.facies.object_shapes import ObjectSettings
 from geosimgui.methods.facies.proportions import sampled_proportions
 from geosimgui.space.grid_source import GridSource
 from geosimgui.transforms.base import Fields
 
+_MOST_COVERED = 0.98
 _WITHOUT_DATA = 0.3  # the proportion, when nothing says
 
 
@@ -73,6 +75,18 @@ class Boolean(Method):
             raise InputError(f"is no facies. {suggest(str(self.foreground), names)}", "foreground")
         return both[::-1] if str(self.foreground) == names[0] else both
 
+    @property
+    def follows_secondaries(self) -> bool:
+        return self.intensity is None and self.intensity_map is None
+
+    def guided(self, problem: Problem) -> tuple[np.ndarray | None, tuple[str, ...]]:
+        """The share that objects should cover around each cell, if the secondaries tell it. With a note."""
+        if not self.follows_secondaries:
+            return None, ("The intensity is used in place of the secondaries.",) * bool(problem.secondary)
+        (variable,) = problem.variables
+        table, notes = follow_secondaries(problem, sampled_proportions(variable.samples, variable.categories)[:, None])
+        return None if table is None else np.minimum(table[1], _MOST_COVERED), notes
+
     def cost(self, size: Size) -> Cost:
         each = 1.5e-8 * size.grid.cells + 3e-9 * size.samples * self.cycles * (100 + size.samples)
         return Cost(0.05, LANES * each, LANES, 2e7, 4.0 * LANES * size.grid.cells)
@@ -89,10 +103,14 @@ class Boolean(Method):
                     raise InputError("the map has gaps or negative values, or is zero throughout. Mend it.", "file")
             if self.proportion is None:
                 return pattern
+        elif (covered := self.guided(problem)[0]) is not None:
+            pattern = -np.log1p(-covered)
+            if self.proportion is None:
+                return pattern / objects.mean_volume
         sampled = (
             sampled_proportions(variable.samples, variable.categories)[1] if len(variable.samples) else _WITHOUT_DATA
         )
-        wanted = self.proportion or float(np.clip(sampled, 0.02, 0.98))
+        wanted = self.proportion or float(np.clip(sampled, 0.02, _MOST_COVERED))
         if wanted >= np.mean(pattern > 0):
             raise InputError(
                 "is more than the share of the domain where the intensity map is above zero.", "proportion"
@@ -129,4 +147,4 @@ class Boolean(Method):
                 fields[index] = background + (foreground - background) * problem.space.take(painted)
             return {problem.variables[0].name: fields, f"{KEPT}objects": hits}
 
-        return Sampler(LANES, draw, (), {"proportions": [1 - covered, covered]})
+        return Sampler(LANES, draw, self.guided(problem)[1], {"proportions": [1 - covered, covered]})

@@ -20,6 +20,7 @@ from geosimgui.kriging.regularise import is_smooth, regularise
 from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.facies.bouncing import MOST_SAMPLES, Bouncing
 from geosimgui.methods.facies.gibbs import Gibbs
+from geosimgui.methods.facies.guided import follow_secondaries, rescaled
 from geosimgui.methods.facies.proportions import (
     Shares,
     normalised,
@@ -100,6 +101,10 @@ class Excursion(Method):
             )
         return tuple(by_label[str(label)] for label in self.order or by_label)
 
+    @property
+    def follows_secondaries(self) -> bool:
+        return not self.maps
+
     def cost(self, size: Size) -> Cost:
         if is_smooth(size.model) and 0 < size.samples <= MOST_SAMPLES:
             cost, sweep = Fft().cost(size), 1e-7 * size.samples**2
@@ -125,16 +130,23 @@ class Excursion(Method):
             if not ((maps >= 0) & (maps <= 1)).all():
                 raise InputError("a proportion map has gaps or values beyond 0 and 1. Mend it.", "maps")
             maps = maps if len(maps) == count else np.vstack([1 - maps.sum(axis=0), maps])
-            return Shares(normalised(maps), np.arange(space.cells))
+            unused = ("The proportion maps are used in place of the secondaries.",) * bool(problem.secondary)
+            return Shares(normalised(maps), np.arange(space.cells), unused)
         overall = (
             normalised(np.array(self.proportions))
             if self.proportions
             else sampled_proportions(variable.samples, variable.categories)
         )
-        if not self.vertical:
-            return Shares(overall[:, None], np.zeros(1, int))
-        by_layer = vertical_proportions(variable.samples, variable.categories, space, overall)
-        return Shares(by_layer, np.arange(by_layer.shape[1], dtype=np.int32).repeat(space.layer_counts))
+        shares = Shares(overall[:, None], np.zeros(1, int))
+        if self.vertical:
+            by_layer = vertical_proportions(variable.samples, variable.categories, space, overall)
+            shares = Shares(by_layer, np.arange(by_layer.shape[1], dtype=np.int32).repeat(space.layer_counts))
+        if not problem.secondary:
+            return shares
+        table, notes = follow_secondaries(problem, shares.table[:, shares.columns])
+        if table is None:
+            return shares._replace(notes=notes)
+        return Shares(rescaled(table, overall) if self.proportions else table, np.arange(space.cells), notes)
 
     def chains(self, problem: Problem, shares: Shares, progress: Progress) -> tuple[Chains, Convergence]:
         (variable,), data = problem.variables, problem.variables[0].data
@@ -217,5 +229,5 @@ class Excursion(Method):
         slow = trial is not None and min(trial.memory) > FORGOTTEN
         note = "The Gibbs sampler has not forgotten its start. Give it more sweeps, or the variogram a small nugget."
         added = f"The samples do not allow so smooth a field, so {100 * used.nugget:g} % of its sill was made nugget."
-        notes = (note,) * slow + (added,) * (used.nugget > model.nugget)
+        notes = shares.notes + (note,) * slow + (added,) * (used.nugget > model.nugget)
         return Sampler(LANES, draw, notes, {"proportions": shares.overall.tolist()})

@@ -16,6 +16,7 @@ _LEAST = 1e-4  # a facies is never quite impossible, since a sample may show it 
 class Shares(NamedTuple):
     table: np.ndarray  # (facies, n)
     columns: np.ndarray  # the column of each active cell, or a single one for all
+    notes: tuple[str, ...] = ()
 
     @property
     def overall(self) -> np.ndarray:
@@ -58,11 +59,13 @@ def thresholds(shares: np.ndarray) -> np.ndarray:
     return ndtri(np.cumsum(shares, axis=0)[:-1])
 
 
-def indicator_variogram(gaussian_variogram: np.ndarray, level: float) -> np.ndarray:
+def indicator_variogram(gaussian_variogram: np.ndarray, level: float | np.ndarray) -> np.ndarray:
     """What a standardised Gaussian variogram implies for the indicator of values below a level.
+
+    Given the levels at several places, it is the variogram of the indicator less its local proportion.
 
     >>> float(indicator_variogram(np.array(1.0), 0.0))
     0.25
     """
     gamma = np.clip(gaussian_variogram, 0, 2 - 1e-9)
-    return 2 * owens_t(level, np.sqrt(gamma / (2 - gamma)))
+    return 2 * owens_t(np.atleast_1d(level), np.sqrt(gamma / (2 - gamma))[..., None]).mean(axis=-1)

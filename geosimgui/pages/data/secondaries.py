@@ -63,9 +63,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
         notes += own_notes
         hints |= source_hints(path, source)
         actions += source_actions(path, source, recipe.grid)
-    unused = ["The chosen method does not use secondaries. Bayesian updating and cosimulation do."] * (
-        not recipe.method.uses_secondaries
-    )
+    used = recipe.method.uses_secondaries or recipe.method.facies or context.subject.secondary
+    takers = "Bayesian updating, cosimulation and the joint stepwise transform"
+    unused = [] if used else [f"The chosen method does not use secondaries. {takers} do."]
     return Sheet(
         in_rows(maps),
         remarks(notes, unused),
@@ -83,4 +83,4 @@ def _sections(context: Context) -> list[Section]:
     return sections
 
 
-PAGE = Page("secondaries", "Data", "Secondaries", _build, _sections, Options, lambda recipe: not recipe.method.facies)
+PAGE = Page("secondaries", "Data", "Secondaries", _build, _sections, Options, shows="both")

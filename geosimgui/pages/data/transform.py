@@ -26,10 +26,12 @@ from geosimgui.pages.figures import (
 )
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.together import together_of
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.table import TRANSFORMS
+from geosimgui.transforms.together import Factor
 
 _CHOICES = tuple((kind.title, name) for name, kind in TRANSFORMS.items())
 _EDGES = np.linspace(-4, 4, 25)
@@ -58,6 +60,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
     counts = np.unique(samples.values, return_counts=True)[1]
     tied = [f"Samples that share their value with another: {counts[counts > 1].sum():,}."] * bool(counts.max() > 1)
     lead = Remark(TRANSFORMS[context.subject.transform].advice)
+    shared = together_of(context.subject, progress)[1]
+    if context.variable.transform not in (None, context.subject.transform):
+        lead = Remark("No other variable has this transform, so these are normal scores. See Cross plots.", "warning")
+    elif isinstance(transform, Factor):
+        lead = Remark(f"{lead.text} The scores are this variable's factor, and its variogram is the factor's.")
     hints |= transform_hint(context)
     upper: list[Figure] = [location, score_histogram("Histogram of the scores", transform.scores, samples.weights)]
     lower: list[Figure] = [curve]
@@ -67,7 +74,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         upper, lower = [first, score_histogram("Histogram of t", transform.t, None)], upper
     return Sheet(
         [upper, lower],
-        [lead, *remarks([*transform.notes, *tied])],
+        [lead, *remarks([*transform.notes, *shared, *tied])],
         _reference_actions(context),
         hints=hints | _reference_hints(context),
         heights=(3, len(lower) + 1),
@@ -91,19 +98,22 @@ def _reference_hints(context: Context) -> dict[str, Hint]:
 
 
 def transform_hint(context: Context) -> dict[str, Hint]:
-    return {f"{context.field}.transform": Hint(context.subject.transform, _CHOICES)}
+    return {f"{context.field}.transform": Hint(context.variable.transform or context.subject.transform, _CHOICES)}
 
 
 def transform_section(context: Context) -> Section:
     """Other scores have another variogram, so choosing a transform goes back to the automatic fit."""
     reset = {f"{context.field}.{key}": None for key in ("variogram", "mean", "scores.reference")}
+    reset |= {f"{field}.variogram": None for field, _ in context.subject.partners}
     return replace(context.section("Transform", context.field, "transform"), first=reset)
 
 
 def _sections(context: Context) -> list[Section]:
     sections = [transform_section(context)]
-    if context.subject.transform != "none":
+    if context.subject.transform not in ("none", "log-ratio"):
         sections.append(context.section("Bounds and tails", f"{context.field}.scores"))
+    elif context.subject.transform == "log-ratio":
+        sections.append(context.section("Bounds", f"{context.field}.scores", "maximum"))
     else:
         sections.append(context.section("", context.field, "mean"))
     if context.variable.scores.reference:

@@ -10,6 +10,7 @@ from geosimgui.methods.joint.bayesian import Bayesian
 from geosimgui.pages.common import in_rows, sample_style
 from geosimgui.pages.figures import Action, Map, Remark, Scale, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.plan import in_own_units
 from geosimgui.steps.joint import bayesian_updating, cokriged, joint_problem
 from geosimgui.steps.kriged import kriged_scores
@@ -61,4 +62,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     return estimate_sheet(context, variable, mean, variance, [Remark(text), *remarks(kriged.notes)], progress)
 
 
-PAGE = Page("estimation", "Method", "Estimates", _build, applies=has_data)
+def _applies(recipe: Recipe) -> bool:
+    """A variable that is transformed with others has no distribution of its own to turn back."""
+    return has_data(recipe) and not all(map(recipe.partners_of, range(recipe.method.facies, len(recipe.variable))))
+
+
+PAGE = Page("estimation", "Method", "Estimates", _build, applies=_applies)

@@ -9,7 +9,7 @@ from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet, remarks
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.domain import masked
 from geosimgui.steps.kriged import KIND_TITLES, Kind, kriged_scores, kriged_values, kriged_with_trend
-from geosimgui.steps.models import variogram_fit
+from geosimgui.steps.models import automatic_fit, variogram_fit
 from geosimgui.steps.transforms import fitted_transform
 
 
@@ -40,6 +40,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
         scale = Scale(-2.5, 2.5, "Score")
         dots = Dots(dots.points, fitted_transform(subject, progress).scores)
     else:
+        if subject.partners:  # its variogram is that of a factor
+            subject = subject.transformed("normal-score")
+            model = automatic_fit(subject, progress).model
         maps = kriged_values(subject, model, options.kriging, progress)
     spread = Scale(0, float(maps.variance.max()) or 1.0, "Kriging variance", "magma")
     estimate = Map("Estimate", grid, masked(subject, maps.estimate), scale, dots)

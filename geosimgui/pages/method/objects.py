@@ -10,8 +10,22 @@ from geosimgui.methods.facies.boolean import Boolean
 from geosimgui.methods.facies.boolean_model import ImpossibleData, Objects
 from geosimgui.methods.facies.object_shapes import ObjectSettings
 from geosimgui.pages.common import in_rows, percent
-from geosimgui.pages.figures import Action, Chart, Dots, Hint, Map, Remark, Scale, Section, Series, Sheet
+from geosimgui.pages.figures import (
+    Action,
+    Chart,
+    Dots,
+    Figure,
+    Hint,
+    Map,
+    Remark,
+    Scale,
+    Section,
+    Series,
+    Sheet,
+    remarks,
+)
 from geosimgui.pages.grid_files import source_section
+from geosimgui.pages.method.guided import calibration_charts
 from geosimgui.pages.page import Context, Page
 from geosimgui.steps.domain import masked
 from geosimgui.steps.loading import load_samples
@@ -67,7 +81,12 @@ def _build(context: Context, progress: Progress) -> Sheet:
         f"Objects cover {percent(covered)} of the ground in theory. In this preview {count:,} of them cover "
         f"{percent(float(field.mean()))}."
     )
-    return Sheet([[picture]], [Remark(text)], [to_map], hints=hints)
+    shares, notes = method.guided(problem)
+    figures: list[list[Figure]] = [[picture]]
+    if shares is not None:
+        target = Map(f"Target for {foreground.label}", grid, problem.space.spread(shares), Scale(0, 1, "Proportion"))
+        figures = [[picture, target], [*calibration_charts(problem, np.array([1 - shares, shares]))]]
+    return Sheet(figures, [Remark(text), *remarks(notes)], [to_map], hints=hints)
 
 
 def _sections(context: Context) -> list[Section]:

@@ -24,8 +24,10 @@ from geosimgui.pages.figures import (
     Section,
     Series,
     Sheet,
+    remarks,
 )
 from geosimgui.pages.grid_files import source_section
+from geosimgui.pages.method.guided import calibration_charts
 from geosimgui.pages.page import Context, Page
 from geosimgui.space.space import Space
 from geosimgui.steps.pipeline import build_problem
@@ -65,7 +67,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     figures: list[list[Figure]] = [
         [_bars(overall, sampled, categories), *[_curve(problem.space, shares, categories)] * (grid.count[2] > 1)]
     ]
-    if method.maps:
+    if method.maps or (problem.secondary and shares.table.shape[1] == problem.space.cells > grid.count[2]):
         scale = Scale(0, 1, "Proportion")
         figures = [
             list(row)
@@ -76,6 +78,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 ]
             )
         ]
+
+        if not method.maps:
+            figures = [[each for row in figures for each in row], calibration_charts(problem, shares.table)]
 
     def from_file(file: Path) -> Change:
         return {"method.maps": [{"file": file, "column": column} for column in grid_columns(file) or [None]]}  # type: ignore[list-item]
@@ -91,7 +96,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         method.proportions
     )
     lead = Remark("Only neighbours in this order touch each other. Double-click a target to change it.")
-    return Sheet([[listing], *figures], [lead], actions, heights=(0,))
+    return Sheet([[listing], *figures], [lead, *remarks(shares.notes)], actions, heights=(0,))
 
 
 def _bars(targets: np.ndarray, sampled: np.ndarray, categories: tuple[Category, ...]) -> Chart:

@@ -14,6 +14,7 @@ from geosimgui.pages.page import Context, context_for
 from geosimgui.pages.report.settings import model_listing, settings_listing
 from geosimgui.pages.results.answer_figures import distribution_chart, summary_listing
 from geosimgui.pages.results.correlation_verdict import correlation_verdict
+from geosimgui.pages.results.cross_plot_check import cross_plot_verdicts
 from geosimgui.pages.results.facies_checks import facies_checks
 from geosimgui.pages.results.realizations import run_style
 from geosimgui.pages.results.reproduction import (
@@ -24,6 +25,7 @@ from geosimgui.pages.results.verdicts import variable_verdicts
 from geosimgui.pages.table import PAGES
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import recipe_text
+from geosimgui.steps.cross_plots import pairs_beside
 from geosimgui.steps.sample_tables import reading_notes
 from geosimgui.steps.units import length_unit
 from geosimgui.storage.run import Run
@@ -32,7 +34,7 @@ from geosimgui.transforms.table import TRANSFORMS
 _REALIZATIONS_SHOWN = 2
 _LEFT_OUT = {"samples": ("Table",), "declustering": ("Statistics",)}
 # What is picked or half drawn in the window has no place in a report.
-_PASSING = ("selection", "quantity", "realization", "corners")
+_PASSING = ("selection", "quantity", "realization", "corners", "cross_plot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ def _verdicts(source: _Source, index: int) -> list[Remark]:
     context = source.context("realizations", index)
     if context.subject.categorical:
         return facies_checks(context, source.progress)[1]
-    return variable_verdicts(context, source.progress)
+    return variable_verdicts(context, source.progress) + cross_plot_verdicts(context, source.progress)
 
 
 def _summary(source: _Source) -> Sheet:
@@ -155,6 +157,8 @@ def _of_variable(source: _Source, index: int) -> Iterator[tuple[str, Callable[[]
     yield "Checks", partial(_checks, source, index)
     if TRANSFORMS[source.recipe.subject(index).transform].has_trend:
         yield from pages(("Trend", "trend-check"))
+    if any(pair.first == index for pair in pairs_beside(source.recipe, index)):
+        yield from pages(("Cross plots", "cross-plot-check"))
     if has_maps and "density" in source.view:
         yield from pages(("Grade and tonnage", "tonnage"))
 

@@ -112,5 +112,5 @@ PAGE = Page(
     "Correlations",
     _build,
     options=Options,
-    applies=lambda recipe: not recipe.method.facies and len(recipe.variable) > 1,
+    applies=lambda recipe: not (recipe.method.facies or recipe.has_partners) and len(recipe.variable) > 1,
 )

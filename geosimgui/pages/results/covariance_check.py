@@ -56,8 +56,10 @@ def _remembered(recipe: Recipe, progress: Progress) -> CovarianceCheck:
 
 
 def _check(context: Context, progress: Progress) -> CovarianceCheck:
-    recipe = context.recipe
-    return _remembered(Recipe(**dict(recipe.site), seed=recipe.seed, variable=(context.variable,)), progress)
+    recipe, variable = context.recipe, context.variable
+    if context.subject.partners:  # the methods are compared on one variable by itself
+        variable = variable.replace(transform="normal-score", variogram=None)
+    return _remembered(Recipe(**dict(recipe.site), seed=recipe.seed, variable=(variable,)), progress)
 
 
 def _bias(check: CovarianceCheck, unit: str) -> Remark:

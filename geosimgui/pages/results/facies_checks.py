@@ -63,14 +63,16 @@ def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], li
     level = thresholds(np.array(run.record["details"]["proportions"]))[0]
     for axis in measured_axes(lags):
         series, reach = variogram_series(grid, axis, lags, measured, None)
-        if context.recipe.method.uses_variogram:
+        if context.recipe.method.uses_variogram and not context.subject.secondary:  # which add their own pattern
             model, fine = run.model(context.variable.label), np.linspace(1e-6, 1, 100) * reach
             implied = indicator_variogram(
                 semivariance(model, fine[:, None] * grid.directions[axis]) / model.sill, level
             )
             series.append(Series("dashes", fine, implied, "Model", ORANGE))
         if axis in data and len(data[axis].pairs):
-            (curve,) = indicator_variograms(context.subject, run.categories[:1], (data[axis].direction,), progress)
+            (curve,) = indicator_variograms(
+                context.subject.alone(), run.categories[:1], (data[axis].direction,), progress
+            )
             series.append(experimental_dots(curve, "Samples", INK))
         charts.append(
             Chart(

@@ -9,6 +9,7 @@ from geosimgui.pages.common import sample_style
 from geosimgui.pages.figures import Dots, Figure, Hint, Map, Scale, Section, Sheet, remarks
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.correlation_verdict import correlation_verdict
+from geosimgui.pages.results.cross_plot_check import cross_plot_verdicts
 from geosimgui.pages.results.facies_checks import facies_checks
 from geosimgui.pages.results.reproduction import (
     histogram_chart,
@@ -60,11 +61,13 @@ def _build(context: Context, progress: Progress) -> Sheet:
         charts, said = facies_checks(context, progress)
         rows: list[Sequence[Figure]] = [[realization_map(context, progress), charts[0]], charts[1:]]
         return Sheet(rows, [*said, *remarks(context.run.record["notes"])], hints=stepper(context), heights=(3, 2))
+    correlated = correlation_verdict(context, progress)
     return Sheet(
         [[realization_map(context, progress), histogram_chart(context, progress)], variogram_charts(context, progress)],
         [
             *variable_verdicts(context, progress),
-            *correlation_verdict(context, progress),
+            *correlated,
+            *cross_plot_verdicts(context, progress, all(each.kind != "warning" for each in correlated)),
             *remarks(context.run.record["notes"]),
         ],
         hints=stepper(context),

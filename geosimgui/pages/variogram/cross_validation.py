@@ -12,10 +12,11 @@ from geosimgui.base.spec import Spec, setting
 from geosimgui.pages.common import diagonal, figure, percent, thinned, value_label
 from geosimgui.pages.figures import COLOURS, Chart, Dots, Listing, Map, Remark, Scale, Section, Series, Sheet
 from geosimgui.pages.page import Context, Page, has_data
-from geosimgui.steps.accuracy import chance_of_cover, validate
+from geosimgui.steps.accuracy import chance_of_cover, validate, validate_together
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import posteriors, variogram_fit
 from geosimgui.steps.pipeline import prepared_variable
+from geosimgui.steps.together import together_of
 from geosimgui.steps.validation import validate_in_folds
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.variography.model import VariogramModel
@@ -86,6 +87,9 @@ def validations(
     subject, holes = context.subject, load_samples(context.subject, progress).holes
     by_hole = whole_holes and holes is not None and len(np.unique(holes)) > 1
     way, name = ("holes", "Left out by whole holes") if by_hole else ("samples", "Left out one by one")
+    if together_of(subject, progress)[0]:
+        ways = {"Left out as far as cells lie": "cells", name: way}
+        return {title: validate_together(context.recipe, context.index, each, progress) for title, each in ways.items()}
     results = {"Left out as far as cells lie": validate(subject, model, draws, "cells", progress)}
     if not TRANSFORMS[subject.transform].has_trend:
         return results | {name: validate(subject, model, draws, way, progress)}

@@ -13,7 +13,7 @@ from geosimgui.pages.figures import Chart, Figure, Hint, Map, Remark, Scale, Ser
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram import directions as variogram
 from geosimgui.pages.variogram.model_editing import ModelEditor
-from geosimgui.steps.facies import categories_of, indicator_variograms
+from geosimgui.steps.facies import boundary_levels, categories_of, indicator_variograms
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import variogram_fit
 from geosimgui.variography.covariance import semivariance
@@ -24,7 +24,7 @@ class Options(variogram.Options):
     boundary: int = setting(1, title="Boundary", tip="The step between facies whose indicator is on show.", ge=1)
 
 
-def _implied(title: str, curves: list[Experimental], editor: ModelEditor, level: float) -> Chart:
+def _implied(title: str, curves: list[Experimental], editor: ModelEditor, level: np.ndarray) -> Chart:
     model, series = editor.model, []
     reach = 1.1 * max((curve.direction.lags + 0.5) * curve.direction.lag for curve in curves)
     fine = np.linspace(1e-6, 1, 200) * reach
@@ -59,8 +59,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     curves = indicator_variograms(subject, categories[:count], directions, progress)
     parts = [[curve for curve in curves if variogram.is_steep(curve.direction) == steep] for steep in (False, True)]
     names = [f"{low.label} | {high.label}" for low, high in pairwise(categories)]
+    level = boundary_levels(subject, categories[:count], levels[count - 1], progress)
     upper = [
-        _implied(title, part, editor, levels[count - 1])
+        _implied(title, part, editor, level)
         for title, part in zip((f"Boundary {names[count - 1]}", "Vertical"), parts, strict=True)
         if part
     ]
@@ -75,9 +76,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
     lead = Remark(
         "", prompt="Drag the squares on the Gaussian model until the curves it implies follow the samples' dots."
     )
+    guided = ["The indicators are less the proportions that the secondaries give."] * (len(level) > 1)
     rows: list[list[Figure]] = [[*upper, preview], [*lower, *ellipse]]
     return Sheet(
-        rows, [lead, *remarks((), fit.warnings)], variogram.model_actions(context, editor), editor.sections(), hints
+        rows, [lead, *remarks(guided, fit.warnings)], variogram.model_actions(context, editor), editor.sections(), hints
     )
 
 
