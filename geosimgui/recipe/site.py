@@ -43,6 +43,9 @@ class DomainSpec(Spec):
     near: float | None = setting(
         None, title="Within", tip="Cells farther than this from every sample are left out.", unit="length", gt=0
     )
+    drilled: bool = setting(
+        False, title="Drilled depths", tip="Keep the ground between the tops and the ends of the holes' samples."
+    )
     outline: FilePath | None = setting(
         None, title="Outline", tip="A boundary on the map: GeoJSON, shapefile, GeoPackage or DXF."
     )
@@ -67,7 +70,7 @@ class DomainSpec(Spec):
     @property
     def limits_cells(self) -> bool:
         """A filter by category limits the samples alone."""
-        return any((self.polygon, self.mask, self.below, self.above, self.near, self.outline, self.solid))
+        return any((self.polygon, self.mask, self.below, self.above, self.near, self.drilled, self.outline, self.solid))
 
 
 class Site(Spec):

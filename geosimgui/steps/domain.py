@@ -106,7 +106,7 @@ def _notes(site: Site) -> tuple[str, ...]:
     box = box_around(grid.corners())
     for limit in domain_limits(site):
         region = limit.region
-        if isinstance(region, Side):
+        if isinstance(region, Side) and limit.key != "drilled":
             notes += _uncovered(limit, region, getattr(site.domain, limit.key).beyond, grid, inside)
         if isinstance(region, Outline) and region.axes != (0, 1):
             notes.append(f"{limit.name} is read in the plane of the section, as {AXIS_NAMES[region.axes[0]]} and Z.")

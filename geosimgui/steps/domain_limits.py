@@ -16,7 +16,7 @@ from geosimgui.space.grid_source import GridSource
 from geosimgui.space.nearness import Nearness
 from geosimgui.space.outline import Outline
 from geosimgui.space.polygon import DrawnPolygon
-from geosimgui.space.surface import Side
+from geosimgui.space.surface import Side, surface_through
 from geosimgui.space.tiles import Region, Tile, box_around
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.sample_tables import data_table, table_points
@@ -70,6 +70,10 @@ def sampled_places(site: Site) -> np.ndarray:
 
     Which variable has the value plays no part, as all variables share one domain.
     """
+    return _sampled(site)[0]
+
+
+def _sampled(site: Site) -> tuple[np.ndarray, np.ndarray]:
     if (data := site.data) is None:
         raise InputError("needs samples to measure from. Add a [data] table, or remove it.", "domain.near")
     table, points = data_table(data), table_points(data, site.grid.origin)
@@ -77,7 +81,28 @@ def sampled_places(site: Site) -> np.ndarray:
     used &= ~np.isin(np.arange(1, len(table) + 1), data.exclude)
     if not used.any():
         raise InputError("no sample is left to measure from. Widen the filter, or remove it.", "domain.near")
-    return points[used]
+    return points[used], used
+
+
+def drilled_limits(site: Site) -> list[Limit]:
+    """Surfaces half a cell past each hole's highest and lowest sample. Unnamed holes are taken to be upright."""
+    if site.data is None or site.data.z is None:
+        raise InputError("needs drillholes with elevations. Remove it.", "domain.drilled")
+    points, used = _sampled(site)
+    named = data_table(site.data).column(site.data.hole, "data.hole").values[used, None] if site.data.hole else None
+    holes = np.unique(
+        points[:, :2] if named is None else np.nan_to_num(named, nan=-1e300), axis=0, return_inverse=True
+    )[1]
+    if 2 * (holes.max() + 1) > len(points):
+        raise InputError("needs several samples a hole. Choose the hole column, or remove it.", "domain.drilled")
+    limits = []
+    for name, side in (("The top of the drilling", 1), ("The base of the drilling", -1)):
+        order = np.argsort(-side * points[:, 2], kind="stable")
+        ends = points[order[np.sort(np.unique(holes[order], return_index=True)[1])]]
+        ends = ends[np.unique(ends[:, :2], axis=0, return_index=True)[1]]  # of a fan of holes, the outermost
+        surface = surface_through(ends + np.array([0, 0, side * site.grid.size[2] / 2]))
+        limits.append(Limit("drilled", name, Side(surface, under=side > 0, only_known=False)))
+    return limits
 
 
 def _measured(data: DataSpec, table: Table) -> np.ndarray:
@@ -101,7 +126,7 @@ def _mask(source: GridSource, grid: Grid) -> Limit:
 
 def bare_site(site: Site) -> Site:
     """Without what the domain's shape does not depend on, so that changing that works nothing out again."""
-    data = site.data if site.domain.near or site.domain.outline else None
+    data = site.data if site.domain.near or site.domain.drilled or site.domain.outline else None
     data = data and data.model_copy(update={"decluster": None, "cell_size": None, "snap": True})
     return Site.model_construct(data=data, grid=site.grid, domain=site.domain.model_copy(update={"soft": False}))
 
@@ -136,4 +161,4 @@ def _limits(site: Site) -> tuple[Limit, ...]:
             limits.append(Limit(key, source.file.name, side, notes))
     if domain.near is not None:
         limits.append(Limit("near", "The ground near the samples", Nearness(sampled_places(site), domain.near)))
-    return tuple(limits)
+    return (*limits, *(drilled_limits(site) if domain.drilled else ()))

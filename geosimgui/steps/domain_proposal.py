@@ -17,7 +17,7 @@ from geosimgui.space.layout import Layout, round_number
 from geosimgui.space.nearness import Nearness
 from geosimgui.space.tiles import box_around
 from geosimgui.steps.domain import domain_cells
-from geosimgui.steps.domain_limits import domain_limits, sampled_places
+from geosimgui.steps.domain_limits import domain_limits, drilled_limits, sampled_places
 from geosimgui.steps.surfaces import load_surface, placed_source, plan_of
 
 MUCH = 0.25  # of the cells being far from any sample is worth a warning
@@ -100,12 +100,26 @@ def collar_surface(site: Site) -> SurfaceSource | None:
     return source if np.mean(points[:, 2] > heights) <= 0.01 else None
 
 
+def _holes_end_inside(site: Site) -> bool:
+    """Whether the drilled depths would leave out some of the cells and, as with steep holes, hardly a sample."""
+    try:
+        limits = drilled_limits(site) if len(site.grid.axes) == 3 else []
+    except InputError:
+        return False
+    cells, samples = (
+        np.mean(np.all([limit.region.holds(points) for limit in limits], axis=0))
+        for points in (_probes(site), sampled_places(site))
+    )
+    return bool(cells < 1 - _SOME and samples >= 0.99)
+
+
 def propose_domain(site: Site) -> DomainSpec:
     """For a site that has none. Samples that fill their box get none."""
     if site.data is None or len(site.grid.axes) < 2:
         return DomainSpec()
     worth_it = far_share(site) > (_SOME if len(site.grid.axes) == 3 else MUCH)
     domain = DomainSpec(near=usual_reach(site) if worth_it else None, below=collar_surface(site))
+    domain = domain.replace(drilled=domain.below is None and _holes_end_inside(site))
     try:
         domain_cells(site.model_copy(update={"domain": domain}))
     except InputError:  # no reason to refuse the file

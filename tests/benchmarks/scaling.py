@@ -3,11 +3,14 @@
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import geosimgui
 from geosimgui.base.progress import Progress
 from geosimgui.runs.runner import fill_run
 from geosimgui.storage.run import Run
-from tests.benchmarks.cases import case_a, case_b, in_own_process, in_scores, scattered, timed
+from tests.benchmarks.cases import FOLDER, case_a, case_b, in_own_process, in_scores, scattered, timed
+from tests.jobs import write_columns
 
 
 def stored(recipe):
@@ -45,6 +48,31 @@ def ten_times():
     yield "Case A, memory for 100 and 5,000 realizations", "Flat", f"**{few:.2f} and {many:.2f} GB**"
 
 
+def _on_disk(recipe):
+    with tempfile.TemporaryDirectory() as folder:
+        fill_run(Run.create(Path(folder) / "1", recipe), Progress())
+        return sum(file.stat().st_size for file in Path(folder).rglob("*") if file.is_file())
+
+
+def small_domain():
+    """A dipping slab, as of a vein, that holds a twentieth of the cells."""
+    box = scattered([200, 200, 100], 3000, 30, realizations=32)
+    x, y = np.indices((21, 21)).reshape(2, -1) * 10.0
+    middle = 50 + 0.3 * (x - 100) + 0.1 * (y - 100)
+    walls = {
+        key: {"file": write_columns(FOLDER / f"{key}.csv", X=x, Y=y, Z=middle + side)}
+        for key, side in (("below", 2.5), ("above", -2.5))
+    }
+    slab = box.replace(domain=walls)
+    whole, part = (min(stored(recipe) for _ in range(3)) for recipe in (box, slab))
+    yield (
+        "SGS in 5 % of 4 million cells, 32 realizations",
+        "Under 0.15 of the box's time and 0.1 of its disk",
+        f"**{part / whole:.3f}** of the time ({part:.2f} s against {whole:.2f} s), "
+        f"**{_on_disk(slab) / _on_disk(box):.3f}** of the disk",
+    )
+
+
 def huge():
     return case_b(realizations=16, **{"grid.count": [400, 500, 100], "grid.size": [8.5, 12, 1.5]})
 
@@ -61,4 +89,4 @@ def memory():
         yield *names, f"**{peak:.2f} GB**, {seconds:.0f} s"
 
 
-BENCHMARKS = [overhead, ten_times, memory]
+BENCHMARKS = [overhead, ten_times, small_domain, memory]

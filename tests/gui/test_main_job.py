@@ -23,7 +23,7 @@ def test_from_cluster_dat_to_an_export_by_clicks(app, dialogs, tmp_path):
     app.click(app.window.start_page.open_button)
     app.click(app.window.importer.open_button)
     app.run()
-    assert app.text.count("✓") == 3
+    assert app.text.count("✓") == 4
     app.click(app.workspace.sidebar.export_button)
 
     exported, samples = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1), geosimgui.read_table(CLUSTER)
@@ -55,7 +55,9 @@ _HEAVY = dict.fromkeys(("soil", "reservoir"), pytest.mark.slow)
 def test_every_example_reaches_checked_results_in_two_clicks(app, example):
     app.open_example(example.name)
     app.run()
-    assert app.workspace.page.key == "realizations" and "✓" in app.text
+    kinds = [each.kind for each in app.board.sheet.remarks]
+    assert app.workspace.page.key == "realizations" and kinds.count("good") >= 2 and kinds.count("plain") <= 2
+    assert kinds.count("warning") == ("shows the method's limit" in example.sentence), app.text
     assert not QImage(example.thumbnail).isNull()
     visit_every_page(app)
 

@@ -59,11 +59,12 @@ def far_warnings(recipe: Recipe, remedy: str) -> tuple[str, ...]:
 
 def air_warnings(recipe: Recipe) -> tuple[str, ...]:
     domain = recipe.domain
-    if recipe.data is None or domain.below or domain.solid or domain.mask or (share := overhead_share(recipe)) < 0.05:
+    limited = domain.below or domain.solid or domain.mask or domain.drilled
+    if recipe.data is None or limited or (share := overhead_share(recipe)) < 0.05:
         return ()
     return (
         f"About {percent(share)} of the cells lie above the highest samples of the holes around them, and may be air "
-        "or cover. Add the topography or the top contact with Below.",
+        "or cover. Add the topography or the top contact with Below, or press Drilled depths.",
     )
 
 

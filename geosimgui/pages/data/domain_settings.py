@@ -45,6 +45,9 @@ def actions(context: Context) -> list[Action]:
     if recipe.data and domain.near is None:
         tip = "Keep the ground within a distance of the samples."
         offered.append(Action("Near samples", tip, work=lambda _: {"domain.near": usual_reach(recipe)}))
+    if recipe.at("data.z") and 2 in grid.axes and not domain.drilled:
+        tip = "Keep the ground between the tops and the ends of the holes."
+        offered.append(Action("Drilled depths", tip, {"domain.drilled": True}))
     for key, (label, tip) in _FILES.items():
         if getattr(domain, key) is None and (key not in ("below", "above") or 2 in grid.axes):
             offered.append(Action(label, tip, with_file=_picked(key)))
@@ -66,6 +69,10 @@ def sections(context: Context) -> list[Section]:
 
     if domain.near is not None:
         shown.append(own("Near the samples", "near"))
+    if domain.drilled:
+        shown.append(
+            Section("Between the holes' ends", "domain", domain, ("drilled",), remove={"domain.drilled": False})
+        )
     for key in ("below", "above"):
         if source := getattr(domain, key):
             path, title = f"domain.{key}", f"{key.capitalize()} a surface"

@@ -37,6 +37,7 @@ def _rows(spec: Spec, unit: str, *keys: str) -> list[tuple[str, str]]:
 def _domain_rows(recipe: Recipe, unit: str) -> list[tuple[str, str]]:
     domain = recipe.domain
     rows = [(with_unit("Near the samples, within", unit), f"{domain.near:.10g}")] if domain.near else []
+    rows += [("Depths", "Between the tops and the ends of the holes")] * domain.drilled
     for key in ("below", "above", "mask"):
         if source := getattr(domain, key):
             rows.append((key.capitalize(), with_unit(source.file.name, source.column or "")))

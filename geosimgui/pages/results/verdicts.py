@@ -88,7 +88,9 @@ def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     elif positive:
         text += f": {percent(abs(mean[0] / target.mean - 1))} {'more' if mean[0] > target.mean else 'less'}"
     if kind == "plain":
-        return [Remark(f"{text}. With so few or such uneven samples, a right model may differ by that much.")]
+        return [
+            Remark(f"{text}. Where samples are few or much ground is unsampled, a right model may differ that much.")
+        ]
     return [
         Remark(f"{text}. Check the declustering and the sill, or limit the domain to the sampled ground.", "warning")
     ]
