@@ -6,6 +6,8 @@ import pytest
 
 import geosimgui
 from geosimgui.cli import main
+from geosimgui.recipe.recipe_file import write_recipe
+from tests.jobs import job, spherical
 from tests.paths import CLUSTER, ROOT
 
 RECIPE = f"""
@@ -101,3 +103,16 @@ def test_inspect_describes_a_raster(tmp_path, capsys):
     assert main(["inspect", str(tmp_path / "g.asc")]) == 0
     place, _, layer = capsys.readouterr().out.splitlines()
     assert "3 x 2 cells" in place and "at 11, 1." in place and layer.split()[:6] == ["Value", "5", "1", "1", "3", "5"]
+
+
+def test_a_note_that_changes_the_answer_reaches_inspect_run_and_the_report(qapp, tmp_path, capsys):
+    places = np.random.default_rng(0).uniform(0, 6, (12, 2))
+    made = job(tmp_path, places, ["ND", *range(3, 14)], [6, 6], {"variogram": spherical(0.1, 3)}, realizations=2)
+    write_recipe(tmp_path / "a.toml", made)
+    for words in (["inspect", made.data.file], ["run", tmp_path / "a.toml", "--study", tmp_path / "s"]):
+        assert main([*map(str, words)]) == 0 and "mean too high" in capsys.readouterr().err
+    write_recipe(tmp_path / "a.toml", made.replace(answer=[{"kind": "area", "level": 7.25}]))
+    assert main(["run", str(tmp_path / "a.toml"), "--study", str(tmp_path / "s")]) == 0
+    assert main(["report", str(tmp_path / "s"), str(tmp_path / "a.html")]) == 0
+    text = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "mean too high" in text and "level = 7.25" in text

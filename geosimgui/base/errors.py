@@ -33,6 +33,10 @@ class Question(InputError):
         return str(self).removesuffix(f" {self._remedy}")
 
 
+class Caution(str):
+    """A note on what probably makes the answer wrong until the user acts. The window shows it as a warning."""
+
+
 @contextmanager
 def under(field: str) -> Iterator[None]:
     """Blame an `InputError` raised inside on a key of the group `field`."""

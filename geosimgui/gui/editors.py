@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Any
 
-from PySide6.QtCore import QLocale, QRect, QSize, QStringListModel, Qt, Signal
+from PySide6.QtCore import QLocale, QSize, QStringListModel, Qt, Signal
 from PySide6.QtGui import QPaintEvent, QResizeEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
@@ -295,9 +295,8 @@ class SystemEditor(TextEditor):
 
     def _search(self, text: str) -> None:
         self.matches.setStringList(search_systems(text))
-        completer, line = self.parts[0].completer(), self.parts[0]
-        width = max(line.width(), completer.popup().sizeHintForColumn(0) + 30)
-        completer.complete(QRect(line.width() - width, 0, width, line.height()))
+        completer = self.parts[0].completer()
+        completer.popup().setMinimumWidth(min(completer.popup().sizeHintForColumn(0) + 30, 600))
 
     def _picked(self, title: str) -> None:
         self.parts[0].setModified(False)

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from geosimgui.base.category import Category
+from geosimgui.base.errors import Caution
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
 from geosimgui.formats.gridded import Gridded
@@ -167,6 +168,8 @@ class Remark:
 
 
 def remarks(notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> list[Remark]:
+    warnings = [*warnings, *(note for note in notes if isinstance(note, Caution))]
+    notes = [note for note in notes if not isinstance(note, Caution)]
     return [Remark(text, "warning") for text in warnings] + [Remark(" ".join(notes), "note")] * bool(notes)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geosimgui.base.errors import InputError
+from geosimgui.base.errors import Caution, InputError
 from geosimgui.space.systems import DEGREES, metres_a_unit, system, system_title
 
 _LONGITUDE = re.compile(r"(^|[^a-z])(lon|long|longitude?|lng)(dd|deg\w*)?($|[^a-z])")
@@ -73,7 +73,9 @@ class Projection:
         degrees = Projection(self.source, DEGREES).forward(middle[None])[0]
         if judged and not (error := _scale_error(self.target, degrees)) <= _TRUE_TO_SCALE:
             amount = f"by {100 * error:,.0f} %" if error < 10 else "entirely"
-            text += f" There that system distorts lengths {amount}: check it, and which column is X."
+            return Caution(f"{text} There that system distorts lengths {amount}: check it, and which column is X.")
+        if judged and system(self.target).area_of_use and not _in_area(degrees[None], self.target):
+            return Caution(f"{text} That system is meant for another part of the world: check it.")
         return text
 
     def _accuracy(self, place: np.ndarray) -> float:

@@ -140,7 +140,7 @@ def _placed(
     with under(f"{FIELD}.collar"), reading(spec.collar):
         if projection := projection_for(stated, target, places, axes):
             collars = dict(zip(collars, projection.whole(places), strict=True))
-            notes.append(f"The collars were {projection.note(places)}")
+            notes.append(type(note := projection.note(places))(f"The collars were {note}"))
             if spec.survey and abs(turn := projection.turn(np.median(places, axis=0))) >= 0.1:
                 notes.append(f"Azimuths count from the grid's north. That of the collars' system lies at {turn:+.1f}°.")
     known = target if projection else stated

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geosimgui.base.errors import InputError, under
+from geosimgui.base.errors import Caution, InputError, under
 from geosimgui.base.memo import memoised
 from geosimgui.base.table import Column, Table
 from geosimgui.base.table_options import TableOptions
@@ -74,7 +74,8 @@ def _projected(data: DataSpec) -> tuple[np.ndarray, str] | None:
         projection = projection_for(data.crs or table.crs_of(data.x, data.y), data.grid_crs, places, (data.x, data.y))
     if projection is None:
         return None
-    return (projection.forward(places), f'"{data.x}" and "{data.y}" were {projection.note(places)}')
+    note = projection.note(places)
+    return projection.forward(places), type(note)(f'"{data.x}" and "{data.y}" were {note}')
 
 
 def table_points(data: DataSpec, origin: tuple[float, float, float]) -> np.ndarray:
@@ -114,18 +115,18 @@ def place_notes(data: DataSpec) -> tuple[str, ...]:
     if data.z is not None and data.depth:
         notes.append(f'"{data.z}" is a depth, so Z = −{data.z}.')
     elif data.z is not None and is_depth(table.column(data.z, "data.z")):
-        notes.append(
-            f'"{data.z}" is read as an elevation, which rises. If it is a depth, the model is upside down: tick '
-            '"Z is a depth", or set depth = true.'
-        )
+        text = f'"{data.z}" is read as an elevation, which rises. If it is a depth, the model is upside down'
+        notes.append(Caution(f'{text}: tick "Z is a depth", or set depth = true.'))
     if rows := stray_rows(data):
         columns = [table.column(name) for name in (data.x, data.y, data.z) if name]
         place = ", ".join(column.cell(rows[0] - 1) for column in columns)
         listed = ", ".join(map(str, rows[:8])) + f" and {len(rows) - 8:,} more" * (len(rows) > 8)
         subject = f"Row {listed} lies" if len(rows) == 1 else f"Rows {listed} lie"
         notes.append(
-            f"{subject} far from the rest, {'' if len(rows) == 1 else 'the first '}at {place}. Such rows count in the "
-            "histogram, but a proposed grid leaves them outside. Mend the coordinates, or exclude the rows."
+            Caution(
+                f"{subject} far from the rest, {'' if len(rows) == 1 else 'the first '}at {place}. Such rows count in "
+                "the histogram, but a proposed grid leaves them outside. Mend the coordinates, or exclude the rows."
+            )
         )
     return tuple(notes)
 
@@ -149,3 +150,11 @@ def reading_notes(recipe: Recipe) -> tuple[str, ...]:
     """The notes on the samples' file that bear on a recipe's results."""
     names = [recipe.domain.column, *(variable.name for variable in recipe.variable)]
     return table_notes(recipe.data, names) if recipe.data else ()
+
+
+def reading_cautions(recipe: Recipe) -> list[str]:
+    """Those of the `reading_notes` that belong beside the results. None if the file has gone."""
+    try:
+        return [note for note in reading_notes(recipe) if isinstance(note, Caution)]
+    except InputError:
+        return []

@@ -31,7 +31,8 @@ def test_a_depth_has_a_switch_and_a_stray_row_a_button(app, dialogs, tmp_path):
 
 def test_non_detects_get_their_limit(app, dialogs, tmp_path):
     importer = preview(app, dialogs, tmp_path / "a.csv", Benzene=["ND", *GRADES[1:]])
-    assert "mean too high" in app.text and app.frame("Rows").figure.rows[0][2] == "ND"
+    assert "mean too high" in app.board.sheet.remarks[1].text and app.board.sheet.remarks[1].kind == "warning"
+    assert app.frame("Rows").figure.rows[0][2] == "ND"
     app.type("read.column.1.limit", "0.1")
     app.click(importer.open_button)
     assert data_table(app.session.recipe.data)["Benzene"][0] == 0.05

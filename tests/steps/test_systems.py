@@ -22,7 +22,7 @@ from geosimgui.space.projection import proposed_system
 from geosimgui.space.systems import DEGREES
 from geosimgui.steps.domain import domain_cells, domain_notes
 from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.sample_tables import table_notes, table_points
+from geosimgui.steps.sample_tables import reading_cautions, table_notes, table_points
 from geosimgui.steps.surfaces import load_surface
 from geosimgui.steps.units import length_unit
 from tests.jobs import write_columns
@@ -71,6 +71,7 @@ def test_degrees_open_in_their_zone_and_without_a_system_keep_their_numbers(tmp_
     for plain in (recipe.replace(crs=None), draft.replace(as_they_are=True).recipe()):
         assert np.array_equal(table_points(plain.data, (0, 0, 0))[:, 0], LON) and plain.grid.crs is None
     assert "distorts lengths" in table_notes(recipe.replace(crs="EPSG:32638").data)[-1]
+    assert "another part of the world" in reading_cautions(recipe.replace(crs="EPSG:32603"))[0]  # 180° away
 
 
 def test_what_is_not_degrees_stays_and_swapped_columns_are_refused(tmp_path):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geosimgui.base.errors import Caution
 from geosimgui.base.table import Column, Offer
 from geosimgui.base.table_options import TableOptions
 
@@ -64,7 +65,7 @@ def with_non_detects(column: Column, options: TableOptions, flagged: np.ndarray 
         return column
     stated, counts = np.unique(limits[np.isfinite(limits)], return_counts=True)
     fallback = rule.limit or (float(stated[counts.argmax()]) if len(stated) else None)
-    notes, offers, missing = [], [], dict(column.missing)
+    notes, offers, missing = list[str](), [], dict(column.missing)
     if fallback is not None:
         limits[unstated] = fallback
     known = np.isfinite(limits)
@@ -75,10 +76,8 @@ def with_non_detects(column: Column, options: TableOptions, flagged: np.ndarray 
         values[below] = 0
         del missing["non-detect"]
     if fallback is None and options.below_detection in ("half", "limit", "draw"):
-        notes.append(
-            f'Non-detects in "{name}" with no detection limit, left out: {lost:,}. That makes the mean too high. '
-            "Give the limit to keep them as low values."
-        )
+        text = f'Non-detects in "{name}" with no detection limit, left out: {lost:,}. That makes the mean too high.'
+        notes.append(Caution(f"{text} Give the limit to keep them as low values."))
         if (values > 0).any():
             lowest = float(values[values > 0].min())
             tip = "Keep the non-detects, with the lowest value that was measured as their detection limit."
@@ -112,7 +111,7 @@ def with_negative_limits_offered(column: Column) -> Column:
     if not repeated or limits[0] > np.median(others) or np.mean(others < limits[0]) > 0.1:
         return column
     listed = ", ".join(f"{-limit:g}" for limit in limits)
-    note = (
+    note = Caution(
         f'"{column.name}" has {negative.sum():,} negative value{"s" * int(negative.sum() > 1)} ({listed}), read as '
         "they stand. Such values look like detection limits. If so, read them as non-detects."
     )
@@ -135,7 +134,7 @@ def may_be_flags(column: Column) -> bool:
 
 
 def with_flags_offered(column: Column, flags: Column, flagged: np.ndarray) -> Column:
-    note = (
+    note = Caution(
         f'"{flags.name}" seems to mark {flagged.sum():,} values of "{column.name}" as non-detects. They are read as '
         "measured values unless you say so."
     )

@@ -22,7 +22,7 @@ from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.inspection import HEADINGS, column_summary
 from geosimgui.steps.joint_choice import advice, is_joint_job
-from geosimgui.steps.sample_tables import data_table, place_notes
+from geosimgui.steps.sample_tables import data_table, place_notes, reading_cautions
 
 
 class Options(Spec):
@@ -85,7 +85,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 else "Tick the columns to simulate."
             ),
             *said,
-            *remarks((*table.notes, *notes)),
+            *remarks([*dict.fromkeys([*reading_cautions(recipe), *notes, *map(str, table.notes)])]),
         ],
         [*proposed, *missing_value_actions(table, recipe.data.read, "data.read", chosen), *actions],
         limit_sections(table, recipe.data.read, "data.read", chosen),

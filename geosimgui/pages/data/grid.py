@@ -14,6 +14,7 @@ from geosimgui.space.proposals import propose_grid
 from geosimgui.steps.domain import domain_cells
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.pipeline import conditioning
+from geosimgui.steps.sample_tables import place_notes
 
 
 def _rescaled(grid: Grid, factor: float) -> Change:
@@ -47,10 +48,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     try:
+        notes = place_notes(recipe.data) if recipe.data else ()
         lines = boundary_lines(recipe)
         inside = domain_cells(recipe)
         loaded = load_samples(context.subject, progress)
-        notes = loaded.notes + conditioning(context.subject, progress).notes
+        notes += loaded.notes + conditioning(context.subject, progress).notes
         warnings = loaded.warnings or far_warnings(recipe, "Limit it under Domain.")
         text += f" The domain holds {np.count_nonzero(inside):,} of them." if inside is not None else ""
     except InputError as error:  # another grid may be the way out of a domain that holds nothing

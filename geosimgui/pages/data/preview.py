@@ -25,7 +25,7 @@ from geosimgui.space.systems import System, Systems, system_setting
 from geosimgui.steps.drillholes import collar_system, is_intervals, usual_length
 from geosimgui.steps.inspection import HEADINGS, column_summary
 from geosimgui.steps.proposal import propose_recipe
-from geosimgui.steps.sample_tables import code_notes, file_system, sample_table, table_notes
+from geosimgui.steps.sample_tables import code_notes, file_system, place_notes, sample_table, table_notes
 
 _NONE = ""  # chosen to be no column, where None is still to be guessed
 
@@ -116,7 +116,7 @@ def _system_actions(draft: Draft, data: DataSpec) -> list[Action]:
         return [Action("Project them", "Propose a projection for the coordinates.", {"as_they_are": False})]
     tip = "Take the coordinates as they are, with no coordinate system."
     guessed = data.grid_crs and not (draft.crs or draft.file_crs or draft.drillholes or draft.table().crs)
-    return [Action("They are not degrees", tip, {"as_they_are": True})] * bool(guessed)
+    return [Action("Do not project", tip, {"as_they_are": True})] * bool(guessed)
 
 
 def build(draft: Draft, progress: Progress) -> Sheet:
@@ -126,12 +126,16 @@ def build(draft: Draft, progress: Progress) -> Sheet:
         error.field = error.field.removeprefix("data.")
         raise
     lead = Remark(f"{draft.file.name}: {len(table):,} rows. Check the columns on the right, then press Open.")
-    notes, actions, crs = [*table.notes, *role_notes(table, roles)], [], draft.crs
+    notes, actions, crs = (
+        [*map(str, table.notes), *role_notes(table, roles)],
+        [],
+        draft.crs,
+    )  # no warnings on other columns
     notes += code_notes(table.column(roles["variable"])) if roles["variable"] else ()
     try:
         data = draft.recipe().data
         assert data is not None
-        notes += [note for note in table_notes(data) if note not in notes]
+        notes = [*dict.fromkeys([*place_notes(data), *table_notes(data, [roles["variable"]]), *notes])]
         notes += [f"Rows that you excluded: {len(draft.exclude):,}."] * bool(draft.exclude)
         actions, crs = stray_actions(data, "exclude") + _system_actions(draft, data), data.grid_crs
     except Question as question:

@@ -16,6 +16,7 @@ from geosimgui.pages.results.reproduction import (
     variogram_charts,
 )
 from geosimgui.pages.results.verdicts import variable_verdicts
+from geosimgui.steps.sample_tables import reading_cautions
 
 
 class SampleOptions(Spec):
@@ -60,7 +61,12 @@ def _build(context: Context, progress: Progress) -> Sheet:
     if context.subject.categorical:
         charts, said = facies_checks(context, progress)
         rows: list[Sequence[Figure]] = [[realization_map(context, progress), charts[0]], charts[1:]]
-        return Sheet(rows, [*said, *remarks(context.run.record["notes"])], hints=stepper(context), heights=(3, 2))
+        return Sheet(
+            rows,
+            [*said, *remarks(context.run.record["notes"], reading_cautions(context.recipe))],
+            hints=stepper(context),
+            heights=(3, 2),
+        )
     correlated = correlation_verdict(context, progress)
     return Sheet(
         [[realization_map(context, progress), histogram_chart(context, progress)], variogram_charts(context, progress)],
@@ -68,7 +74,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
             *variable_verdicts(context, progress),
             *correlated,
             *cross_plot_verdicts(context, progress, all(each.kind != "warning" for each in correlated)),
-            *remarks(context.run.record["notes"]),
+            *remarks(context.run.record["notes"], reading_cautions(context.recipe)),
         ],
         hints=stepper(context),
         heights=(3, 2),
