@@ -15,6 +15,7 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.sample_tables import data_table
 from geosimgui.steps.schedule import Schedule
 from geosimgui.steps.space import space_of
+from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.variography.model import Structure, VariogramModel
 
 _BASELINE = 3e8  # bytes that the program takes by itself
@@ -67,6 +68,9 @@ def estimate(recipe: Recipe) -> Estimate:
     in_hand = int(np.clip(_IN_HAND // batch_memory, 1, min(threads + 1, batches)))
     values = float(variables * cells * recipe.realizations)
     drawing = variables * batches * cost.batch_seconds + values * _SECONDS_A_VALUE
+    drawing += (
+        values / variables * sum(TRANSFORMS[recipe.subject(index).transform].seconds for index in range(variables))
+    )
     preparing = variables * cost.prepare_seconds * (1 + later_models)
     seconds = preparing / threads + drawing / min(threads, in_hand)
     memory = _BASELINE + variables * cost.shared_memory + in_hand * batch_memory - own_memory

@@ -23,6 +23,8 @@ from geosimgui.transforms.log_ratios import Composition, usual_total
 from geosimgui.transforms.normal_score import NormalScore
 from geosimgui.transforms.together import FEWEST_SHARED, Factor, Guide, Shared, Together
 
+_DRAWS = 8
+
 
 def shared_places(subjects: list[Subject], progress: Progress) -> Shared:
     parts = [conditioning_samples(each, progress).samples for each in subjects]
@@ -149,6 +151,22 @@ def factor_of(subject: Subject, count: int, progress: Progress) -> Factor | None
         return None
     row = together.names.index(subject.variable.label)
     return Factor(together, row, together.shared.members[row][:count])
+
+
+def filled_samples(subject: Subject, progress: Progress) -> Samples | None:
+    """A variable's samples with a few draws of those that it lacks, if it lacks any. Realizations follow these."""
+    if (factor := factor_of(subject, 0, progress)) is None:
+        return None
+    together, places = factor.together, factor.together.shared.places
+    if not np.isnan(measured := together.shared.values[factor.row]).any():
+        return None
+    missing = np.flatnonzero(np.isnan(measured))
+    draws = [together.drawn((0, "histogram", number))[:, missing] for number in range(_DRAWS)]
+    values = [together.values(factors, together.guides[:, missing])[factor.row] for factors in draws]
+    known = np.flatnonzero(np.isfinite(measured))
+    filled = places.take(np.r_[known, np.tile(missing, _DRAWS)])
+    weights = filled.weights / np.where(np.arange(len(filled)) < len(known), 1, _DRAWS)
+    return Samples.of(filled.points, np.concatenate([measured[known], *values]), weights)
 
 
 def own_data(factor: Factor) -> tuple[Conditioning, np.ndarray]:

@@ -16,6 +16,7 @@ class TransformKind(NamedTuple):
     fit: Callable[[TransformInput], Marginal]
     has_trend: bool = False
     together: bool = False  # whether it takes all the variables that name it at once. `fit` is then for one by itself.
+    seconds: float = 0.0  # that turning a value back takes, beyond what normal scores do
 
 
 def _normal_score(given: TransformInput) -> Marginal:
@@ -51,18 +52,21 @@ TRANSFORMS = {
         "Keeps curved, fanned and bounded cross plots, of any number of variables.",
         _normal_score,
         together=True,
+        seconds=6e-8,
     ),
     "joint-stepwise": TransformKind(
         "Joint stepwise",
         "Each variable follows the secondaries and the variables before it, in any shape.",
         _normal_score,
         together=True,
+        seconds=4e-7,
     ),
     "log-ratio": TransformKind(
         "Log-ratios",
         "For parts of a whole, such as sand, silt and clay. They keep their sum too.",
         _normal_score,
         together=True,
+        seconds=8e-8,
     ),
     "none": TransformKind(
         "None",

@@ -107,11 +107,14 @@ class Together:
         notes = [] if self.composition else [f"Transformed together: {', '.join(self.names)}{given}."]
         own = [f"{name}: {note}" for name, table in zip(self.names, self._tables, strict=True) for note in table.notes]
         notes += self.composition.notes if self.composition else own
-        for name, sampled, known in zip(self.names, self.shared.values, self._measured, strict=True):
-            if count := np.count_nonzero(np.isnan(sampled) & np.isfinite(known)):
-                notes.append(f"Samples whose missing {name} follows from the sum: {count:,}.")
-            if count := np.count_nonzero(np.isnan(known)):
-                notes.append(f"Samples whose missing {name} is drawn afresh for each realization: {count:,}.")
+        unknown = np.isnan(self._measured)
+        gaps = {
+            "follow from the sum": np.isnan(self.shared.values) & ~unknown,
+            "are drawn afresh for each realization": unknown,
+        }
+        for words, which in gaps.items():
+            counts = [f"{own.sum():,} of {name}" for name, own in zip(self.names, which, strict=True) if own.any()]
+            notes += [f"Missing values that {words}: {'; '.join(counts)}."] * bool(counts)
         return (*notes, *self._joint.notes)
 
     def _ratios(self, scores: np.ndarray) -> np.ndarray:

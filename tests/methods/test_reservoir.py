@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.special import expit
+from scipy.special import expit, ndtr
 from scipy.stats import spearmanr
 
 import geosimgui
@@ -12,9 +12,11 @@ from geosimgui.base.samples import Samples
 from geosimgui.methods.facies.guided import guided_proportions
 from geosimgui.space.grid import Grid
 from geosimgui.space.space import Space
+from geosimgui.steps.facies import categories_of, indicator_variograms
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.variography.covariance import semivariance
+from geosimgui.variography.lag_proposals import propose_directions
 from tests.jobs import job, spherical, write_columns
 
 GRID = Grid(count=(60, 60, 1))
@@ -109,11 +111,18 @@ def test_the_variogram_is_that_of_what_the_secondary_leaves(tmp_path):
     seismic, cells = wavy(3, 40), np.random.default_rng(0).permutation(3600)[:1500]
     sand = wavy(4, 5) + 1.5 * seismic / seismic.std() > 0
     keys = {"method": {"name": "excursion"}, "secondary": [{"file": write_columns(tmp_path / "s.csv", S=seismic)}]}
-    model = variogram_fit(job(tmp_path, GRID.points(cells), 1 * sand[cells], [60, 60], **keys), 0, Progress()).model
-    lags = np.array([[2.0, 0, 0], [0, 6, 0]])
-    assert semivariance(model, lags) == approx(
-        1 - np.exp(-3 * np.array([2, 6]) ** 2 / 25), abs=0.2
-    )  # else 0.15 and 0.4
+    recipe, lags = (
+        job(tmp_path, GRID.points(cells), 1 * sand[cells], [60, 60], **keys),
+        np.array([[2.0, 0, 0], [0, 6, 0]]),
+    )
+    model = variogram_fit(recipe, 0, Progress()).model
+    assert semivariance(model, lags) == approx(1 - np.exp(-3 * np.array([2, 6]) ** 2 / 25), abs=0.2)
+    lower, pooled = categories_of(recipe, Progress())[:1], tuple(propose_directions(GRID.points(cells))[:1])
+    (curve,), chance = (
+        indicator_variograms(recipe.subject(0), lower, pooled, Progress()),
+        ndtr(1.5 * seismic / seismic.std()),
+    )
+    assert curve.gamma[-3:] == approx(np.mean(chance * (1 - chance)), rel=0.2)
 
 
 @pytest.mark.slow

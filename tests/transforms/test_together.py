@@ -14,7 +14,7 @@ from geosimgui.runs.plan import make_plan
 from geosimgui.space.grid import Grid
 from geosimgui.steps.accuracy import validate_together
 from geosimgui.steps.pipeline import build_problem
-from geosimgui.steps.together import together_of
+from geosimgui.steps.together import filled_samples, together_of
 from geosimgui.transforms.imputation import Imputer
 from geosimgui.transforms.mixture import Mixture
 from tests.jobs import example, job, spherical, within, write_columns
@@ -75,7 +75,7 @@ def test_a_curved_cross_plot_is_reproduced(tmp_path, transform):
     points, cells, gaussian = scattered(400)
     values = simulated(joint_job(tmp_path, points, banana(gaussian), transform))
     free = np.delete(values, cells, axis=2).reshape(2, -1)
-    assert off_the_parabola(*free) == approx(0.34, abs=0.12)  # simulated apart, it is 1.4
+    assert off_the_parabola(*free) == approx(0.34, abs=0.12)
     samples = np.array([*banana(gaussian).values()])
     assert shape_misfit(samples, np.ones(400), free).passes
     for found, wanted in zip(free, samples, strict=True):
@@ -127,7 +127,7 @@ def test_missing_values_follow_cokriging(lacking):
     imputer = Imputer(scores, np.empty((0, 500)), points, np.ones(500), Progress())
     drawn = np.array([imputer.draw(np.random.default_rng(seed)).ravel() for seed in range(100)])
     assert (drawn[:, known] == scores.ravel()[known]).all()
-    # The models are fitted, and 100 draws leave 0.1. Without the neighbours this would be 1.2.
+    # The models are fitted, and 100 draws leave 0.1.
     assert np.sqrt(np.mean((drawn[:, ~known].mean(axis=0) - mean) ** 2 / variance)) < 0.35
     assert np.mean(drawn[:, ~known].var(axis=0) / variance) == approx(1, abs=0.2)
 
@@ -145,12 +145,22 @@ def test_a_dense_variable_informs_a_sparse_one_and_each_realization_draws_its_ow
     assert np.array_equal(simulated(recipe.replace(realizations=3))[1, :, cells[:200]].T, second[:3])
 
 
+def test_a_variable_assayed_only_where_another_is_high_gets_its_true_mean(tmp_path):
+    points, _, gaussian = scattered(500)
+    truth = 10 + 2 * gaussian[0] + gaussian[1]
+    assayed = np.random.default_rng(0).random(500) < stats.norm.cdf(gaussian[0])
+    recipe = joint_job(tmp_path, points, {"A": gaussian[0], "B": np.where(assayed, truth, np.nan)}, "joint-stepwise")
+    assert truth[assayed].mean() > truth.mean() + 1
+    assert simulated(recipe)[1].mean() == approx(truth.mean(), abs=0.3)
+    assert filled_samples(recipe.subject(1), Progress()).mean == approx(truth.mean(), abs=0.3)
+
+
 def test_ppmt_leaves_each_variable_its_own_variogram(tmp_path):
     points, _, (smooth,) = scattered(500, fields=1, model=spherical(0, 12))
     rough = 0.7 * smooth + 0.71 * np.random.default_rng(1).standard_normal(500)
     recipe = joint_job(tmp_path, points, {"A": smooth, "B": rough}, "ppmt", variable={"variogram": None})
     first, second = (np.diff(simulated(recipe).reshape(2, 8, 30, 30)) ** 2).mean(axis=(1, 2, 3)) / 2
-    assert (first, second) == approx((0.125, 0.49 * 0.125 + 0.5), rel=0.2)  # without the last rotation, 0.2 for A
+    assert (first, second) == approx((0.125, 0.49 * 0.125 + 0.5), rel=0.2)
 
 
 def parts_of(gaussian, total):

@@ -14,6 +14,7 @@ from geosimgui.runs.uncertain import used_models
 from geosimgui.space.grid import AXIS_NAMES, Grid
 from geosimgui.steps.experimental import axis_variograms
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.together import filled_samples
 from geosimgui.steps.transforms import reference_values
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.model import VariogramModel
@@ -124,6 +125,8 @@ def histogram_chart(context: Context, progress: Progress) -> Chart:
     ]
     if reference := reference_values(context.subject):
         series.append(cumulative(reference, "Reference", ORANGE, dashed=True))
+    elif filled := filled_samples(context.subject, progress):
+        series.append(cumulative(filled, "Samples, gaps filled", ORANGE, dashed=True))
     elif len(samples):
         series.append(cumulative(samples, "Samples, declustered", ORANGE, dashed=True))
     limits = (float(mean[0]), float(mean[-2] + 0.25 * (mean[-2] - mean[0]) + 1e-9))

@@ -20,6 +20,7 @@ from geosimgui.runs.uncertain import allowed_draws
 from geosimgui.steps.accuracy import replicas
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.space import space_of
+from geosimgui.steps.together import filled_samples
 from geosimgui.steps.transforms import fitted_transform, reference_values
 from geosimgui.transforms.normal_score import NormalScore
 
@@ -55,7 +56,8 @@ def data_verdict(context: Context, progress: Progress) -> list[Remark]:
 def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     run, subject, label = context.run, context.subject, context.variable.label
     samples, reference = load_samples(subject, progress).samples, reference_values(subject)
-    target = reference or samples
+    filled = filled_samples(subject, progress)
+    target = reference or filled or samples
     if len(target) < _FEWEST_SAMPLES or not target.variance:
         return []
     levels, quantiles = target.quantiles(LEVELS.tolist()), run.array(f"quantiles:{label}", context.count)
@@ -78,7 +80,7 @@ def histogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     scale = target.mean if positive else 2 * target.variance**0.5
     limits = np.column_stack([np.multiply(_MEAN, scale), *[_SHARE] * len(LEVELS)])
     worst, kind = judged(mean - wanted, np.sqrt(variance), limits)
-    whose = "the reference's" if reference else "the declustered samples'"
+    whose = "the reference's" if reference else "the declustered samples'" + ", with their gaps filled," * bool(filled)
     text = f"The realizations' mean is {figure(mean[0])}, and {whose} {figure(target.mean)}"
     if kind == "good":
         return [Remark(f"{text}: the histogram is reproduced.", "good")]
