@@ -73,8 +73,10 @@ class Replicas:
 
         return self._mean + np.vstack(progress.map(krige, chunks(len(targets), 512)))
 
-    def histogram(self, space: Space, back: Back, fixed: bool, progress: Progress) -> np.ndarray:
-        """The standard deviations of the realizations' miss: in the mean, and in the share below each of `LEVELS`.
+    def histogram(
+        self, space: Space, back: Back, fixed: bool, progress: Progress, shares: np.ndarray = LEVELS
+    ) -> np.ndarray:
+        """The standard deviations of the realizations' miss: in the mean, and in the share below each of `shares`.
 
         It is a miss of the declustered samples, or else of a `fixed` histogram.
         """
@@ -84,7 +86,7 @@ class Replicas:
         kriged = self._kriged(probes, progress)
         found = [np.mean([back(kriged + deviation * each).mean(axis=0) for each in _DEVIATES], axis=0)]
         found[0] -= 0 if fixed else self._weights @ back(self.scores)
-        for share in LEVELS:
+        for share in shares:
             sampled = np.quantile(self.scores, share, axis=0, weights=self._weights, method="inverted_cdf")
             level = ndtri(share) * self._model.sill**0.5 if fixed else sampled
             found.append(ndtr((level - kriged) / deviation).mean(axis=0))

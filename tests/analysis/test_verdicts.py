@@ -4,13 +4,18 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+import geosimgui
 from geosimgui.analysis.chance import Replicas
 from geosimgui.analysis.distances import as_far_as_cells, predictions
 from geosimgui.analysis.reproduction import slanting_offsets
 from geosimgui.base.progress import Progress
 from geosimgui.base.samples import Samples
+from geosimgui.pages.page import Context
+from geosimgui.pages.results.facies_checks import facies_checks
+from geosimgui.runs.runner import fill_run
 from geosimgui.space.grid import Grid
 from geosimgui.space.space import Space
+from geosimgui.storage.run import Run
 from geosimgui.variography.posterior import ModelDraw
 from tests.faults import drawn_with, said, stretched, values_times
 from tests.jobs import job, spherical, unconditional
@@ -57,6 +62,15 @@ def test_a_model_that_is_right_only_within_clusters_fails_at_the_cells_distances
     assert said(recipe, tmp_path / "1", None, ["cross-validation"])["cross-validation"].kind != "warning"
     remark = said(bold, tmp_path / "2", None, ["cross-validation"])["cross-validation"]
     assert remark.kind == "warning" and "as far as cells lie" in remark.text and "too narrow" in remark.text
+
+
+@pytest.mark.parametrize("given, kind", [(None, "good"), ([0.15, 0.85], "warning")])
+def test_proportions_that_the_samples_contradict_are_caught(right, tmp_path, given, kind):
+    table = geosimgui.read_table(right.data.file)
+    method, variable = {"name": "excursion", "proportions": given, "sweeps": 20}, {"variogram": MODEL}
+    recipe = job(tmp_path, np.c_[table["X"], table["Y"]], 1 * (table["V"] > 1), [60, 60], variable, name="f.csv")
+    fill_run(run := Run.create(tmp_path / "run", recipe.replace(method=method, realizations=16)), Progress())
+    assert facies_checks(Context(run.recipe, chosen_run=run, count=16), Progress())[1][1].kind == kind
 
 
 def test_left_out_samples_lie_as_far_as_cells_and_are_kriged_from_the_rest():

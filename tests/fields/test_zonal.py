@@ -7,7 +7,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.fields.zonal import embedding_of, lower_dimension
 from geosimgui.space.grid import Grid
 from geosimgui.variography.model import VariogramModel
-from tests.jobs import fields, job, spherical
+from tests.jobs import fields, job, spherical, unconditional
 from tests.oracles import dense_conditional, worst_deviates
 
 INF = np.inf
@@ -32,6 +32,15 @@ def test_conditional_fields_match_the_dense_answer(tmp_path, count, kind, ranges
     recipe = recipe.replace(realizations=1000 if kind == "exponential" else 3000).edit({"grid.rotation": 5})
     assert max(worst_deviates(fields(recipe), *dense_conditional(model, points, values, recipe.grid.points()))) < 5
     assert embedding_of(recipe.grid, model, Progress()).error < 0.01
+
+
+def test_thin_dipping_beds_stay_level_along_their_dip():
+    model = spherical(0.01, INF, INF, 4, angles=(90, -np.degrees(np.arctan(1 / 3))), type="gaussian")
+    drawn = fields(unconditional([45, 12, 20], {"name": "fft"}, 64, variogram=model)).reshape(-1, 20, 12, 45)
+    along, across = (
+        np.mean((drawn[:, 5:, :, :-15] - each) ** 2) / 2 for each in (drawn[:, :-5, :, 15:], drawn[:, :-5, :, :-15])
+    )
+    assert along == pytest.approx(0.01, rel=0.05) and across == pytest.approx(0.98, abs=0.13)
 
 
 def test_a_structure_that_follows_the_grid_stays_on_the_torus():

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -125,6 +126,20 @@ def test_the_stated_lattice_error_is_the_true_one(cells):
     error = np.sqrt(np.mean((found - exact) ** 2)) / plain.values.std()
     stated = float(re.search(r"error of ([\d.]+) %", local.notes[0])[1]) / 100
     assert stated == approx(error, rel=0.5)  # the note's comes from 200 cells of a long-tailed error
+
+
+def test_a_wavy_local_mean_takes_its_own_covariance_out_of_the_mapped_variogram():
+    def wave(x):
+        return np.sin(2 * np.pi * x / 60)
+
+    given = drifting(cells=(400, 1, 1))
+    local = LocalTransform(replace(given, samples=Samples.of(given.samples.points, given.samples.values)))
+    local.rank_scores = lambda points, scores: scores + wave(points[:, :1])
+    model = spherical(0.05, 40, angles=(90,))
+    (curve,) = map_variogram(local, model, given.grid, Progress()).curves
+    rho = covariances(model, [[0, 0, 0]], np.outer(curve.distance, [1, 0, 0]))[0]
+    # Were both ends transformed at the head, the cosine would be 1. The 64 places leave an error of about 0.03.
+    assert curve.gamma == approx(1 - (rho + 0.5 * np.cos(2 * np.pi * curve.distance / 60)) / 1.5, abs=0.12)
 
 
 def test_the_mapped_variogram_transforms_each_end_of_a_pair_where_it_lies():

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geosimgui.analysis.chance import Replicas, judged
 from geosimgui.base.progress import Progress
 from geosimgui.methods.facies.proportions import indicator_variogram, sampled_proportions, thresholds
 from geosimgui.pages.common import percent
@@ -19,7 +20,10 @@ from geosimgui.space.grid import AXIS_NAMES
 from geosimgui.steps.experimental import axis_variograms
 from geosimgui.steps.facies import indicator_variograms
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.space import space_of
 from geosimgui.variography.covariance import semivariance
+
+_SHARE = (0.03, 0.05)
 
 
 def _proportions(context: Context, progress: Progress) -> tuple[Chart, Remark]:
@@ -41,15 +45,28 @@ def _proportions(context: Context, progress: Progress) -> tuple[Chart, Remark]:
     names = [(float(place), each.label) for place, each in zip(places, run.categories, strict=True)]
     limits = (0.4, len(target) + 0.6)
     chart = Chart("Proportions in each realization", "Facies", "Per cent", series, limits, (0, 100), x_names=names)
-    misses = np.abs(measured.mean(axis=0) - target)
-    text = f"The proportions are within {percent(max(misses.max(), 0.01))} of their targets."
-    if (misses <= np.maximum(2 * measured.std(axis=0), 0.03)).all():
-        return chart, Remark(text, "good")
-    return chart, Remark(
-        f"The samples pull the proportions up to {percent(misses.max())} from their targets. Check the targets "
-        "and the sizes.",
-        "warning",
+    return chart, _proportion_verdict(context, measured, target, progress)
+
+
+def _proportion_verdict(context: Context, measured: np.ndarray, target: np.ndarray, progress: Progress) -> Remark:
+    run, samples = context.run, load_samples(context.subject, progress).samples
+    misses, variance = measured.mean(axis=0) - target, measured.var(axis=0) / context.count
+    if len(samples) and context.recipe.method.uses_variogram:  # the samples pull each threshold by chance
+        own = np.allclose(target, sampled_proportions(samples, run.categories), atol=1e-3)
+        again = Replicas(run.model(context.variable.label), samples, own, False, progress)
+        pulls = again.histogram(space_of(context.recipe), np.sign, not own, progress, target.cumsum()[:-1].clip(0, 1))
+        variance += np.convolve(pulls[1:] ** 2, [1, 1])
+    elif len(samples):
+        variance += measured.var(axis=0)
+    worst, kind = judged(misses, np.sqrt(variance), np.outer(_SHARE, np.ones(len(target))))
+    if kind == "good":
+        return Remark(f"The proportions are within {percent(max(np.abs(misses).max(), 0.01))} of their targets.", kind)
+    text = (
+        f"Facies {run.categories[worst].label} takes {percent(measured[:, worst].mean())} of the cells, and its target "
+        f"is {percent(target[worst])}."
     )
+    ending = "The samples may pull a right model that far." if kind == "plain" else "Check the targets and the sizes."
+    return Remark(f"{text} {ending}", kind)
 
 
 def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], list[Remark]]:
