@@ -22,6 +22,7 @@ from geosimgui.variography.neighbours import nearest_points, point_tree
 _STRINGY = 3.0  # a datum's eighth neighbour over its second, in distance: 4 along a line, 2 in a plane
 _MANY = 0.35  # of the data, beyond chance. Of points strewn at random in a plane, a fifth pass that test.
 _CROWDED = 0.25  # a datum repeats others if they lie this near it, as a share of the neighbourhood's radius
+_VOID = 0.05  # share of the cells
 _THINNING = 3.0  # each sparser set of candidates has this many times the spacing of the last
 
 
@@ -48,6 +49,15 @@ def in_strings(places: np.ndarray) -> bool:
         return False
     second, eighth = KDTree(places, balanced_tree=False).query(places[:: -(-len(places) // 1000)], [3, 9])[0].T
     return bool(np.mean(eighth > _STRINGY * second) > _MANY + len(second) ** -0.5)
+
+
+def _has_voids(places: np.ndarray, cells: np.ndarray, size: int) -> bool:
+    """Whether many cells lie far from data that are close to each other. Their nearest all come from one shore."""
+    if len(places) < 4 * size:
+        return False
+    tree = KDTree(places, balanced_tree=False)
+    spacing = np.median(tree.query(places[:: -(-len(places) // 1000)], [3])[0])
+    return bool(np.mean(np.isinf(tree.query(cells, distance_upper_bound=spacing / _CROWDED)[0])) > _VOID)
 
 
 def _gaps(places: np.ndarray) -> np.ndarray:
@@ -82,7 +92,9 @@ class Selection:
         if limits.per_hole and len(data.rows) and holes is None:
             raise InputError("needs to know each sample's hole. Choose that column under Data.", "search.per_hole")
         places = data.indices @ frame.steps
-        gaps = _gaps(places) if len(space.grid.axes) > 1 and in_strings(places) else None
+        some = space.grid.indices(space.grid_cells(space.some_rows(1000))) @ frame.steps
+        crowded = len(space.grid.axes) > 1 and (in_strings(places) or _has_voids(places, some, size))
+        gaps = _gaps(places) if crowded else None
         self.needed = gaps is not None or limits.any
         if not self.needed:
             return

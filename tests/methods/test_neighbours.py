@@ -69,6 +69,14 @@ def test_picked_neighbours_serve_where_the_samples_are_too_many_for_an_exact_sta
     assert abs(variance - 1) < 0.10 and abs(spread - 1) < 0.15
 
 
+def test_a_gap_in_dense_samples_is_filled_from_all_its_sides(tmp_path):
+    cells = np.indices((56, 56)).reshape(2, -1).T + 0.5
+    points = cells[np.hypot(*(cells - 28).T) > 24]
+    short, long = spherical(0, 4, type="gaussian").structures[0], spherical(0, 150).structures[0]
+    model = spherical(0.002, 1).replace(structures=[short.replace(sill=0.25), long.replace(sill=0.75)])
+    assert misses(tmp_path, [56, 56], points, model)[2] < 0.02  # the nearest alone miss by 0.04
+
+
 def variogram_ratios(recipe, lags):
     drawn, model, ratios = fields(recipe).reshape(-1, *recipe.grid.shape), recipe.variable[0].variogram, []
     for lag in lags:
