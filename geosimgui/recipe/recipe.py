@@ -130,6 +130,12 @@ class Subject(Site):
         return self.variable.uncertainty in ("full", "histogram")
 
     @property
+    def local_variogram(self) -> Literal["mapped", "direct"]:
+        """Where the locally varying transform's automatic model comes from."""
+        trend = self.variable.trend
+        return trend.variogram or ("direct" if self.uncertain and trend.input_variogram is None else "mapped")
+
+    @property
     def transform(self) -> TransformName:
         if self.categorical:
             return "none"

@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from geosimgui.base.jit import kernel
 from geosimgui.base.noise import Stream, generator
@@ -43,15 +42,14 @@ class Doubt(NamedTuple):
         """How far the histogram is bent, at five levels."""
         return np.zeros(5) if self.scores is None else np.interp(_KEPT_SCORES, SCORES, self.scores - SCORES)
 
-    @property
-    def stretch(self) -> tuple[float, float]:
-        """The factors by which the bend raises the variogram: at short distances, and at the sill."""
+    def stretch(self, field: np.ndarray) -> tuple[float, float]:
+        """The factors by which the bend will raise this field's variogram: at short distances, and at the sill."""
         if self.scores is None:
             return 1.0, 1.0
-        true, bent = ((each[1:] + each[:-1]) / 2 for each in (SCORES, self.scores))
-        weights = softmax(-((true - self.mean) ** 2) / (2 * self.variance))
-        slopes = np.diff(self.scores) / np.diff(SCORES)
-        return float(weights @ slopes**2), float(weights @ (bent - weights @ bent) ** 2 / self.variance)
+        true = self.mean + math.sqrt(self.variance) * field[:: len(field) // 2000 | 1].astype(float)
+        bent = np.interp(true, _lengthened(SCORES), _lengthened(self.scores))
+        slopes = np.interp(true, (SCORES[1:] + SCORES[:-1]) / 2, np.diff(self.scores) / np.diff(SCORES))
+        return float(np.mean(slopes**2)), float(bent.var() / true.var()) if np.ptp(true) else 1.0
 
 
 def draw_doubt(model: ModelDraw, bending: Bending | None, stream: Stream, deviate: float | None = None) -> Doubt:

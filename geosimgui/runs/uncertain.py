@@ -95,7 +95,9 @@ class _Uncertain:
                 name, posterior = next(iter(self._posteriors.items()))
                 joint = posterior.joint[self._pick(name, number)] if posterior.joint else None
                 problem = replace(self._problem, variables=variables, drawn_coregionalisation=joint)
-                slot.sampler = self._prepare(problem, progress)
+                # A seed of its own gives each model a path of its own, at no cost.
+                seed = int(generator((self._problem.seed, "model", number)).integers(2**63))
+                slot.sampler = self._prepare(replace(problem, seed=seed), progress)
             return slot.sampler
 
     def _draw(self, batch: int, count: int, progress: Progress) -> Fields:
@@ -107,13 +109,13 @@ class _Uncertain:
         for name in self._posteriors:
             doubts = [self._doubt(name, first + member) for member in range(count)]
             fields[name] = np.ascontiguousarray(fields[name])
+            fields[f"{KEPT}stretch:{name}"] = np.array(list(map(Doubt.stretch, doubts, fields[name])))
             for doubt, row in zip(doubts, fields[name], strict=True):
                 progress.check()
                 doubt.to_scores(row)
             fields[f"{KEPT}model:{name}"] = np.full(count, self._pick(name, number))
             fields[f"{KEPT}moments:{name}"] = np.array([(each.mean, each.variance) for each in doubts])
             fields[f"{KEPT}bend:{name}"] = np.array([each.bend for each in doubts])
-            fields[f"{KEPT}stretch:{name}"] = np.array([each.stretch for each in doubts])
         return fields
 
 

@@ -8,20 +8,23 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe, Subject
+from geosimgui.space.layout import Layout
 from geosimgui.steps.facies import categories_of, facies_fit
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.measurement import error_variance, without_error
 from geosimgui.steps.non_detects import limit_scores
-from geosimgui.steps.transforms import fitted_transform
+from geosimgui.steps.transforms import fitted_transform, transform_input
 from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
+from geosimgui.transforms.table import TRANSFORMS
+from geosimgui.transforms.trend import optimism
 from geosimgui.transforms.variogram_mapping import MappedVariogram, map_variogram
 from geosimgui.variography.automatic import Search, search_models
 from geosimgui.variography.censored import tie_intervals
 from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.least_squares import Fit, fit_variogram
 from geosimgui.variography.model import VariogramModel
-from geosimgui.variography.posterior import Posterior, posterior_about, posterior_of
+from geosimgui.variography.posterior import Posterior, about_a_trend, posterior_about, posterior_of
 
 
 @memoised(8)
@@ -34,7 +37,7 @@ def mapped_variogram(subject: Subject, progress: Progress) -> MappedVariogram:
 
 
 def _is_mapped(subject: Subject) -> bool:
-    return subject.transform == "local" and subject.variable.trend.variogram == "mapped" and bool(subject.grid.axes)
+    return subject.transform == "local" and subject.local_variogram == "mapped" and bool(subject.grid.axes)
 
 
 def _sill(subject: Subject, scores: np.ndarray) -> float:
@@ -88,6 +91,14 @@ def _posterior_about(subject: Subject, model: VariogramModel, vary: bool, progre
     return posterior_about(model, samples.points, scores, _centre(subject, scores, samples.weights), vary, progress)
 
 
+@memoised(32)
+def _with_trend_doubt(subject: Subject, posterior: Posterior, progress: Progress) -> Posterior:
+    if not TRANSFORMS[subject.transform].has_trend:
+        return posterior
+    given = transform_input(subject, progress)
+    return about_a_trend(posterior, optimism(given, subject.transform == "local"), Layout.of(given.samples.points))
+
+
 def posteriors(recipe: Recipe, progress: Progress, joint: Coregionalisation | None = None) -> dict[str, Posterior]:
     """What each realization's model is drawn from, by label, for the variables that have such doubt.
 
@@ -107,6 +118,7 @@ def posteriors(recipe: Recipe, progress: Progress, joint: Coregionalisation | No
         else:
             model = joint.direct(index) if joint else variogram_fit(recipe, index, progress).model
             posterior = _posterior_about(subject, model.replace(nugget=model.nugget + error), vary, progress)
+        posterior = _with_trend_doubt(subject, posterior, progress)
         draws = [each._replace(model=without_error(each.model, error / each.variance)) for each in posterior.draws]
         draws = [each._replace(mean=0.0, mean_deviation=0.0) for each in draws] if known else draws
         bending = None if known or subject.transform == "none" else posterior.bending

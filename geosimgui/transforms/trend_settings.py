@@ -62,10 +62,11 @@ class TrendSettings(Spec):
         ge=0,
         le=20,
     )
-    variogram: Literal["mapped", "direct"] = setting(
-        "mapped",
+    variogram: Literal["mapped", "direct"] | None = setting(
+        None,
         title="Variogram",
-        tip="Mapped carries the normal scores' model through the transform. Direct fits the final scores themselves.",
+        tip="Mapped carries the normal scores' model through the transform. Direct fits the final scores themselves, "
+        "and gives the more honest P10 and P90. Automatic is direct unless the model is taken as exact.",
     )
     input_variogram: VariogramModel | None = None  # of the ordinary normal scores, to be mapped; None is fitted
     classes: int | None = setting(

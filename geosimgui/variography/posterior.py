@@ -1,7 +1,7 @@
 """Draws of the variogram model from its posterior."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
@@ -24,6 +24,7 @@ from geosimgui.variography.vecchia import Trials
 
 DRAWS = 32
 _TAILS = 7  # degrees of freedom of the Student distribution that proposes models
+_TREND_ERROR = 3.0  # sill for each unit of optimism. Conditioning removes most of it among the samples.
 _WORK = 60_000  # samples times proposals
 
 
@@ -114,19 +115,46 @@ def posterior_of(search: Search, progress: Progress) -> Posterior:
     order = np.argsort(np.concatenate([each.summary.mean_variance for each in found]), kind="stable")
     picks = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(DRAWS) + 0.5) / DRAWS * weights.sum())]
 
+    best = search.modes[int(shares.argmax())]
+    bending = bending_of(likelihood, best.family.trials(best.vector[None]), True, progress)
+    # The mean and the histogram's shape were fitted to these samples too. The prior leaves about half a knot free.
+    freedom = max(likelihood.freedom - 1 - len(bending.centre) / 2, min(likelihood.freedom, 8))
+
     def draw(mode: Mode, proposals: _Proposals, row: int) -> ModelDraw:
         model, (_, mean, mean_variance, variance) = mode.family.model(proposals.vectors[row]), proposals.summary
         return ModelDraw(
             model.scaled(sill) if sill != 1 else model,
             search.centre + math.sqrt(sill) * float(mean[row]),
             math.sqrt(sill * mean_variance[row]),
-            float(variance[row]),
-            likelihood.freedom,
+            float(variance[row]) * likelihood.freedom / freedom,
+            freedom,
         )
 
-    best = search.modes[int(shares.argmax())]
-    bending = bending_of(likelihood, best.family.trials(best.vector[None]), True, progress)
     return Posterior(tuple(draw(*rows[pick]) for pick in picks), bending)
+
+
+def about_a_trend(posterior: Posterior, optimism: float, layout: Layout) -> Posterior:
+    """For scores about a trend that was fitted to the same samples, whose variance falls short by `optimism`.
+
+    Its root is what the fit took from the samples' own variance. The rest is the error of the trend, which is smooth
+    and grows away from the samples: where models vary, each gets a structure as long as the field for it.
+    """
+    if optimism == 1 or not layout.span:
+        return posterior
+    ranges = (layout.span, layout.span, float(layout.extent[2]) if layout.layered else layout.span)
+
+    def widened(draw: ModelDraw) -> ModelDraw:
+        model, variance = draw.model, draw.variance * math.sqrt(optimism)
+        if len(posterior.draws) == 1:
+            return draw._replace(variance=variance)
+        share = _TREND_ERROR * (optimism - 1) / variance
+        error = Structure(type="spherical", sill=share * model.sill, ranges=ranges)
+        model = model.replace(structures=[error, *model.structures]).scaled(1 / (1 + share))
+        deviation = draw.mean_deviation / math.sqrt(1 + share)
+        return draw._replace(model=model, variance=variance * (1 + share), mean_deviation=deviation)
+
+    # A bend was worked out for the samples' narrower spread, and beside this doubt it is slight.
+    return replace(posterior, draws=tuple(map(widened, posterior.draws)), bending=None)
 
 
 @lru_cache(maxsize=16)

@@ -15,6 +15,7 @@ GROUPS = (
     "window",
     "trends",
     "calibration",
+    "validation",
     "verdicts",
     "reservoir",
     "cross_plots",

@@ -1,38 +1,40 @@
-"""How often P10 to P90 holds a known truth, with defaults alone, and how sharp the realizations are."""
+"""How often P10 to P90 holds a known truth, with defaults alone, and how sharp the realizations are.
+
+python -m tests.benchmarks.calibration [COUNT [FIRST [UNCERTAINTY]]] tries other truths, or another setting.
+"""
 
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
 from geosimgui.base.blas import single_threaded_blas
-from tests.benchmarks.cases import FOLDER
-from tests.truths import COUNTS, DESIGNS, HISTOGRAMS, trial
+from tests.truths import COUNTS, DESIGNS, HISTOGRAMS, SITES, trial
 
 
-def _words(rows):
-    cells, means, areas, own, best = np.transpose(rows)
-    return (
-        f"cells {cells.mean():.3f}, means {means.mean():.3f}, areas {areas.mean():.3f}; CRPS ratio "
-        f"{own.sum() / best.sum():.3f} pooled, {np.mean(own / best):.3f} mean, {np.median(own / best):.3f} median"
-    )
+def _words(own, ideal):
+    covers = (f"{name} {own[:, i].mean():.3f}" for i, name in enumerate(("cells", "means", "areas")))
+    ratios = f"{own[:, 3].sum() / ideal[:, 3].sum():.3f} pooled, {np.mean(own[:, 3] / ideal[:, 3]):.3f} mean"
+    return f"{', '.join(covers)}; CRPS ratio {ratios}"
 
 
-def calibration(count=400, first=1000, **edits):
-    with single_threaded_blas():
-        cases, rows = zip(*(trial(number, FOLDER, **edits) for number in range(first, first + count)), strict=True)
+def calibration(count=400, first=1000, uncertainty=None):
+    numbers = range(int(first), int(first) + int(count))
+    with single_threaded_blas(), tempfile.TemporaryDirectory() as folder:
+        cases, *rows = zip(*(trial(number, Path(folder), uncertainty=uncertainty) for number in numbers), strict=True)
+    own, ideal = np.array(rows)
     target = "Cells 0.77 to 0.83; means and areas 0.73 to 0.87; CRPS ratio 1.05 or less"
-    yield f"P10 to P90 on {count} known truths", target, _words(rows)
-    for key, kinds in (("design", DESIGNS), ("count", COUNTS), ("histogram", HISTOGRAMS)):
+    yield f"P10 to P90 on {count} known truths", target, _words(own, ideal)
+    yield "… by the true model", "", _words(ideal, ideal)
+    for key, kinds in (("design", DESIGNS), ("count", COUNTS), ("histogram", HISTOGRAMS), ("site", SITES)):
         for kind in kinds:
-            yield (
-                f"… {key} {kind}",
-                "",
-                _words([row for case, row in zip(cases, rows, strict=True) if getattr(case, key) == kind]),
-            )
+            if (chosen := np.array([getattr(case, key) == kind for case in cases])).any():
+                yield f"… {key} {kind}", "", _words(own[chosen], ideal[chosen])
 
 
 BENCHMARKS = [calibration]
 
 if __name__ == "__main__":
-    for line in calibration(*map(int, sys.argv[1:])):
+    for line in calibration(*sys.argv[1:]):
         print(line[0], line[2], sep=": ")

@@ -7,8 +7,8 @@ from tests.veins import vein_errors
 
 APPROACHES = {
     "stationary": {},
-    "locally varying, mapped": {"transform": "local"},
-    "locally varying, direct": {"transform": "local", "trend": {"variogram": "direct"}},
+    "locally varying, mapped": {"transform": "local", "trend": {"variogram": "mapped"}},
+    "locally varying, direct": {"transform": "local"},
     "trend + residual": {"transform": "residual"},
     "stepwise": {"transform": "stepwise"},
 }
@@ -18,14 +18,14 @@ def veins():
     for fall in (2.6, 0):
         outcomes = np.array([vein_errors(FOLDER, seed, APPROACHES.values(), fall) for seed in range(100, 120)])
         ratios = outcomes[:, :, 0] / outcomes[:, :1, 0]
-        for index, name in list(enumerate(APPROACHES))[1:]:
+        for index, name in enumerate(APPROACHES):
             words = (
                 f"error {ratios[:, index].mean():.3f} of stationary, smaller in {np.sum(ratios[:, index] < 1)} of 20"
             )
             yield (
                 f"Veins {'with' if fall else 'without'} a trend: {name}",
                 "",
-                f"{words}, {outcomes[:, index, 1].mean():.1%} negative",
+                f"{words}, P10 to P90 holds {outcomes[:, index, 2].mean():.2f}",
             )
 
 

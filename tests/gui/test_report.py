@@ -48,7 +48,7 @@ def test_the_report_holds_every_part_and_the_windows_own_verdicts(app, dialogs, 
     parts = ["Data", "Declustering", "Variogram", "Settings", "Seed 69069", "Realizations", "Checks", "Answers"]
     for text in (text_of(page), " ".join(each.extract_text() for each in pdf.pages)):
         squeezed = "".join(text.split())
-        assert len(verdicts) == 3 and "(m²)" in answers[0]
+        assert len(verdicts) == 4 and "(m²)" in answers[0]
         assert [each for each in (*parts, *verdicts, *answers) if "".join(each.split()) not in squeezed] == []
         assert not re.search("Click|Drag", text) and str(tmp_path) not in text
     assert not re.search(r'(src|href)="(?!data:|#)', page)

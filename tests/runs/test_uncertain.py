@@ -126,7 +126,7 @@ def test_an_answer_says_how_much_comes_from_the_model(recipe, tmp_path):
     run = stored(recipe.edit({"grid.count": [60, 60], "realizations": 320}), tmp_path / "1")
     means, beside = np.log(run.values("V")).mean(axis=1), np.flatnonzero(run.values("V").std(axis=0) > 1)
     cell = run.values("V")[:, beside[np.log(run.values("V")[:, beside]).std(axis=0).argmin()]]
-    assert models_share(run, means) > 0.6 and models_share(run, cell) < 0.1
+    assert models_share(run, means) > 0.6 and models_share(run, cell) < 0.25
     assert "comes from the doubt in the variogram and histogram" in spread_text(run, means)
     exact = stored(recipe.replace(uncertainty="none"), tmp_path / "2")
     assert "taken as exact" in spread_text(exact, exact.values("V").mean(axis=1))

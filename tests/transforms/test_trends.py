@@ -189,10 +189,12 @@ def test_the_local_transform_beats_stationary_sgs_on_synthetic_veins(tmp_path):
     stationary, local, _ = outcomes[:, :, 0].T
     assert (local / stationary).mean() < 0.98 and (local < stationary).sum() >= 6
     assert not outcomes[:, 1, 1].any() and outcomes[:, 2, 1].any()
+    assert outcomes[:, 1, 2].mean() == approx(0.8, abs=3 * 0.08 / 8**0.5)  # one vein's cover strays by 0.08
 
 
 def test_estimates_are_the_statistics_of_the_realizations():
     recipe, progress = example("gold-vein", grid=COARSE, realizations=2000, method={"name": "fft"}), Progress()
+    recipe = recipe.edit({"uncertainty": "none", "variable.1.trend.variogram": "direct"})
     subject, values = recipe.subject(0), fields(recipe)[:, ::97]
     kriged = kriged_scores(subject, variogram_fit(recipe, 0, progress).model, False, progress)
     maps = local_summaries(kriged.estimate, kriged.variance, fitted_transform(subject, progress).back, progress)

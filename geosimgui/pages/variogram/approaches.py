@@ -42,7 +42,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
         )
         return {f"{context.field}.transform": chosen.transform, f"{context.field}.variogram": None} | mapping
 
-    in_use = None if subject.partners else subject.transformed(subject.transform)
+    route = {"variogram": subject.local_variogram} if subject.transform == "local" else {}
+    in_use = None if subject.partners else subject.transformed(subject.transform, **route)
     best = min(results, key=lambda name: results[name].error)
     count = len(load_samples(subject, progress).samples)
     shown = dict.fromkeys([next(iter(results)), *(name for name, each in rivals.items() if each == in_use), best])

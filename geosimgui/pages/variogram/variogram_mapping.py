@@ -56,7 +56,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     listing = replace(
         validation_listing(results),
         title="Cross-validation: tick the one to use",
-        ticks=[not own and name.lower() == subject.variable.trend.variogram for name in results],
+        ticks=[not own and name.lower() == subject.local_variogram for name in results],
         click=lambda row, _: {f"{path}.variogram": list(results)[row].lower(), f"{context.field}.variogram": None},
     )
     editor = ModelEditor(mapped.input, f"{path}.input_variogram", subject.grid, unit_sill=True)
