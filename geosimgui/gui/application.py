@@ -56,7 +56,9 @@ def launch(path: Path | None) -> int:
             window.close()
             return
         logger.error("Error in the window", exc_info=(kind, error, trace))
-        window.job_bar.report(error)
+        # rasterio's logger trips over bytes that GDAL quotes from a damaged file. The reader says what is wrong.
+        if trace is not None or kind is not UnicodeDecodeError:
+            window.job_bar.report(error)
 
     def begin() -> None:
         window.warm_up = window.jobs.start("", warm_up)

@@ -62,7 +62,7 @@ def test_rasters_by_gdal_and_by_our_reader(tmp_path_factory, grid, extension):
     plan, bands = grid.replace(count=grid.count[:2]), []
     for file in files:
         with rasterio.open(file) as raster:
-            rows, columns = rasterio.transform.rowcol(raster.transform, *plan.points()[:, :2].T)
+            rows, columns = np.array(rasterio.transform.rowcol(raster.transform, *plan.points()[:, :2].T), int)
             bands += list(raster.read(masked=True).filled(np.nan)[:, rows, columns])
             assert raster.xy(rows[0], columns[0]) == approx(grid.origin[:2], abs=1e-6)
     np.testing.assert_array_equal(np.reshape(bands, values.shape), values)
@@ -144,6 +144,7 @@ def test_other_cells_are_resampled_with_gaps(tmp_path):
         max_size=3,
     ),
 )
+@pytest.mark.qt_no_exception_capture  # rasterio's logger trips over the bytes that GDAL quotes, and goes on
 def test_a_mutated_grid_reads_or_raises_input_error(tmp_path_factory, extension, mutations):
     grid = Grid(count=(3, 4, 1))
     file = exported(tmp_path_factory, grid, extension)[0][0]

@@ -4,12 +4,17 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 from geosimgui.gui.sidebar import STEPS
 from geosimgui.pages.table import PAGES
 
 LEFT = Qt.MouseButton.LeftButton
+
+
+def menus_in(parent):
+    """Not by `QAction.menu`, after which PySide up to 6.10 deletes the menu."""
+    return parent.findChildren(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly)
 
 
 class Driver:
@@ -71,7 +76,7 @@ class Driver:
         self.click(next(button for button in self.board.buttons if button.text().startswith(label)))
 
     def menu(self, text):
-        actions = [action for top in self.window.menuBar().actions() for action in top.menu().actions()]
+        actions = [action for menu in menus_in(self.window.menuBar()) for action in menu.actions()]
         action = next(action for action in actions if action.text().replace("&", "").startswith(text))
         assert action.isEnabled()
         action.trigger()

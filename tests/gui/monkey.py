@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tests.gui.driver import LEFT, drag_between, wait_for
+from tests.gui.driver import LEFT, drag_between, menus_in, wait_for
 
 _Key, _Modifier = Qt.Key, Qt.KeyboardModifier
 _TEXTS = ("", "0", "-1", "1", "2", "3", "7", "0.5", "25", "1e-9", "1e12", "inf", "abc", "<b>", "1,5")
@@ -66,15 +66,16 @@ class Monkey:
 
     def use_menu(self):
         window = self.app.window
-        menus = [top.menu() for top in window.menuBar().actions()]
+        menus = menus_in(window.menuBar())
         for menu in menus:
             menu.aboutToShow.emit()
-        menus += [action.menu() for menu in menus for action in menu.actions() if action.menu()]
+        menus += [inner for menu in menus for inner in menus_in(menu)]
+        headings = [menu.menuAction() for menu in menus]
         if (workspace := window.workspace) and workspace.isVisible() and workspace.isEnabled():
             menus += [frame.menu for frame in workspace.presenter.board.frames[:2] if frame.isVisible()]
             menus += [workspace.sidebar.run_menu(run) for run in workspace.session.study.runs[-2:]]
         actions = [each for menu in menus for each in menu.actions() if each.isEnabled() and each.isVisible()]
-        names = {each: each.text().replace("&", "") for each in actions if each.text() and not each.menu()}
+        names = {each: each.text().replace("&", "") for each in actions if each.text() and each not in headings}
         weights = [0 if name == "Quit" else 0.25 if name.startswith(_RARE) else 1 for name in names.values()]
         (action,) = self.random.choices(list(names), weights)
         self.note("menu", names[action])

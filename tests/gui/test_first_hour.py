@@ -14,6 +14,7 @@ from geosimgui.gui.tab_order import tab_stops
 from geosimgui.gui.text import is_dark
 from geosimgui.gui.theme import apply_theme, choose_theme
 from geosimgui.pages.table import PAGES
+from tests.gui.driver import menus_in
 from tests.jobs import write_columns
 from tests.paths import OILSANDS, ROOT
 
@@ -50,10 +51,10 @@ def test_everything_that_takes_the_focus_has_a_name(app):
 
 def test_menus_share_no_shortcut_and_no_letter(app):
     keys = []
-    for top in app.window.menuBar().actions():
-        actions = [each for each in top.menu().actions() if each.text()]
+    for top in menus_in(app.window.menuBar()):
+        actions = [each for each in top.actions() if each.text()]
         letters = [each.text().split("&")[1][0].lower() for each in actions]
-        assert len(set(letters)) == len(letters), top.text()
+        assert len(set(letters)) == len(letters), top.title()
         keys += [key.toString() for each in actions for key in each.shortcuts() if key.toString()]
     assert len(set(keys)) == len(keys) > 15
 
