@@ -107,6 +107,7 @@ def test_grades_with_too_few_samples_in_a_facies_go_by_themselves(tmp_path):
     assert np.isfinite(geosimgui.simulate(recipe)["Perm"]).all()
 
 
+@pytest.mark.slow
 def test_the_variogram_is_that_of_what_the_secondary_leaves(tmp_path):
     seismic, cells = wavy(3, 40), np.random.default_rng(0).permutation(3600)[:1500]
     sand = wavy(4, 5) + 1.5 * seismic / seismic.std() > 0

@@ -145,6 +145,7 @@ def test_a_dense_variable_informs_a_sparse_one_and_each_realization_draws_its_ow
     assert np.array_equal(simulated(recipe.replace(realizations=3))[1, :, cells[:200]].T, second[:3])
 
 
+@pytest.mark.slow
 def test_a_variable_assayed_only_where_another_is_high_gets_its_true_mean(tmp_path):
     points, _, gaussian = scattered(500)
     truth = 10 + 2 * gaussian[0] + gaussian[1]
@@ -155,6 +156,7 @@ def test_a_variable_assayed_only_where_another_is_high_gets_its_true_mean(tmp_pa
     assert filled_samples(recipe.subject(1), Progress()).mean == approx(truth.mean(), abs=0.3)
 
 
+@pytest.mark.slow
 def test_ppmt_leaves_each_variable_its_own_variogram(tmp_path):
     points, _, (smooth,) = scattered(500, fields=1, model=spherical(0, 12))
     rough = 0.7 * smooth + 0.71 * np.random.default_rng(1).standard_normal(500)
@@ -228,6 +230,7 @@ def test_the_one_measured_part_of_a_sample_informs_the_others(tmp_path):
     assert np.sqrt(np.mean((drawn - truth) ** 2)) < 0.3 * truth.std()
 
 
+@pytest.mark.slow
 def test_drawn_parts_are_no_outliers_among_the_factors():
     together = together_of(example("soil").subject(0), Progress())[0]
     drawn = np.array([together.drawn((seed,)) for seed in range(40)])[:, :, ~together.complete]
@@ -292,6 +295,7 @@ def test_an_uncertain_histogram_widens_the_spread_of_the_mean(tmp_path, transfor
     assert (some > 2 * none).all()
 
 
+@pytest.mark.slow
 def test_cross_validation_leaves_out_all_variables_of_a_place(tmp_path):
     points, _, gaussian = scattered(400)
     found = validate_together(joint_job(tmp_path, points, banana(gaussian), "joint-stepwise"), 1, "samples", Progress())
