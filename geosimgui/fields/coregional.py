@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -9,28 +10,37 @@ from geosimgui.base.noise import Stream, normals
 from geosimgui.base.progress import Progress
 from geosimgui.fields.embedding import Embedding
 from geosimgui.fields.fft_fields import batch_size
+from geosimgui.fields.joint_convolution import JointConvolution
 from geosimgui.fields.off_nodes import OffNodes
 from geosimgui.fields.zonal import embedding_of
 from geosimgui.kriging.cokriging import NEIGHBOURS, LocalCokriging, exact_variance, factor_joint_covariance
 from geosimgui.kriging.global_kriging import Tiles
 from geosimgui.kriging.iteration import Iteration
 from geosimgui.kriging.maps import MAX_GLOBAL_DATA
+from geosimgui.space.grid import Grid
 from geosimgui.space.space import Space
 from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.covariance import covariance_matrix
 from geosimgui.variography.joint_neighbours import Stacked
 from geosimgui.variography.model import VariogramModel
 
+Route = Literal["dense", "iterative", "nearest"]
+SHARING = 3  # so few variables and secondaries can share one neighbourhood of the nearest data
+
 # They are constants, not shares of this machine, so that results are the same on all.
 _ALWAYS_DENSE = 3000  # data
 _MOST_LOOSE_PAIRS = 3e7  # covariances kept between the data that are off the cells' centres and all others
+_MOST_LOOSE_WORK = 1e8  # covariances between those data and the cells, for each realization
 _MOST_VARIANCE_OPERATIONS = 4e10
 _JITTER = 1e-6  # the nugget that lets a smooth factor be kriged
 
 
-def is_dense(data: int, cells: int) -> bool:
-    """Whether one matrix is quicker than iterating with transforms of the whole grid."""
-    return data <= _ALWAYS_DENSE or data <= min(MAX_GLOBAL_DATA, cells / 20)
+def choose_route(grid: Grid, data: int, nodes: int, loose: int, structures: int) -> Route:
+    """`nodes` and `loose` count the places of the data: on the cells' centres, and off them."""
+    many_pairs = loose * (nodes + loose) * structures > _MOST_LOOSE_PAIRS
+    if loose * structures * grid.cells / batch_size(grid) > _MOST_LOOSE_WORK or (many_pairs and data > MAX_GLOBAL_DATA):
+        return "nearest"
+    return "dense" if many_pairs or data <= max(_ALWAYS_DENSE, min(MAX_GLOBAL_DATA, grid.cells / 20)) else "iterative"
 
 
 def _loadings(sills: np.ndarray, deviations: np.ndarray) -> np.ndarray:
@@ -77,32 +87,35 @@ class CoregionalFields:
         self._places[cells >= 0], self._places[cells < 0] = of_nodes, len(self._nodes) + of_loose.ravel()
         deviations, (self._nugget, *others) = np.sqrt(np.diag(model.total)), model.sills
         self._parts, self._nugget_loadings = list[_Part](), _loadings(self._nugget, deviations)
+        loose = len(self._loose)
+        route = choose_route(grid, len(data), len(self._nodes), loose, len(model.structures))
+        moving = route == "nearest"
         for unit, sills in zip(model.units[1:], others, strict=True):
             if (loadings := _loadings(sills, deviations)).size:
-                off_nodes = tiles = None
-                if len(self._loose):
-                    off_nodes = OffNodes(grid, unit.replace(nugget=_JITTER), self._loose, progress)
-                    tiles = Tiles(unit, grid, self._loose, progress)
+                off_nodes = OffNodes(grid, unit.replace(nugget=_JITTER), self._loose, progress) if loose else None
+                tiles = Tiles(unit, grid, self._loose, progress) if loose and not moving else None
                 self._parts.append(_Part(unit, sills, loadings, embedding_of(grid, unit, progress), off_nodes, tiles))
         self.notes = (
             max((part.embedding for part in self._parts), key=lambda each: each.error).notes if self._parts else ()
         )
-        self._factor = self._iteration = self._moving = None
-        loose_pairs = len(self._loose) * (len(self._nodes) + len(self._loose)) * len(self._parts)
-        if is_dense(len(data), grid.cells) or (loose_pairs > _MOST_LOOSE_PAIRS and len(data) <= MAX_GLOBAL_DATA):
+        self._factor = self._iteration = self._moving = self._convolution = None
+        if len(self._nodes) and not moving:
+            self._convolution = JointConvolution(grid, model, self._nodes, progress)
+        if route == "dense":
             self._factor = factor_joint_covariance(model, data, progress)
-        elif loose_pairs <= _MOST_LOOSE_PAIRS:
+        elif route == "iterative":
             self._iteration, places = (
                 Iteration(model, data, progress),
                 np.vstack([grid.points(self._nodes), self._loose]),
             )
             self._to_loose = [covariance_matrix(part.unit, places, self._loose) for part in self._parts]
         else:
-            local = LocalCokriging(model, data)
-            self._moving = [local.at(variable, space.points(), progress) for variable in range(wanted)]
+            local, every = LocalCokriging(model, data), list(range(wanted))
+            groups = [every] if model.size <= SHARING else [[each] for each in every]
+            self._moving = [each for group in groups for each in local.together(group, space.points(), progress)]
             self.notes += (
                 f"So many samples are off the cells' centres that cokriging uses the nearest {NEIGHBOURS} of the "
-                f"{len(data):,} data at each cell.",
+                f"{len(data):,} data at each cell. Moving the samples to cell centres would let it use them all.",
             )
 
     def draw(self, stream: Stream, values: np.ndarray, count: int, progress: Progress) -> list[np.ndarray]:
@@ -163,27 +176,14 @@ class CoregionalFields:
         table[self._data.variables, self._places] = weights
         return table
 
-    def _from_nodes(self, weights: np.ndarray, rows: int, progress: Progress) -> np.ndarray:
-        """(rows, cells): the sums of (variables, nodes) complex `weights` times the structures' covariances."""
-        loaded = [_blend(part.loadings.T, weights) for part in self._parts]
-        # Large weights cancel each other, which single precision cannot follow.
-        precision = np.complex64 if all(np.abs(each).max() < 100 for each in loaded) else np.complex128
-        sums = [
-            part.embedding.convolve(self._nodes, factor.astype(precision), progress)
-            for part, factors in zip(self._parts, loaded, strict=True)
-            for factor in factors
-        ]
-        if not sums:
-            return np.zeros((rows, self._space.grid.cells), precision)
-        return _blend(np.hstack([part.loadings[:rows] for part in self._parts]), np.array(sums))
-
     def _times_covariance(self, weights: np.ndarray, progress: Progress) -> np.ndarray:
         """Of (data, 2) weights."""
         table, nodes = self._by_place(weights), len(self._nodes)
-        out = np.tensordot(self._nugget, table, 1)
-        if nodes:
-            sums = self._from_nodes(table.view(complex)[:, :nodes, 0], len(table), progress)
-            out.view(complex)[:, :nodes, 0] += sums[:, self._nodes]
+        out = np.zeros(table.shape)
+        out[:, nodes:] = np.tensordot(self._nugget, table[:, nodes:], 1)
+        if self._convolution:
+            sums = self._convolution.of(table.view(complex)[:, :nodes, 0], len(table), progress)
+            out.view(complex)[:, :nodes, 0] = [each.ravel()[self._nodes] for each in sums]
         for part, covariances in zip(self._parts, self._to_loose, strict=True) if len(self._loose) else ():
             loaded = np.tensordot(part.sills, table, 1).swapaxes(0, 1)
             out[:, nodes:] += np.tensordot(covariances, loaded, (0, 0)).swapaxes(0, 1)
@@ -204,12 +204,12 @@ class CoregionalFields:
             if self._iteration:
                 times = partial(self._times_covariance, progress=progress)
                 duals[:, pair] = self._iteration.solve(times, misfit[:, pair], progress)
-            if nodes:
+            if self._convolution:
                 weights = self._by_place(duals[:, pair]).view(complex)[:, :nodes, 0]
-                sums = self._from_nodes(weights, wanted, progress)
-                sums[:, self._nodes] += _blend(self._nugget[:wanted], weights)
-                fields[:, pair.start] += sums.real
-                fields[:, pair.start + 1] += sums.imag
+                for field, sums in zip(fields, self._convolution.of(weights, wanted, progress), strict=True):
+                    first, second = field[pair].reshape(2, *sums.shape)
+                    first += sums.real
+                    second += sums.imag
         for part in self._parts:
             if part.tiles:
                 loaded = np.tensordot(part.sills[:wanted], self._by_place(duals)[:, nodes:], 1)

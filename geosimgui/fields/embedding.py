@@ -74,15 +74,15 @@ class Embedding:
         """The pair of fields that some white `noise` gives. The noise is overwritten."""
         progress.check()
         noise *= self._amplitudes
-        return _to_space(noise, self._grid.shape, progress).ravel()
+        return to_space(noise, self._grid.shape, progress).ravel()
 
     def convolve(self, cells: np.ndarray, weights: np.ndarray, progress: Progress) -> np.ndarray:
         """At every cell, the sum of complex `weights` times its covariances with `cells`, in the weights' precision."""
         torus = np.zeros(self._spectrum.shape, weights.dtype)
         torus[np.unravel_index(cells, self._grid.shape)] = weights
-        _to_frequency(torus, self._grid.shape, progress)
+        to_frequency(torus, self._grid.shape, progress)
         torus *= self._spectrum
-        return _to_space(torus, self._grid.shape, progress).ravel()
+        return to_space(torus, self._grid.shape, progress).ravel()
 
 
 def _excess(spectrum: np.ndarray) -> float:
@@ -116,14 +116,14 @@ def _refit_padding(spectrum: np.ndarray, cells: Shape, progress: Progress) -> tu
     shape = spectrum.shape
     z, y, x = (np.abs(fft.fftfreq(size, 1 / size)) < count - 0.5 for size, count in zip(shape, cells, strict=True))
     needed = z[:, None, None] & y[:, None] & x
-    torus = _to_space(spectrum.astype(np.complex64), shape, progress)
+    torus = to_space(spectrum.astype(np.complex64), shape, progress)
     last, sill = torus.real.copy(), float(spectrum.sum())
     wanted, best, least = last[needed], spectrum, math.inf
     steps = min(max(_MOST_WORK // spectrum.size, 10), _MOST_STEPS)
     for step in range(steps):
         progress.report("Fitting the covariance to the FFT", step / steps)
-        torus[...] = kept = np.maximum(_to_frequency(torus, shape, progress).real, 0) / spectrum.size
-        found = _to_space(torus, shape, progress).real.copy()
+        torus[...] = kept = np.maximum(to_frequency(torus, shape, progress).real, 0) / spectrum.size
+        found = to_space(torus, shape, progress).real.copy()
         shrink = sill / float(found[0, 0, 0])
         if (error := float(np.abs(shrink * found[needed] - wanted).max()) / sill) < least:
             best, least = shrink * kept, error
@@ -146,7 +146,7 @@ def torus_spectrum(grid: Grid, model: VariogramModel, shape: Shape, progress: Pr
         torus[rows] = covariance(model, starts[rows] + x)
 
     progress.map(fill, chunks(len(starts), 2**17 // len(x)), "Embedding the covariance")
-    return _to_frequency(torus.reshape(shape), shape, progress).real.copy()
+    return to_frequency(torus.reshape(shape), shape, progress).real.copy()
 
 
 def _along(transform: Callable[..., np.ndarray], array: np.ndarray, axis: int, norm: str, progress: Progress) -> None:
@@ -163,14 +163,14 @@ def _along(transform: Callable[..., np.ndarray], array: np.ndarray, axis: int, n
     progress.map(slab, chunks(array.shape[across], _SLAB * array.shape[across] // array.size))
 
 
-def _to_frequency(torus: np.ndarray, filled: Shape, progress: Progress) -> np.ndarray:
+def to_frequency(torus: np.ndarray, filled: Shape, progress: Progress) -> np.ndarray:
     """Transform in place. Lines that lie outside the `filled` corner are zero, and are skipped."""
     for axis in (2, 1, 0):
         _along(fft.fft, torus[tuple(map(slice, filled[:axis]))], axis, "backward", progress)
     return torus
 
 
-def _to_space(torus: np.ndarray, wanted: Shape, progress: Progress) -> np.ndarray:
+def to_space(torus: np.ndarray, wanted: Shape, progress: Progress) -> np.ndarray:
     """Transform back in place, without scaling, and only as far as the `wanted` corner needs."""
     for axis in range(3):
         _along(fft.ifft, torus, axis, "forward", progress)

@@ -20,10 +20,13 @@ from geosimgui.variography.shape_table import TABLE_SIZE, look_up, tabulate
 
 NEIGHBOURS = 48
 
+# A number for each entry and for each target. A target does not see the entries that have its own.
+Groups = tuple[np.ndarray, np.ndarray]
+
 
 def joint_search(model: Coregionalisation, data: Stacked) -> JointSearch:
     standard = model.scaled(1 / np.diag(model.total))
-    return JointSearch(data, search_metric(*map(standard.direct, range(model.size))))
+    return JointSearch(data, search_metric(*map(standard.direct, range(model.size))), model.shapes)
 
 
 def factor_joint_covariance(model: Coregionalisation, data: Stacked, progress: Progress) -> Cholesky:
@@ -84,82 +87,114 @@ class LocalCokriging:
             np.array(list(map(tabulate, kinds))).reshape(-1, TABLE_SIZE),
         )
 
-    def solve(self, variable: int, targets: np.ndarray, neighbours: np.ndarray, progress: Progress) -> Weights:
-        data, size, deviations = self._data, neighbours.shape[1], self._deviations
-        out = Weights(neighbours, np.empty(neighbours.shape, np.float32), np.empty(len(targets)))
+    def solve(
+        self, wanted: list[int], targets: np.ndarray, neighbours: np.ndarray, progress: Progress
+    ) -> list[Weights]:
+        """For each of the `wanted` variables, from one factorisation."""
+        data, rows = self._data, neighbours.shape[1] + len(wanted)
+        weights = np.empty((len(wanted), *neighbours.shape), np.float32)
+        variances = np.empty((len(wanted), len(targets)))
+        given = (data.points, data.variables, data.errors, self._deviations)
+        places = np.ascontiguousarray(targets)
 
         def solve(part: slice) -> None:
-            own, scratch = Weights(*(each[part] for each in out)), aligned(entry(size + 1, 0) * LANES, np.float64)
-            places = np.ascontiguousarray(targets[part])
-            _solve(self._model, data.points, data.variables, data.errors, deviations, variable, places, scratch, own)
+            scratch = aligned(rows * (rows + 1) // 2 * LANES, np.float64)
+            _solve(
+                self._model,
+                given,
+                np.array(wanted),
+                places,
+                neighbours,
+                part.start,
+                part.stop,
+                scratch,
+                weights,
+                variances,
+            )
 
-        progress.map(solve, chunks(len(targets), 2048), "Solving cokriging weights")
-        return out
+        progress.map(solve, chunks(len(targets), 1024), "Solving cokriging weights")
+        return [Weights(neighbours, *each) for each in zip(weights, variances, strict=True)]
 
-    def at(
-        self,
-        variable: int,
-        targets: np.ndarray,
-        progress: Progress,
-        groups: tuple[np.ndarray, np.ndarray] | None = None,
-    ) -> Weights:
-        """`groups` has a number for each entry and for each target. A target does not see those of its own."""
-        size = min(NEIGHBOURS, len(self._data))
+    def at(self, variable: int, targets: np.ndarray, progress: Progress, groups: Groups | None = None) -> Weights:
+        return self.together([variable], targets, progress, groups)[0]
+
+    def together(
+        self, wanted: list[int], targets: np.ndarray, progress: Progress, groups: Groups | None = None
+    ) -> list[Weights]:
+        """They share the neighbourhood of the sparsest."""
+        size, counts = min(NEIGHBOURS, len(self._data)), np.diff(self._data.starts)
+        sparsest = min(wanted, key=counts.__getitem__)
 
         def around(part: slice) -> np.ndarray:
-            return self.search.around(variable, targets[part], size, groups and (groups[0], groups[1][part]))
+            return self.search.around(sparsest, targets[part], size, groups and (groups[0], groups[1][part]))
 
-        first, *others = chunks(len(targets), 4096)  # the first builds the trees, which the others share
-        return self.solve(variable, targets, np.vstack([around(first), *progress.map(around, others)]), progress)
+        first, *others = chunks(len(targets), 2048)  # the first builds the trees, which the others share
+        neighbours = np.vstack([around(first), *progress.map(around, others, "Finding the nearest data")])
+        return self.solve(wanted, targets, neighbours, progress)
 
 
 @kernel
 def _solve(
     model: _Model,
-    points: np.ndarray,
-    variables: np.ndarray,
-    errors: np.ndarray,
-    deviations: np.ndarray,
-    variable: int,
+    given: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    wanted: np.ndarray,
     targets: np.ndarray,
+    neighbours: np.ndarray,
+    start: int,
+    stop: int,
     systems: np.ndarray,
-    out: Weights,
+    weights: np.ndarray,
+    variances: np.ndarray,
 ) -> None:
     sills, metrics, tables = model
-    neighbours, weights, variance = out
-    size = neighbours.shape[1]
-    lags, reduced = np.empty((size + 1, 3)), np.empty((len(metrics), size + 1, 3))
-    kinds = np.empty(size + 1, np.int64)
-    for first in range(0, len(targets), LANES):
+    points, variables, errors, deviations = given
+    size, parts = neighbours.shape[1], len(metrics)
+    rows = size + len(wanted)
+    lags, reduced = np.empty((rows, 3)), np.empty((rows, parts, 3))
+    kinds, firsts, shared = np.empty(rows, np.int64), np.empty(rows, np.int64), np.empty((rows, rows, parts + 1))
+    for first in range(start, stop, LANES):
         for lane in range(LANES):
-            target = min(first + lane, len(targets) - 1)
-            for i in range(size + 1):
+            target, at = min(first + lane, stop - 1), np.uint64(lane)
+            for i in range(rows):
                 found = neighbours[target, i] if i < size else -1
-                kinds[i] = variables[found] if found >= 0 else variable if i == size else -1
+                kinds[i] = variables[found] if found >= 0 else wanted[i - size] if i >= size else -1
                 for axis in range(3):
                     lags[i, axis] = points[found, axis] - targets[target, axis] if found >= 0 else 0.0
-                for s in range(len(metrics)):
+                # Correlations are looked up once for each pair of places, under the first rows that lie there.
+                own = 0
+                while lags[own, 0] != lags[i, 0] or lags[own, 1] != lags[i, 1] or lags[own, 2] != lags[i, 2]:
+                    own += 1
+                firsts[i] = own
+                for s in range(parts * (own == i)):
                     for axis in range(3):
-                        row = metrics[s, axis]
-                        reduced[s, i, axis] = row[0] * lags[i, 0] + row[1] * lags[i, 1] + row[2] * lags[i, 2]
+                        m = metrics[s, axis, 0], metrics[s, axis, 1], metrics[s, axis, 2]
+                        reduced[i, s, axis] = m[0] * lags[i, 0] + m[1] * lags[i, 1] + m[2] * lags[i, 2]
+                for j in range((i + 1) * (own == i)):
+                    shared[i, j, 0] = shared[j, i, 0] = i == j
+                    for s in range(parts * (firsts[j] == j)):
+                        u, v = reduced[i, s, 0] - reduced[j, s, 0], reduced[i, s, 1] - reduced[j, s, 1]
+                        w = reduced[i, s, 2] - reduced[j, s, 2]
+                        shared[i, j, s + 1] = shared[j, i, s + 1] = look_up(tables, s, 0, u * u + v * v + w * w)
                 for j in range(i + 1):
-                    total = 0.0
-                    if kinds[i] >= 0 and kinds[j] >= 0:
-                        if lags[i, 0] == lags[j, 0] and lags[i, 1] == lags[j, 1] and lags[i, 2] == lags[j, 2]:
-                            total = sills[kinds[i], kinds[j], 0]
-                        for s in range(len(metrics)):
-                            u, v = reduced[s, i, 0] - reduced[s, j, 0], reduced[s, i, 1] - reduced[s, j, 1]
-                            w = reduced[s, i, 2] - reduced[s, j, 2]
-                            total += sills[kinds[i], kinds[j], s + 1] * look_up(tables, s, 0, u * u + v * v + w * w)
-                    systems[entry(i, j) * LANES + lane] = total
-                if found >= 0:
-                    systems[entry(i, i) * LANES + lane] += errors[found] / deviations[kinds[i]] ** 2
-        solve_lanes(systems, size, 1, 1e-12)
-        for lane in range(min(LANES, len(targets) - first)):
-            for i in range(size):
-                scale = deviations[variable] / deviations[variables[neighbours[first + lane, i]]]
-                weights[first + lane, i] = scale * systems[entry(size, i) * LANES + lane]
-            variance[first + lane] = max(systems[entry(size, size) * LANES + lane], 0.0) * deviations[variable] ** 2
+                    total = errors[found] / deviations[kinds[i]] ** 2 if j == i and found >= 0 else 0.0
+                    row, column, one, other = (
+                        np.uint64(own),
+                        np.uint64(firsts[j]),
+                        np.uint64(kinds[i]),
+                        np.uint64(kinds[j]),
+                    )
+                    for s in range(np.uint64((parts + 1) * (kinds[i] >= 0 and kinds[j] >= 0))):
+                        total += sills[one, other, s] * shared[row, column, s]
+                    systems[at] = total
+                    at += np.uint64(LANES)
+        solve_lanes(systems, size, len(wanted), 1e-12)
+        for lane in range(min(LANES, stop - first)):
+            for side in range(len(wanted)):
+                deviation, line = deviations[wanted[side]], size + side
+                for i in range(size):
+                    scale = deviation / deviations[variables[neighbours[first + lane, i]]]
+                    weights[side, first + lane, i] = scale * systems[entry(line, i) * LANES + lane]
+                variances[side, first + lane] = max(systems[entry(line, line) * LANES + lane], 0.0) * deviation**2
 
 
 @kernel

@@ -23,7 +23,7 @@ class Iteration:
         local, counts, blocks = LocalCokriging(model, data), np.diff(data.starts), {}
         for entries, neighbours in local.search.earlier(np.argsort(-counts, kind="stable").tolist(), progress):
             variable = int(data.variables[entries[0]])
-            _, weights, variance = local.solve(variable, data.points[entries], neighbours, progress)
+            _, weights, variance = local.solve([variable], data.points[entries], neighbours, progress)[0]
             scales = np.maximum(variance + data.errors[entries], 1e-9 * model.total[variable, variable]) ** -0.5
             rows = np.column_stack([-weights, np.ones(len(entries))]) * scales[:, None]
             columns = np.column_stack([np.maximum(neighbours, 0), entries]).astype(np.int32)

@@ -31,6 +31,7 @@ class Variable:
     # Given a realization's number, its own Gaussian data, in place of `scores`.
     drawn: Callable[[int], np.ndarray] | None = None
     errors: np.ndarray | None = None  # the variance of each datum's error, in scores
+    noise: np.ndarray | None = None  # variances for the method to allow for, where `drawn` gives no true values
     limits: np.ndarray | None = None  # in own units: what each non-detect that is drawn stays below, and else NaN
     steady: np.ndarray | None = None  # which of `data` have the same score in every realization, if not all
 
@@ -107,6 +108,7 @@ class Size:
     model: VariogramModel  # typical of the variables
     variables: int = 1
     secondaries: int = 0
+    loose: int = 0  # samples of a variable that stay off the cells' centres
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import available_threads
 from geosimgui.methods.base import Size
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.sample_tables import data_table, table_points
 from geosimgui.steps.schedule import Schedule
 from geosimgui.steps.space import space_of
 from geosimgui.transforms.table import TRANSFORMS
@@ -45,6 +45,15 @@ def seconds_text(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
+def _loose(recipe: Recipe, samples: int) -> int:
+    """Only cosimulation's cost turns on whether the samples stay off the cells' centres."""
+    if recipe.data is None or recipe.data.snap is True or not recipe.method.coregionalised:
+        return 0
+    points = table_points(recipe.data, recipe.grid.origin)
+    cells = recipe.grid.locate(points[np.isfinite(points).all(axis=1)])
+    return samples * bool(recipe.data.snap is False or (np.unique(cells[cells >= 0], return_counts=True)[1] > 1).any())
+
+
 def estimate(recipe: Recipe) -> Estimate:
     """Raises InputError, with the remedy, for a job that its method cannot do."""
     grid, variables, threads = recipe.grid, len(recipe.variable), available_threads()
@@ -57,7 +66,9 @@ def estimate(recipe: Recipe) -> Estimate:
         samples = max(int(np.isfinite(column.values).sum()) for column in columns)
     model = recipe.variable[0].variogram or typical
     cells = space_of(recipe).cells
-    cost = recipe.method.cost(Size(grid, cells, samples, model, variables, len(recipe.secondary)))
+    cost = recipe.method.cost(
+        Size(grid, cells, samples, model, variables, len(recipe.secondary), _loose(recipe, samples))
+    )
     levels = [recipe.uncertainty_of(index) for index in range(variables)]
     schedule = Schedule(cost.batch_size, "full" in levels)
     batches = math.ceil(recipe.realizations / schedule.batch_size)

@@ -19,7 +19,7 @@ from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.loading import NO_HOLE, conditioning_samples
-from geosimgui.steps.measurement import Measurement, measurement
+from geosimgui.steps.measurement import measurement
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.non_detects import limit_scores, variances_below
 from geosimgui.steps.space import loader, space_of
@@ -107,23 +107,25 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
         index: replace(variogram_fit(recipe, index, progress), model=joint.model.direct(index)) for index in indices
     }
     problem, notes = _problem(recipe, fits, progress)
-    variables = tuple(
-        _with_noise(each, measurement(recipe.subject(index), progress), recipe.seed)
-        for index, each in enumerate(problem.variables)
-    )
-    return replace(problem, variables=variables, coregionalisation=joint.model), notes + joint.warnings
+    subjects = map(_placed_alike(recipe, progress).subject, indices)
+    variables = (_with_noise(*each, recipe.seed, progress) for each in zip(problem.variables, subjects, strict=True))
+    return replace(problem, variables=tuple(variables), coregionalisation=joint.model), notes + joint.warnings
 
 
-def _with_noise(variable: Variable, measured: Measurement | None, seed: int) -> Variable:
+def _with_noise(variable: Variable, subject: Subject, seed: int, progress: Progress) -> Variable:
     """True values drawn from one variable's samples would ignore the others'. Cokriging takes the errors itself, and
     is exact when each realization's measurements are disturbed once more."""
-    if measured is None:
+    if (measured := measurement(subject, progress)) is None:
         return variable
-    scores, deviations = measured.scores[variable.data.samples], np.sqrt(measured.variances[variable.data.samples])
-    return replace(
-        variable,
-        drawn=lambda number: scores + deviations * normals((seed, "errors", variable.name, number), len(scores)),
-    )
+    below, chosen = below_limits(subject, variable.model, progress), variable.data.samples
+
+    def drawn(number: int) -> np.ndarray:
+        scores = below.draw((seed, "non-detects", variable.name, number)) if below else measured.scores[chosen]
+        return scores + np.sqrt(measured.variances[chosen]) * normals(
+            (seed, "errors", variable.name, number), len(chosen)
+        )
+
+    return replace(variable, drawn=drawn, noise=measured.variances[chosen])
 
 
 def unmodelled_problem(recipe: Recipe, progress: Progress) -> Problem:
@@ -145,8 +147,17 @@ def _joint_fit(recipe: Recipe, progress: Progress) -> JointFit:
         return coregionalise(scores, recipe.at("method.model"), recipe.at("method.correlation"), given, progress)
 
 
+def _placed_alike(recipe: Recipe, progress: Progress) -> Recipe:
+    """Values of one sample must stay at one place, so under a joint model either all variables move or none does."""
+    if not recipe.coregionalised or recipe.at("data.snap") != "auto":
+        return recipe
+    placed = (conditioning(recipe.subject(index), progress) for index in range(len(recipe.variable)))
+    moved = all((each.on_node | (recipe.grid.locate(each.points) < 0)).all() for each in placed)
+    return recipe if moved else recipe.edit({"data.snap": False})
+
+
 def _problem(recipe: Recipe, fits: dict[int, Fit], progress: Progress) -> tuple[Problem, tuple[str, ...]]:
-    variables, notes = [], list[str]()
+    variables, notes, recipe = [], list[str](), _placed_alike(recipe, progress)
     for index, fit in fits.items():
         variable, own_notes = prepared_variable(recipe.subject(index), fit.model, progress)
         variable = _with_draws(variable, recipe.subject(index), recipe.seed, progress)

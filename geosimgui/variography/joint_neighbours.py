@@ -10,9 +10,11 @@ import numpy as np
 
 from geosimgui.base.jit import kernel
 from geosimgui.base.progress import Progress, chunks
-from geosimgui.variography.neighbours import PointTree, insert_nearest, point_tree, steady
+from geosimgui.variography.model import Structure, VariogramModel
+from geosimgui.variography.neighbours import PointTree, insert_nearest, point_tree, search_metric, steady
 
 _PART = 8192
+_BY_VIEW, _UNLIKE = 5, 3.0  # neighbours by another metric, and how much more stretched that must be
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +42,29 @@ class Stacked:
         return np.arange(self.starts[variable], self.starts[variable + 1])
 
 
+def _unlike(metric: np.ndarray, shapes: Sequence[Structure], axes: np.ndarray) -> list[np.ndarray]:
+    found, used = [metric], np.ix_(axes, axes)
+    for shape in shapes if len(axes) else ():
+        own = search_metric(VariogramModel(structures=(shape,)))
+        if all(np.linalg.cond(own[used] @ np.linalg.inv(other[used])) > _UNLIKE for other in found):
+            found.append(own)
+    return found[1:]
+
+
+def _interleaved(lists: list[np.ndarray]) -> np.ndarray:
+    """Two columns of the first for each of every other's."""
+    ranks = [np.arange(each.shape[1]) * (2 if number else 1) + bool(number) for number, each in enumerate(lists)]
+    return np.hstack(lists)[:, np.argsort(np.concatenate(ranks), kind="stable")]
+
+
 class JointSearch:
     """A neighbourhood holds the variable's own nearest data, the others' nearest, and the others' beside its own.
 
     Without the last, a sample's departure from what a secondary predicts at that sample could not be told.
     """
 
-    def __init__(self, data: Stacked, metric: np.ndarray) -> None:
+    def __init__(self, data: Stacked, metric: np.ndarray, shapes: Sequence[Structure] = ()) -> None:
+        """A few of the own data are the nearest as each of the `shapes` sees it, where that is far from `metric`."""
         self._data, self._metric = data, metric.T
         self._origin = data.points[0] if len(data) else np.zeros(3)
         self._extent = float(np.abs(data.points - self._origin).max(initial=0)) or 1.0
@@ -54,6 +72,8 @@ class JointSearch:
         self._trees: dict[int, PointTree] = {}
         self._companions: dict[tuple[int, int], np.ndarray] = {}
         self._present = np.flatnonzero(np.diff(data.starts)).tolist()
+        axes = np.flatnonzero(np.abs(data.points - self._origin).any(axis=0))
+        self._views = [JointSearch(data, each) for each in _unlike(metric, shapes, axes)]
 
     def _as_seen(self, points: np.ndarray) -> np.ndarray:
         return steady(points - self._origin, self._extent) @ self._metric
@@ -111,7 +131,11 @@ class JointSearch:
         """(targets, size) entries, -1 where there are too few. A target does not see the entries of its own group."""
         of_data, of_targets = groups or (np.zeros(len(self._data), np.int64), np.ones(len(targets), np.int64))
         places, others = self._as_seen(targets), [other for other in self._present if other != variable]
-        own = self._nearest(variable, places, size, of_data, of_targets)
+        lists = [self._nearest(variable, places, size, of_data, of_targets)]
+        lists += [
+            view._nearest(variable, view._as_seen(targets), _BY_VIEW, of_data, of_targets) for view in self._views
+        ]
+        own = _interleaved(lists)
         return self._merged(variable, others, places, own, size, of_data, of_targets)
 
     def earlier(self, order: Sequence[int], progress: Progress) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -122,8 +146,9 @@ class JointSearch:
         order, found = [variable for variable in order if variable in self._present], []
         nobody = np.zeros(len(self._data), np.int64)
         for place, variable in enumerate(order):
-            entries, size = self._data.entries(variable), min(20 + 12 * place, 40)
-            own, parts = self._own_earlier(entries, min(size, 24), progress), []
+            entries, size = self._data.entries(variable), min(20 + 12 * place, 40) + 4 * len(self._views)
+            lists = [view._own_earlier(entries, _BY_VIEW, progress) for view in self._views]
+            own, parts = _interleaved([self._own_earlier(entries, min(size, 24), progress), *lists]), []
             for part in chunks(len(entries), _PART):
                 progress.check()
                 places, skipped = self._seen[entries[part]], np.ones(part.stop - part.start, np.int64)

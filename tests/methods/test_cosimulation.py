@@ -74,11 +74,7 @@ def hard_case(folder, count, samples, secondary, snap, **keys):
 
 
 def take_route(monkeypatch, route):
-    if route != "dense":
-        monkeypatch.setattr(coregional, "is_dense", lambda *_: False)
-    if route == "nearest":
-        monkeypatch.setattr(coregional, "_MOST_LOOSE_PAIRS", -1)
-        monkeypatch.setattr(coregional, "MAX_GLOBAL_DATA", 0)
+    monkeypatch.setattr(coregional, "choose_route", lambda *_: route)
 
 
 def joined(recipe, inside):
@@ -138,6 +134,27 @@ def test_a_zonal_structure_that_slants_across_the_grid(name):
     recipe = unconditional([7, 6], {"name": name, "correlation": target}, 500, "AB", variogram=model)
     exact = np.kron(target, covariances(model, recipe.grid.points(), recipe.grid.points()))
     assert max(worst_deviates(joined(recipe, slice(None)), np.zeros(84), exact)) < 5
+
+
+def test_values_of_one_sample_stay_together_when_only_one_variable_could_move(tmp_path):
+    points, columns = [[1.2, 0.5, 0.5], [1.7, 0.5, 0.5], [4.3, 0.5, 0.5]], {"A": [0.1, 0.2, 0], "B": [1, np.nan, 2]}
+    variables, method = (
+        [{"name": name, "transform": "none"} for name in "AB"],
+        {"name": "cosimulation", "model": first(MODEL, 2)},
+    )
+    recipe = job(tmp_path, points, columns, [6, 1], variables, {"snap": "auto"}, method=method)
+    a, b = build_problem(recipe, [0, 1], Progress())[0].variables
+    assert a.data.points[:, 0].tolist() == [1.2, 1.7, 4.3] and b.data.points[:, 0].tolist() == [1.2, 4.3]
+
+
+def test_a_non_detect_stays_below_its_limit_beside_a_rich_sample_of_the_other(tmp_path):
+    points, grades = [[x + 0.5, 0.5, 0.5] for x in range(0, 24, 2)], np.linspace(1, 3, 12)
+    columns = {"A": [*grades[:-1], "<0.5"], "B": grades}
+    variables = [{"name": name, "variogram": spherical(0.1, 8)} for name in "AB"]
+    method, data = {"name": "cosimulation", "correlation": [[1, 0.9], [0.9, 1]]}, {"read": {"below_detection": "draw"}}
+    recipe = job(tmp_path, points, columns, [24, 1], variables, data, method=method, realizations=32)
+    found = geosimgui.simulate(recipe)["A"][:, 0, 0, 22]
+    assert found.max() <= 0.5 and len(set(found)) > 20
 
 
 def test_an_iterated_realization_depends_on_its_number_alone(tmp_path, monkeypatch):

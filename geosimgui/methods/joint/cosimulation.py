@@ -6,7 +6,7 @@ import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
-from geosimgui.fields.coregional import CoregionalFields, is_dense
+from geosimgui.fields.coregional import SHARING, CoregionalFields, choose_route
 from geosimgui.fields.fft_fields import batch_size
 from geosimgui.methods.base import Cost, Method, Problem, Sampler, Size
 from geosimgui.methods.gaussian.fft import Fft
@@ -18,7 +18,7 @@ from geosimgui.variography.joint_neighbours import Stacked
 
 MOST_VARIABLES = 10  # with the secondaries
 _LEAST_ROUGHNESS = 1e-3
-_ITERATIONS = 8  # that are typical
+_ITERATIONS = (1, 3, 7, 25)  # that are typical, by the number of axes
 
 
 class Cosimulation(Method):
@@ -41,14 +41,20 @@ class Cosimulation(Method):
         bare = Fft().cost(Size(size.grid, size.cells, 0, size.model))
         structures, data = len(self.model.structures) if self.model else 2, size.samples * size.variables
         data += size.cells * size.secondaries
-        if is_dense(data, size.grid.cells):
+        seconds, memory, passes = 3e-5 * data, 900.0 * data, 1 + _ITERATIONS[len(size.grid.axes)]
+        if (
+            route := choose_route(size.grid, data, size.cells * bool(size.secondaries), size.loose, structures)
+        ) == "dense":
             seconds, memory, passes = 8e-12 * data**3 + 2e-8 * data**2, 8.0 * data**2, 1
-        else:
-            seconds, memory, passes = 3e-5 * data, 900.0 * data, 1 + _ITERATIONS
-        factors = structures * count / size.variables
+        elif route == "nearest":
+            systems = size.cells * (1 if count <= SHARING else size.variables)
+            seconds, memory, passes = 5e-5 * systems, 200.0 * (systems + size.cells * size.variables), 1
+        seconds += structures * min(5e-3 * size.loose, 1.5 + 8e-4 * size.loose)
+        to_cells = 5e-9 * size.grid.cells * size.loose * structures * (route != "nearest")
+        fields = (structures + 4 * passes * bool(data)) * count
         return Cost(
             (structures * bare.prepare_seconds + seconds) / size.variables,
-            bare.batch_seconds * factors * (1 + 2 * passes * bool(data)),
+            (bare.batch_seconds * fields + to_cells) / size.variables,
             bare.batch_size,
             (structures * bare.shared_memory + memory) / size.variables,
             bare.batch_memory
@@ -95,8 +101,7 @@ class Joint:
             each[known].astype(float) for each, known in zip(self.scores.secondaries, rows, strict=True)
         ]
         self.secondary_points = list(map(problem.space.points, rows))
-        # With no coregionalisation in the problem, noisy samples come as draws of their true values.
-        errors = [each.errors for each in variables if problem.coregionalisation]
+        errors = [each.noise for each in variables]
         self.data = Stacked.of([each.data.points for each in variables] + self.secondary_points, errors)
         self._cells = np.concatenate([*(each.data.cells for each in variables), *map(problem.space.grid_cells, rows)])
 

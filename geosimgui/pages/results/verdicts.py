@@ -126,7 +126,9 @@ def variogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     advice = "Check that the model fits the samples' variogram"
     if context.recipe.at("method.correction") is False:
         advice = "Turn on the correction"
-    elif context.recipe.method.uses_secondaries:
+    elif context.recipe.coregionalised:
+        advice = "Check that the model fits the samples, under Coregionalisation"
+    elif context.recipe.method.uses_secondaries and context.recipe.secondary:
         advice = "Secondaries and other variables bring their own texture. Weaken their correlations, or use SGS"
     return [Remark(f"{text}: too {'smooth' if share < 0 else 'rough'}. {advice}.", "warning")]
 
