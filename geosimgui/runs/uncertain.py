@@ -52,12 +52,14 @@ class _Uncertain:
         return posterior.pick((self._problem.seed, "model", "" if posterior.joint else name), number)
 
     def _mean_deviate(self, name: str, realization: int) -> float | None:
-        """Under a coregionalisation, the means are in doubt together."""
-        if (joint := self._problem.coregionalisation) is None:
+        """The means of correlated variables are in doubt together."""
+        joint = self._problem.coregionalisation
+        correlation = joint.correlation if joint else np.array(self._details.get("target", ()))
+        if len(correlation) < 2:
             return None
         row = [each.name for each in self._problem.variables].index(name)
-        noise = generator((self._problem.seed, "means", realization)).standard_normal(joint.size)
-        return float(matrix_root(joint.correlation)[row] @ noise)
+        noise = generator((self._problem.seed, "means", realization)).standard_normal(len(correlation))
+        return float(matrix_root(correlation)[row] @ noise)
 
     def _draw_doubt(self, name: str, realization: int) -> Doubt:
         posterior, number = self._posteriors[name], self._schedule.model_of(realization // self._schedule.batch_size)

@@ -8,7 +8,7 @@ import numpy as np
 
 from geosimgui.transforms.score_settings import ScoreSettings
 
-_STEPS = np.arange(1, 41) * 0.2  # of score past the extreme sample
+_STEPS = np.arange(1, 16) * 0.2  # of score past the extreme sample. Hardly a cell in a million goes further.
 _CURVATURES = np.arange(-0.45, 1.5, 0.1)
 _SPIKE = 0.05  # share of the samples that makes an extreme value a bound, such as a detection limit
 _PER_CENT = re.compile(r"%|pct|per ?cent", re.IGNORECASE)

@@ -14,6 +14,7 @@ GROUPS = (
     "files",
     "window",
     "trends",
+    "fitting",
     "calibration",
     "validation",
     "verdicts",

@@ -3,8 +3,9 @@
 import numpy as np
 
 from tests.benchmarks.cases import FOLDER
-from tests.veins import vein_errors
+from tests.veins import COARSE, vein_errors
 
+_GRID = COARSE.replace(count=(30, 1, 60), origin=(5, 0.5, -595), size=(10, 1, 10))
 APPROACHES = {
     "stationary": {},
     "locally varying, mapped": {"transform": "local", "trend": {"variogram": "mapped"}},
@@ -16,7 +17,7 @@ APPROACHES = {
 
 def veins():
     for fall in (2.6, 0):
-        outcomes = np.array([vein_errors(FOLDER, seed, APPROACHES.values(), fall) for seed in range(100, 120)])
+        outcomes = np.array([vein_errors(FOLDER, seed, APPROACHES.values(), fall, _GRID) for seed in range(100, 120)])
         ratios = outcomes[:, :, 0] / outcomes[:, :1, 0]
         for index, name in enumerate(APPROACHES):
             words = (

@@ -65,9 +65,8 @@ def test_every_example_reaches_checked_results_in_two_clicks(app, example):
 @pytest.mark.parametrize("axes", ["X", "XZ"])
 def test_a_dropped_line_or_section_works_on_every_page(app, tmp_path, axes):
     places = np.random.default_rng(0).uniform(0, 50, (len(axes), 60))
-    file = write_columns(
-        tmp_path / "é b.csv", **dict(zip(axes, places, strict=True)), **{"<b>Au": 2 + np.sin(places.sum(axis=0) / 6)}
-    )
+    grades = 2 + np.sin(places.sum(axis=0) / 6) + np.random.default_rng(1).normal(0, 0.3, 60)
+    file = write_columns(tmp_path / "é b.csv", **dict(zip(axes, places, strict=True)), **{"<b>Au": grades})
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(file)])
     app.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier))

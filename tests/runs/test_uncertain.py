@@ -21,6 +21,7 @@ from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.posterior import Posterior
 from tests.jobs import fields, job, spherical
 from tests.oracles import covariances
+from tests.truths import trial
 
 MODEL = spherical(0.1, 9)
 CELLS = np.random.default_rng(0).permutation(320)[:30]
@@ -97,6 +98,15 @@ def test_tails_pass_the_samples_and_stop_at_the_top_cut(recipe, transform):
     assert GRADES.max() < fields(recipe.edit({"variable.1.top_cut": float(cut)})).max() <= cut
 
 
+@pytest.mark.parametrize("name", ["multivariate-sgs", "bayesian"])
+def test_the_means_of_correlated_variables_are_in_doubt_together(tmp_path, name):
+    columns = {"A": SCORES, "B": 0.3 * np.roll(SCORES, 1) - SCORES}
+    variables, method = [{"name": "A"}, {"name": "B"}], {"name": name, "correlation": [[1, -0.9], [-0.9, 1]]}
+    recipe = job(tmp_path, POINTS, columns, [20, 16], variables, method=method, uncertainty="histogram")
+    run = stored(recipe, tmp_path / "1")
+    assert np.corrcoef([used_models(run, each, 100).means for each in "AB"])[0, 1] == pytest.approx(-0.9, abs=0.1)
+
+
 def test_a_guessed_bound_is_kept_and_said(tmp_path):
     recipe = job(tmp_path, POINTS, GRADES / GRADES.max() * 0.98, [20, 16])
     run = stored(recipe, tmp_path / "1")
@@ -130,3 +140,10 @@ def test_an_answer_says_how_much_comes_from_the_model(recipe, tmp_path):
     assert "comes from the doubt in the variogram and histogram" in spread_text(run, means)
     exact = stored(recipe.replace(uncertainty="none"), tmp_path / "2")
     assert "taken as exact" in spread_text(exact, exact.values("V").mean(axis=1))
+
+
+@pytest.mark.slow
+def test_p10_to_p90_holds_known_truths(tmp_path):
+    own, ideal = np.array([trial(number, tmp_path)[1:] for number in range(500, 620, 3)]).transpose(1, 2, 0)
+    errors = own[:3].std(axis=1) / 40**0.5
+    assert (np.abs(own[:3].mean(axis=1) - 0.8) < 3 * errors).all() and own[3].sum() / ideal[3].sum() < 1.07
