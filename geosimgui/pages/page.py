@@ -89,6 +89,10 @@ def apply_change(change: Change, recipe: Recipe, view: Mapping[str, Any], page: 
             new_view[path.removeprefix("view.")] = value
         elif not path.endswith("?") or recipe.at(path[:-1]) is None:
             edits[path.removesuffix("?").removesuffix(TWIN)] = value
+    if set(edits) == {"grid.size"}:  # the grid keeps its extent
+        size = recipe.edit(edits).grid.size
+        with under("grid"):
+            edits = {"grid": recipe.grid.resized(size)}
     with under("view"):
         page.parse_options(new_view)
     return (recipe.edit(edits).keeping_uncertainty(recipe) if edits else recipe), new_view

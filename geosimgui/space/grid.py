@@ -35,7 +35,11 @@ class Grid(Spec):
         parts=AXIS_NAMES,
     )
     size: Annotated[tuple[Length, Length, Length], padded(1)] = setting(
-        (1.0, 1.0, 1.0), title="Cell size", tip="Size of a cell along X, Y and Z.", unit="length", parts=AXIS_NAMES
+        (1.0, 1.0, 1.0),
+        title="Cell size",
+        tip="Size of a cell along X, Y and Z. The grid keeps its extent.",
+        unit="length",
+        parts=AXIS_NAMES,
     )
     rotation: float = setting(
         0.0,
@@ -88,6 +92,13 @@ class Grid(Spec):
         """The same ground in another number of cells."""
         stretch = np.divide(self.count, count)
         return self.replace(count=count, size=self.size * stretch, origin=self.position(stretch / 2 - 0.5))
+
+    def resized(self, size: Sequence[float]) -> Self:
+        """Cells of another size, from the same corner, that cover the same ground. A single layer keeps its centre."""
+        stretch = np.where(np.greater(self.count, 1), np.divide(size, self.size), 1)
+        count = np.clip(np.ceil(self.count / stretch - 1e-6), np.minimum(self.count, 2), 2 * MAX_CELLS).astype(np.int64)
+        origin = self.position(stretch / 2 - 0.5).round(8 - math.floor(math.log10(max(min(size), 1e-20))))
+        return self.replace(count=count, size=size, origin=origin)
 
     def coordinates(self, axis: int) -> np.ndarray:
         """Cell centres along one of the grid's own axes."""

@@ -11,6 +11,8 @@ from PySide6.QtGui import QFontMetrics
 from geosimgui.gui.plots.canvas import CanvasFrame
 from geosimgui.gui.text import colour
 
+_LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
 
 class SelectingBox(pg.ViewBox):
     """A view in which dragging with Shift held selects, and a double click shows everything again."""
@@ -39,7 +41,7 @@ class SelectingBox(pg.ViewBox):
 
 
 class Axis(pg.AxisItem):
-    """Coordinates in full, where pyqtgraph would write 2.29e+06. Quantities are grouped, or in millions."""
+    """Coordinates in full, where pyqtgraph would write 2.29e+06. Quantities are grouped, or in millions and up."""
 
     of_quantity = False
     full_name = _shown = ""
@@ -71,8 +73,12 @@ class Axis(pg.AxisItem):
 
     def _numbers(self, values: list[float], spacing: float) -> list[str]:
         values = [0.0 if abs(value) < 1e-6 * spacing else value for value in values]
-        if self.of_quantity and spacing >= 1e5 and max(map(abs, values), default=0) >= 1e6:
-            return [f"{value / 1e6:,.10g} M" if value else "0" for value in values]
+        largest = max(map(abs, values), default=0)
+        if self.of_quantity and largest >= 1e15:
+            return [f"{value:.6g}" for value in values]
+        for factor, word in _LARGE if self.of_quantity else ():
+            if largest >= factor and spacing >= factor / 100:
+                return [f"{value / factor:,.8g} {word}" if value else "0" for value in values]
         return [f"{value:{',' * self.of_quantity}.10g}" for value in values]
 
 

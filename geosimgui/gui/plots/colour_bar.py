@@ -42,7 +42,7 @@ class ColourBar(pg.GraphicsWidget):
 
     def set_scale(self, scale: Scale, shown: bool) -> None:
         self.setVisible(shown)
-        self.setFixedHeight(shown * (2 * self._line + 12))
+        self.setFixedHeight(shown * (2 * self._line + 16))
         if scale != self._scale:
             self._scale = scale
             self.update()
@@ -65,8 +65,8 @@ class ColourBar(pg.GraphicsWidget):
             x = bar.left() + bar.width() * (tick - scale.low) / (scale.high - scale.low)
             painter.fillRect(QRectF(x - 0.5, bar.bottom(), 1, 2), colour("note"))
             painter.drawText(
-                QRectF(x - 50, bar.bottom(), 100, self._line), Qt.AlignmentFlag.AlignHCenter, f"{tick:.7g}"
+                QRectF(x - 50, bar.bottom() + 4, 100, self._line), Qt.AlignmentFlag.AlignHCenter, f"{tick:.7g}"
             )
-        below = QRectF(0, bar.bottom() + self._line, self.width() + 16, self._line)
+        below = QRectF(0, bar.bottom() + self._line + 4, self.width() + 16, self._line)
         label = painter.fontMetrics().elidedText(scale.label, Qt.TextElideMode.ElideMiddle, int(self.width()) - 16)
         painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, label)

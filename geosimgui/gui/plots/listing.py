@@ -11,7 +11,8 @@ from geosimgui.formats.tables.cells import number
 from geosimgui.formats.tables.spreadsheet import table_text
 from geosimgui.gui.plots.colour_bar import heat_colours
 from geosimgui.gui.plots.frame import Frame
-from geosimgui.gui.text import EMPTY_BOX, is_dark
+from geosimgui.gui.text import EMPTY_BOX, is_dark, tip
+from geosimgui.pages.data.table_rows import TableRows
 from geosimgui.pages.figures import Listing
 
 _Role = Qt.ItemDataRole
@@ -37,6 +38,8 @@ class _Model(QAbstractTableModel):
 
     def data(self, index: Any, role: int = _Role.DisplayRole) -> Any:
         listing, row, column = self.listing, index.row(), index.column()
+        if isinstance(listing.rows, TableRows) and role in (_Role.DisplayRole, _Role.ToolTipRole):
+            return listing.rows.brief(row, column) if role == _Role.DisplayRole else tip(listing.rows[row][column])
         if role in (_Role.DisplayRole, _Role.EditRole):
             return listing.rows[row][column]
         if role == _Role.CheckStateRole and listing.ticks and column == 0:

@@ -19,10 +19,7 @@ from geosimgui.steps.sample_tables import place_notes
 
 def _rescaled(grid: Grid, factor: float) -> Change:
     """The same ground with cells `factor` times as large."""
-    scale = np.where(np.greater(grid.count, 1), factor, 1)
-    count = np.maximum(np.ceil(grid.count / scale), np.minimum(grid.count, 2)).astype(int)
-    origin = grid.position(scale / 2 - 0.5).round(10)
-    return {"grid.count": count.tolist(), "grid.size": (scale * grid.size).tolist(), "grid.origin": origin.tolist()}
+    return {"grid.size": (np.where(np.greater(grid.count, 1), factor, 1) * grid.size).tolist()}
 
 
 def _actions(context: Context) -> list[Action]:

@@ -20,6 +20,7 @@ class TableRows(Sequence[list[str]]):
 
     def __init__(self, table: Table, status: np.ndarray | None = None) -> None:
         self._columns, self._status = [table.column(name) for name in table.columns], status
+        self._spreads: dict[int, float] = {}
 
     def __len__(self) -> int:
         return len(self._columns[0].values)
@@ -27,6 +28,20 @@ class TableRows(Sequence[list[str]]):
     def __getitem__(self, row: Any) -> Any:
         cells = [column.cell(row) for column in self._columns]
         return cells if self._status is None else [str(self._status[row]), *cells]
+
+    def brief(self, row: int, place: int) -> str:
+        """A cell for the screen, with the digits that tell it from its column's others. Copies keep them all."""
+        if (index := place - (self._status is not None)) < 0:
+            return str(self[row][place])
+        column = self._columns[index]
+        if len((text := column.cell(row)).partition(".")[2]) < 5 or column.labels:
+            return text
+        if not (value := column.values[row]) or text != column.text(value):  # a non-detect
+            return text
+        if index not in self._spreads:
+            self._spreads[index] = float(np.nanstd(column.values)) or np.inf
+        decimals = 3 - int(np.floor(np.log10(min(abs(value), self._spreads[index]))))
+        return f"{round(float(value), max(decimals, 2)):.12g}"
 
 
 def _rule_name(column: Column, options: TableOptions) -> str:

@@ -11,7 +11,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.pages.common import in_rows
 from geosimgui.pages.figures import Figure, Map, Remark, Sheet, remarks
 from geosimgui.pages.page import Context, context_for
-from geosimgui.pages.report.settings import model_listing, settings_listing
+from geosimgui.pages.report.settings import cell_text, model_listing, settings_listing
 from geosimgui.pages.results.answer_figures import distribution_chart, summary_listing
 from geosimgui.pages.results.correlation_verdict import correlation_verdict
 from geosimgui.pages.results.cross_plot_check import cross_plot_verdicts
@@ -189,5 +189,6 @@ def build_report(name: str, run: Run, current: Recipe, view: Mapping[str, Any], 
             sheet = Sheet(remarks=[Remark(f"This part cannot be made. {error}", "warning")])
         chapters.append(Chapter(title, sheet, level))
     recipe = source.recipe.replace(realizations=source.count).map_files(lambda file: Path(file.name))
-    subtitle = f"{run.title}, {source.count:,} realizations of {', '.join(run.names)} on {recipe.grid.cells:,} cells"
+    subtitle = f"{run.title}, {source.count:,} realizations of {', '.join(run.names)} on {run.space.cells:,} cells"
+    subtitle += f" of {cell_text(recipe.grid, length_unit(source.recipe))}"
     return Report(name, subtitle, chapters, recipe_text(recipe), length_unit(source.recipe))

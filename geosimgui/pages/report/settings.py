@@ -10,6 +10,7 @@ from geosimgui.pages.fields import Field, fields_of
 from geosimgui.pages.figures import Listing, Section, with_unit
 from geosimgui.pages.page import Context
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.space.grid import Grid
 from geosimgui.space.systems import system_title
 from geosimgui.steps.domain import category_names
 from geosimgui.steps.units import length_unit
@@ -51,6 +52,10 @@ def _domain_rows(recipe: Recipe, unit: str) -> list[tuple[str, str]]:
     return [(f"Domain: {title[0].lower()}{title[1:]}", text) for title, text in rows]
 
 
+def cell_text(grid: Grid, unit: str) -> str:
+    return f"{' × '.join(figure(grid.size[axis], 6) for axis in grid.axes or (0,))} {unit}".rstrip()
+
+
 def settings_listing(context: Context) -> Listing:
     recipe, unit = context.recipe, length_unit(context.recipe)
     asked = "" if context.count == recipe.realizations else f", of {recipe.realizations:,} asked for"
@@ -60,6 +65,7 @@ def settings_listing(context: Context) -> Listing:
         for key, distribution in recipe.method.object.completed(recipe.grid).items():
             rows.append((key.capitalize(), ", ".join(f"{a} {b}".lower() for a, b in _rows(distribution, unit))))
     rows += [("Realizations", f"{context.count:,}{asked}"), ("Seed", str(recipe.seed)), *_rows(recipe.grid, unit)]
+    rows += [("Cells simulated", f"{context.run.space.cells:,} of the grid's {recipe.grid.cells:,}")]
     rows += _rows(recipe, unit, "crs")
     rows += _rows(recipe.data, unit) if recipe.data else [("Samples", "None: the run is unconditional")]
     if recipe.data and recipe.data.read.below_detection != "half":
