@@ -80,7 +80,7 @@ class Sidebar(QWidget):
         widget.setCurrentRow(current)
         widget.blockSignals(False)
 
-    def refresh(self, step: Step, available: set[Step], status: Status) -> None:
+    def refresh(self, step: Step, available: set[Step], status: Status, failed: set[str]) -> None:
         session, runs = self._session, self._session.study.runs
         words = status.ready | ({"Results": f"{len(runs)} run{'s' * (len(runs) > 1)}"} if runs else {})
         idle = {
@@ -88,7 +88,9 @@ class Sidebar(QWidget):
             "Covariance check": "P-field against SGS",
             status.blocked_step: "Needs attention",
         }
-        signs = {name: "⚠" if name == status.blocked_step else "✓" if name in words else "○" for name in STEPS}
+        words |= {name: "A check failed" for name in failed if name in words}
+        warned = {status.blocked_step, *failed}
+        signs = {name: "⚠" if name in warned else "✓" if name in words else "○" for name in STEPS}
         texts = [f" {signs[name]}  {name}\n      {words.get(name) or idle.get(name, '')}" for name in STEPS]
         self._fill(self.steps, texts, STEPS.index(step))
         for row, name in enumerate(STEPS):

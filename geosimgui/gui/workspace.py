@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QTabBar, QWidget
 
 from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
 from geosimgui.gui import places
 from geosimgui.gui.editors import Choices
 from geosimgui.gui.outputs import Outputs
@@ -39,6 +40,7 @@ class Workspace(QWidget):
         self.page: Page = next(iter(PAGES.values()))
         self._checked: Recipe | None = None
         self._presented: tuple[Page, Context] | None = None
+        self._blamed: dict[tuple[str, int], tuple[Context, set[str]]] = {}  # by page and variable
         self._last_page: dict[str, str] = {}
         self.tabs = QTabBar(documentMode=True, expanding=False, drawBase=False)
         self.variables = Choices()
@@ -119,7 +121,11 @@ class Workspace(QWidget):
         self.refreshed.emit()
 
     def _show_sidebar(self) -> None:
-        self.sidebar.refresh(self.page.step, self.steps, self.status)
+        session, failed = self.session, set[str]()
+        for context, steps in list(self._blamed.values()):
+            failed |= steps & {"Results"} if context.chosen_run is session.run else set()
+            failed |= steps - {"Results"} if steps and context.recipe.same_job(session.recipe) else set()
+        self.sidebar.refresh(self.page.step, self.steps, self.status, failed)
 
     def _show_anew(self) -> None:
         self._presented = None
@@ -151,7 +157,15 @@ class Workspace(QWidget):
             self.presenter.present("waiting", "", lambda _: Sheet(remarks=[Remark(text)]), ())
         else:
             key = f"{page.key} {context.index} {context.chosen_run and context.run.number}"
-            self.presenter.present(key, page.title, partial(page.sheet, context), page.sections(context), not only_grew)
+            self.presenter.present(
+                key, page.title, partial(self._build, page, context), page.sections(context), not only_grew
+            )
+
+    def _build(self, page: Page, context: Context, progress: Progress) -> Sheet:
+        """In a worker."""
+        sheet = page.sheet(context, progress)
+        self._blamed[page.key, context.index] = context, {step for each in sheet.remarks for step in each.blames}
+        return sheet
 
     def _show_status(self, task: Task) -> None:
         if task.error:

@@ -165,6 +165,7 @@ class Remark:
     text: str
     kind: Literal["plain", "note", "good", "warning", "error"] = "plain"
     prompt: str = ""  # what to click or drag; it follows the text in the window, and a report leaves it out
+    blames: tuple[str, ...] = ()  # the steps that lose their tick by it
 
 
 def remarks(notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> list[Remark]:

@@ -1,8 +1,8 @@
-"""Measurement error, a known mean, unmoved samples and search limits, by mouse."""
+"""Measurement error, a known mean, unmoved samples, search limits and a failed check, by mouse."""
 
 import numpy as np
 
-from tests.jobs import write_columns
+from tests.jobs import spherical, write_columns
 
 
 def test_noisy_samples_that_share_cells_all_condition(app, dialogs, tmp_path):
@@ -29,3 +29,17 @@ def test_noisy_samples_that_share_cells_all_condition(app, dialogs, tmp_path):
     app.run()
     assert "All 60 samples condition" in app.text and "pass near and not through: 60" in app.text
     assert abs(np.nanmean(app.session.run.values("Head", 16)) - values.mean()) < 0.3
+
+
+def test_a_failed_cross_validation_takes_the_ticks_away_until_the_model_changes(app):
+    def signs():
+        return "".join(app.workspace.sidebar.steps.item(row).text().split()[0] for row in range(4))
+
+    app.open_example("cluster")
+    right = app.session.recipe.variable[0].variogram
+    app.workspace.apply({"variable.1.variogram": spherical(0.01, 200), "realizations": 16})
+    app.run()
+    assert "too narrow" in app.text and signs() == "✓⚠✓⚠"
+    app.workspace.apply({"variable.1.variogram": right})
+    app.settle()
+    assert signs() == "✓✓✓⚠"

@@ -108,7 +108,8 @@ def variogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     # Near the sill, conditional realizations follow the samples more than the model.
     short = np.flatnonzero((wanted < 0.8 * model.sill) | first)
     misses, wanted = (measured - expected)[:, short], wanted[short]
-    variance = misses.var(axis=0) / context.count
+    # Where each realization has its own model, the target is itself in doubt. Half of that doubt is allowed.
+    variance = misses.var(axis=0) / context.count + expected[:, short].var(axis=0) / 4
     if len(load_samples(context.subject, progress).samples):
         again = replicas(context.subject, model, progress)
         variance += again.variogram(space_of(context.recipe), offsets[short], progress) ** 2

@@ -77,7 +77,8 @@ def accuracy_remark(validation: Validation, name: str = "In cross-validation") -
 
 def worst_accuracy(results: Mapping[str, Validation]) -> Remark:
     said = [accuracy_remark(validation, name) for name, validation in results.items()]
-    return min(said, key=lambda each: ("warning", "plain", "good").index(each.kind))
+    worst = min(said, key=lambda each: ("warning", "plain", "good").index(each.kind))
+    return replace(worst, blames=("Variogram",) * (worst.kind == "warning"))
 
 
 def validations(
