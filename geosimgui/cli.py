@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from geosimgui.storage.run import Run
 
 _USAGE = """geosimgui [STUDY | RECIPE | DATA FILE]
-       geosimgui run RECIPE [--export FILE] [--study DIR] [--scheduler ADDRESS]
+       geosimgui run RECIPE [--export FILE] [--answers FILE] [--study DIR] [--scheduler ADDRESS]
        geosimgui report (STUDY | RECIPE) FILE... [--run NUMBER]
        geosimgui export STUDY FILE [--run NUMBER]
        geosimgui inspect FILE"""
@@ -29,6 +29,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         parser.add_argument(
             "--export", type=Path, metavar="FILE", help="write realizations; the extension sets the format"
         )
+        parser.add_argument("--answers", type=Path, metavar="FILE", help="write each realization's answers as CSV")
         parser.add_argument("--study", type=Path, metavar="DIR", help="keep the run in this study, new or existing")
         parser.add_argument("--scheduler", metavar="ADDRESS", help="draw on the Dask cluster at this address")
         return parser.parse_args(words[1:], argparse.Namespace(action=_run))
@@ -185,23 +186,45 @@ def _export(arguments: argparse.Namespace) -> None:
     print(f"{run.count} realizations of {', '.join(run.names)}{asked} from run {run.number} are in {written}.")
 
 
+def _check_tables(files: list[Path], taken: list[Path]) -> None:
+    from geosimgui.formats.files import check_not_input, check_place
+
+    for index, file in enumerate(files):
+        if file.suffix.lower() != ".csv":
+            raise InputError(f"{file.name}: this table is written as CSV. End the name with .csv.")
+        check_place(file)
+        check_not_input(file, taken)
+        if file.resolve() in [other.resolve() for other in (*taken, *files[:index])]:
+            raise InputError(f"{file.name} is named for two outputs. Give each a file of its own.")
+
+
 def _run(arguments: argparse.Namespace) -> None:
     from geosimgui.formats.export import format_for
-    from geosimgui.runs.answering import answer_text
+    from geosimgui.formats.tables.spreadsheet import write_table
+    from geosimgui.runs.answering import answer_rows, answer_text
     from geosimgui.steps.sample_tables import reading_notes
 
     recipe = _read_recipe(arguments.recipe)
     inputs = [arguments.recipe, *recipe.files()]
     if arguments.export:
         format_for(arguments.export, recipe.grid, inputs)
-    with _drawn(arguments.recipe, recipe, arguments.study, arguments.export, arguments.scheduler) as run:
+    if arguments.answers and not recipe.answer:
+        raise InputError(f"{arguments.recipe.name} has no [[answer]] table. Add one, or leave out --answers.")
+    tables = [file for file in (arguments.answers,) if file]
+    _check_tables(tables, inputs + [arguments.export] * bool(arguments.export))
+    beside = arguments.export or next(iter(tables), None)
+    with _drawn(arguments.recipe, recipe, arguments.study, beside, arguments.scheduler) as run:
         written = _write_run(arguments.export, run, recipe, inputs) if arguments.export else None
         with _progress_bar() as progress:
             answers = [answer_text(run, recipe, index, progress) for index in range(len(recipe.answer))]
+            if arguments.answers:
+                write_table(arguments.answers, answer_rows(run, recipe, progress))
         _print_notes([*reading_notes(recipe), *run.record["notes"]])
         kept = " and ".join(str(path) for path in (written, arguments.study) if path)
         ending = f"are in {kept}" if kept else "were drawn. Add --export or --study to keep them"
         print(f"{run.count} realizations of {', '.join(run.names)} on {run.space.cells:,} cells {ending}.")
+        if tables:
+            print(f"Written: {', '.join(map(str, tables))}.")
         for line in answers:
             print(line)
 

@@ -7,12 +7,26 @@ from typing import Annotated, Literal
 import numpy as np
 from scipy import ndimage
 
+from geosimgui.analysis.resource_settings import BlockSize, Density, block_setting, density_setting
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import Spec, padded, setting
 from geosimgui.space.grid import Grid
 from geosimgui.space.polygon import polygon_cells
 
-Kind = Literal["area", "volume", "total", "mean", "maximum", "length", "length-above", "connected-volume", "connected"]
+Kind = Literal[
+    "area",
+    "volume",
+    "total",
+    "mean",
+    "maximum",
+    "length",
+    "length-above",
+    "connected-volume",
+    "connected",
+    "tonnes",
+    "grade",
+    "metal",
+]
 _TITLES = {
     "area": "Area or volume past a level",
     "volume": "Volume above a level",
@@ -23,8 +37,12 @@ _TITLES = {
     "length-above": "Length of profile past a level",
     "connected-volume": "Connected area or volume",
     "connected": "Two points connect",
+    "tonnes": "Tonnes past a cut-off",
+    "grade": "Grade past a cut-off",
+    "metal": "Metal past a cut-off",
 }
-_WITH_LEVEL = ["area", "volume", "length-above", "connected-volume", "connected"]
+WEIGHED = ("tonnes", "grade", "metal")  # these need a density
+_WITH_LEVEL = [*WEIGHED, "area", "volume", "length-above", "connected-volume", "connected"]
 PROFILES, CONNECTIONS = ("length", "length-above"), ("connected-volume", "connected")
 
 
@@ -46,12 +64,18 @@ class Answer(Spec):
         when={"kind": _WITH_LEVEL},
     )
     limit: float | None = setting(None, title="Limit", tip="Gives the probability that the answer is larger than this.")
+    density: Density = density_setting()  # left out, these two are the study's
+    block: BlockSize | None = block_setting()
     polygon: tuple[tuple[float, float], ...] = ()
     points: tuple[Annotated[tuple[float, float, float], padded(0.5)], ...] = ()  # a profile, or the points that connect
 
     @property
     def title(self) -> str:
         return _TITLES[self.kind]
+
+    @property
+    def has_level(self) -> bool:
+        return self.kind in _WITH_LEVEL
 
     def counts(self, values: np.ndarray) -> np.ndarray:
         level = np.float32(self.level)
@@ -65,6 +89,8 @@ def cell_measure(grid: Grid) -> float:
 
 def measurer(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
     """The function that gives the answer for one flat map, in which NaN is no part of the ground."""
+    if answer.kind in WEIGHED:
+        raise InputError("needs a density, which one map does not give. Choose another measure.", "kind")
     if 0 < len(answer.polygon) < 3:
         raise InputError("needs at least three corners.", "polygon")
     inside, size = polygon_cells(answer.polygon, grid), cell_measure(grid)

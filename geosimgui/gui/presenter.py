@@ -1,6 +1,7 @@
 """Builds a page in the background, and shows it in a board and a form."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QTimer, Signal, SignalInstance
 from PySide6.QtWidgets import QSplitter
@@ -29,6 +30,7 @@ class Presenter(QSplitter):
         self.columns: Sequence[str] = ()
         self.units = {"value": "", "length": ""}
         self._jobs, self._latest = jobs, Latest(jobs, self)
+        self._later = Latest(jobs, self)  # for the slow parts of a sheet
         self._key = ""
         self._sections: Sequence[Section] = ()
         self._sheet: Sheet | None = None  # the last that was built for this page
@@ -62,6 +64,8 @@ class Presenter(QSplitter):
         self._retry = lambda: self.present(key, title, build, sections)
         if key != self._key:
             self._key, self._sheet = key, None
+            self._later.drop()
+            self._later.cancel()
             self.board.hovered.emit("")
             self._listen(False)  # what is still on show belongs to the last page
             self._blank.start()
@@ -73,15 +77,32 @@ class Presenter(QSplitter):
         if key != self._key:
             return
         self._blank.stop()
+        self._later.drop()
         if task.cancelled:
             self._show(Sheet(remarks=[Remark("Cancelled.", "note")], actions=[Action("Try again", "Build this page.")]))
         elif task.error is None:
             self._sheet = task.result
             self._show(task.result, gently=not urgent)
             self.form.show_error(None)
+            self._complete(task.result)
         else:
             self._explain(task.error)
         self.shown.emit()
+
+    def _complete(self, sheet: Sheet) -> None:
+        """An edit lets the slow work go on, as the next sheet will need it too."""
+
+        def ended(task: Task) -> None:
+            if self._sheet is not sheet or self.board.sheet is not sheet or task.cancelled:
+                return
+            if task.error:
+                self.failed.emit(task.error)
+            else:
+                self._sheet = replace(task.result, length_unit=sheet.length_unit)
+                self._show(self._sheet)
+
+        if sheet.fuller:
+            self._later.request("Comparing", sheet.fuller, ended, supersede=False)
 
     def _explain(self, error: Exception) -> None:
         answers = []

@@ -135,6 +135,10 @@ class Latest(QObject):
         if self._task:
             self._task.progress.cancel()
 
+    def drop(self) -> None:
+        """The request that waits."""
+        self._waiting = None
+
     def _next(self) -> None:
         self._impatience.stop()
         request, self._waiting, self._task = self._waiting, None, None

@@ -82,7 +82,7 @@ class Workspace(QWidget):
 
     def pages(self) -> list[Page]:
         session = self.session
-        of_run = session.run.recipe if session.run else session.recipe
+        of_run = session.run.recipe.model_copy(update=session.recipe.questions()) if session.run else session.recipe
         return [
             page
             for page in PAGES.values()

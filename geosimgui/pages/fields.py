@@ -55,9 +55,8 @@ def fields_of(
         hint, labels = hints.get(path, Hint()), extra["labels"]
         if base is float and extra["choices"] == "columns":  # a number, or else a column's name
             named = isinstance(value, str)
-            choices = Hint(
-                choices=(("One figure for all", None if named else value), *((name, name) for name in columns))
-            )
+            names = hints.get(path + TWIN, Hint()).choices or [(name, name) for name in columns]
+            choices = Hint(choices=(("One figure for all", None if named else value), *names))
             title, tip = f"{info.title} from", info.description or ""
             yield Field(path + TWIN, title, tip, "choice", value, advanced=extra["advanced"], hint=choices)
             if named:

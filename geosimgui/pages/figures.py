@@ -131,6 +131,7 @@ class Chart:
     lengths: Literal["", "x", "y", "xy"] = ""  # the axes that get the unit of length after their labels
     x_names: Sequence[tuple[float, str]] = ()  # places along x and their names, in place of numbers
     stretch: int = 1
+    y_names: Sequence[tuple[float, str]] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,6 +219,7 @@ class Sheet:
     hints: dict[str, Hint] = field(default_factory=dict)
     heights: Sequence[int] = ()  # relative, of the rows; 0 fits a table's contents
     length_unit: str = ""  # filled in by `Page.sheet`
+    fuller: Callable[[Progress], "Sheet"] | None = None  # the same with its slow parts, which replaces it when ready
 
 
 def with_unit(label: str, unit: str) -> str:

@@ -34,6 +34,7 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
             table = data_table(recipe.data)
             status.columns = table.columns
             status.units = {name: table.column(name).unit for name in table.columns}
+        status.units |= {each.variable: each.name for each in recipe.unit if each.name}
         status.length_unit = length_unit(recipe)
         status.blocked_step = "Method"
         needs = check_fits(recipe, folder, here=scheduler is None)

@@ -26,6 +26,7 @@ from geosimgui.pages.method import (
     proportions,
     updating,
 )
+from geosimgui.pages.mining import tonnage
 from geosimgui.pages.page import Page
 from geosimgui.pages.results import (
     answers,
@@ -38,7 +39,6 @@ from geosimgui.pages.results import (
     probabilities,
     realizations,
     summary,
-    tonnage,
     trend_check,
 )
 from geosimgui.pages.variogram import (

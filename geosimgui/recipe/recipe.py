@@ -9,6 +9,7 @@ from pydantic import SerializeAsAny, field_validator, model_validator
 
 from geosimgui.analysis.answers import Answer
 from geosimgui.analysis.formula import Derived
+from geosimgui.analysis.resource_settings import Resource, Unit
 from geosimgui.base.errors import InputError, suggest, under
 from geosimgui.base.spec import Spec, setting
 from geosimgui.methods.base import Method
@@ -36,7 +37,7 @@ def length_unit_setting() -> Any:
     return setting(
         None,
         title="Lengths are in",
-        tip="The unit of the coordinates. It labels distances, areas and volumes, and converts nothing.",
+        tip="The unit of the coordinates. It labels distances, areas and volumes, and turns volumes into tonnes.",
         labels={
             None: "As in the file",
             "m": "Metres",
@@ -51,7 +52,10 @@ def length_unit_setting() -> Any:
 class VariableSpec(Spec):
     name: str = setting(title="Variable", tip="The column to simulate.", choices="columns", min_length=1)
     top_cut: float | None = setting(
-        None, title="Top cut", tip="Samples above this value are lowered to it.", unit="value"
+        None,
+        title="Top cut",
+        tip="Samples above this value are lowered to it, and no realization exceeds it.",
+        unit="value",
     )
     trim_below: float | None = setting(
         None, title="Leave out below", tip="Lower values are not used.", unit="value", advanced=True
@@ -192,6 +196,8 @@ class Recipe(Site):
     secondary: tuple[GridSource, ...] = ()
     derived: tuple[Derived, ...] = ()
     answer: tuple[Answer, ...] = ()
+    resource: Resource = Resource()
+    unit: tuple[Unit, ...] = ()
 
     @field_validator("method", mode="before")
     @classmethod
@@ -307,9 +313,14 @@ class Recipe(Site):
             secondary=self.secondary if guided else (),
         )
 
+    @property
+    def quantity_names(self) -> list[str]:
+        """Of the simulated variables, and then the derived ones."""
+        return list(dict.fromkeys([each.name for each in self.variable] + [each.name for each in self.derived]))
+
     def questions(self) -> dict[str, Any]:
         """The keys that say what to work out from realizations and how to label it, and play no part in drawing."""
-        return {"derived": self.derived, "answer": self.answer, "length_unit": self.length_unit}
+        return {key: getattr(self, key) for key in ("derived", "answer", "resource", "unit", "length_unit")}
 
     def with_variables(self, variables: list[Any]) -> dict[str, Any]:
         """The edits that change the list of variables, and reset what depends on it."""

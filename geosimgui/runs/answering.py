@@ -1,8 +1,11 @@
 """A recipe's answers, from a run's realizations and from the single maps that they are compared with."""
 
+from collections.abc import Iterator
+from weakref import WeakSet
+
 import numpy as np
 
-from geosimgui.analysis.answers import Answer, measurer
+from geosimgui.analysis.answers import WEIGHED, Answer
 from geosimgui.analysis.attribution import explained_share
 from geosimgui.analysis.formula import Derived, with_derived
 from geosimgui.base.errors import InputError, suggest, under
@@ -15,11 +18,16 @@ from geosimgui.steps.domain import masked
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.kriged import kriged_values
+from geosimgui.steps.mining.rock import Rock, answer_measure, answer_support
 from geosimgui.steps.models import automatic_fit
 from geosimgui.steps.pipeline import prepared_variable
+from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.units import answer_unit
 from geosimgui.storage.run import Run
 from geosimgui.variography.least_squares import fit_variogram
 from geosimgui.variography.posterior import DRAWS
+
+_KRIGED: WeakSet[Run] = WeakSet()
 
 
 def quantity(arrays: dict[str, np.ndarray], name: str | None) -> np.ndarray:
@@ -33,27 +41,58 @@ def check_questions(recipe: Recipe, progress: Progress) -> None:
     """Find a fault in the formulas and answers before a run, not after it."""
     empty = {variable.name: np.empty((0, 0)) for variable in recipe.variable}
     arrays = with_derived(empty, recipe.derived, categories_of(recipe, progress))
+    for number, unit in enumerate(recipe.unit, 1):
+        with under(f"unit.{number}"):
+            if unit.variable not in arrays and not (recipe.data and unit.variable in data_table(recipe.data)):
+                quantity(arrays, unit.variable)
     for number, answer in enumerate(recipe.answer, 1):
         with under(f"answer.{number}"):
             quantity(arrays, answer.variable)
-            measurer(answer, recipe.grid)
+            answer_measure(recipe, answer)
 
 
 @memoised(32)
-def _answered(run: Run, count: int, derived: tuple[Derived, ...], answer: Answer, progress: Progress) -> np.ndarray:
-    values = quantity(run.quantities(derived, count), answer.variable)
-    measure = measurer(answer, run.recipe.grid)
-    return np.array(progress.map(lambda row: measure(values[row]), range(count), "Measuring"))
+def _answered(run: Run, count: int, recipe: Recipe, progress: Progress) -> np.ndarray:
+    arrays, (answer,) = run.quantities(recipe.derived, count), recipe.answer
+    quantity(arrays, answer.variable)
+    measure = answer_measure(recipe, answer)
+    return np.array(progress.map(lambda row: measure(arrays, row), range(count), "Measuring"))
 
 
 def answer_values(run: Run, count: int, recipe: Recipe, index: int, progress: Progress) -> np.ndarray:
-    """One of a recipe's answers, for each of a run's first realizations."""
+    """One of a recipe's answers, for each of a run's first realizations. A grade is NaN where there are no tonnes."""
+    asked = recipe.questions() | {"answer": (recipe.answer[index].replace(limit=None),)}
     with under(f"answer.{index + 1}"):
-        return _answered(run, count, recipe.derived, recipe.answer[index].replace(limit=None), progress)
+        return _answered(run, count, run.recipe.model_copy(update=asked), progress)
+
+
+def answer_rows(run: Run, recipe: Recipe, progress: Progress) -> Iterator[list[str]]:
+    """A header, and then each realization's number and answers."""
+    header = ["Realization"]
+    for number, answer in enumerate(recipe.answer, 1):
+        level = f" {answer.side} {answer.level:g}" * answer.has_level
+        unit, support = answer_unit(recipe, answer), answer_support(recipe, answer)
+        name = f"{number} {answer.kind} of {answer.variable or run.names[0]}{level} in {support}"
+        header.append(name + f" ({unit})" * bool(unit))
+    yield header
+    columns = [answer_values(run, run.count, recipe, index, progress) for index in range(len(recipe.answer))]
+    for number, values in enumerate(zip(*columns, strict=True), 1):
+        yield [str(number), *(f"{value:.10g}" if np.isfinite(value) else "" for value in values)]
+
+
+def answer_basis(recipe: Recipe, answer: Answer, values: np.ndarray) -> tuple[str, list[str]]:
+    """What tonnes rest on, and the doubts about them."""
+    if answer.kind not in WEIGHED:
+        return "", []
+    rock, empty = Rock(recipe, answer), np.count_nonzero(np.isnan(values))
+    barren = f"Realizations that have no tonnes past the cut-off, and so no grade, are left out: {empty:,}."
+    return rock.basis, rock.doubts + [barren] * bool(empty)
 
 
 def models_share(run: Run, values: np.ndarray) -> float | None:
     """The share of the variance of an answer's `values` that follows from each realization's drawn models."""
+    if not np.isfinite(values).all():
+        return None
     causes = []
     for key in run.record["arrays"]:
         if key.startswith(("moments:", "bend:")):
@@ -82,16 +121,21 @@ def spread_text(run: Run, values: np.ndarray) -> str:
 def answer_text(run: Run, recipe: Recipe, index: int, progress: Progress) -> str:
     answer = recipe.answer[index]
     values = answer_values(run, run.count, recipe, index, progress)
+    name, unit = answer.variable or run.names[0], answer_unit(recipe, answer)
+    basis, doubts = answer_basis(recipe, answer, values)
+    if not len(values := values[np.isfinite(values)]):
+        return f"{answer.title} of {name}: no realization has a value."
     low, median, high = np.quantile(values, [0.1, 0.5, 0.9])
-    text = (
-        f"{answer.title} of {answer.variable or run.names[0]}: mean {values.mean():.6g}, P10 {low:.6g}, P50 "
-        f"{median:.6g}, P90 {high:.6g}"
-    )
-    return text + (
-        "."
-        if answer.limit is None
-        else f"; above {answer.limit:g} with probability {np.mean(values > answer.limit):.2f}."
-    )
+    where = f" at {answer.level:g}" + f" ({unit})" * bool(unit) if basis else ""
+    text = f"{answer.title} of {name}{where}: mean {values.mean():.6g}, P10 {low:.6g}, P50 {median:.6g}, P90 {high:.6g}"
+    if answer.limit is not None:
+        text += f"; above {answer.limit:g} with probability {np.mean(values > answer.limit):.2f}"
+    return " ".join([f"{text}.", *[basis] * bool(basis), *doubts])
+
+
+def is_kriged(run: Run) -> bool:
+    """Whether `single_maps` is likely to answer at once."""
+    return run.recipe.data is None or run in _KRIGED
 
 
 @memoised(2)
@@ -107,6 +151,7 @@ def _kriged(run: Run, progress: Progress) -> dict[str, np.ndarray]:
             if subject.transform not in ("none", "normal-score"):
                 model = automatic_fit(subject.transformed("normal-score"), progress).model
             maps[name] = kriged_values(subject, model, "ordinary", progress).estimate
+    _KRIGED.add(run)
     return maps
 
 

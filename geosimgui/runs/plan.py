@@ -104,7 +104,7 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress, doubts: dict[st
     checks = Checks(problem, progress) if checked else None
     first = problem.variables[0]
     codes = {each.label: each.code for each in first.categories}
-    cuts = {each.label: each.top_cut for each in recipe.variable if each.label in doubts and each.top_cut is not None}
+    cuts = {each.label: each.top_cut for each in recipe.variable[recipe.method.facies :] if each.top_cut is not None}
 
     def draw(number: int, count: int, progress: Progress) -> Batch:
         fields, batch = sampler.draw(number, count, progress), Batch()

@@ -135,7 +135,8 @@ def unmodelled_problem(recipe: Recipe, progress: Progress) -> Problem:
 
 def joint_fit(recipe: Recipe, progress: Progress) -> JointFit:
     """The coregionalisation, under a method that takes one."""
-    return _joint_fit(recipe.model_copy(update={"realizations": 1, "seed": 0, "derived": (), "answer": ()}), progress)
+    unasked = {key: Recipe.model_fields[key].default for key in recipe.questions()}
+    return _joint_fit(recipe.model_copy(update={"realizations": 1, "seed": 0} | unasked), progress)
 
 
 @memoised(4)

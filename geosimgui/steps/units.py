@@ -1,4 +1,4 @@
-"""The units that numbers are labelled with. Nothing is ever converted."""
+"""The units that numbers are labelled with. Only tonnes and metal are converted."""
 
 import re
 
@@ -10,6 +10,18 @@ from geosimgui.space.systems import system_unit
 from geosimgui.steps.sample_tables import data_table
 
 _SPELLINGS = {"m": "m|met(er|re)s?", "ft": "ft|feet|foot", "km": "km|kilomet(er|re)s?", "cm": "cm", "mi": "mi|miles?"}
+METRES = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "cm": 0.01, "mi": 1609.344}
+# The metal in a tonne of rock at a grade of 1. A short ton is 0.90718474 t.
+GRADE_UNITS = {
+    "%": (0.01, "t"),
+    "g/t": (0.001, "kg"),
+    "ppm": (1e-6, "t"),
+    "ppb": (1e-6, "kg"),
+    "kg/t": (0.001, "t"),
+    "oz/short ton": (1 / 0.90718474, "oz"),
+    "fraction": (1.0, "t"),
+}
+_ALIASES = {"pct": "%", "percent": "%", "wt%": "%", "gpt": "g/t", "mg/kg": "ppm", "opt": "oz/short ton"}
 _POWERS = {1: "", 2: "²", 3: "³", 4: "⁴"}
 
 
@@ -33,10 +45,22 @@ def length_unit(recipe: Recipe) -> str:
 
 
 def value_unit(recipe: Recipe, name: str) -> str:
-    """A derived variable's is not known."""
+    """The one that was given, or else the file's."""
+    if given := next((each.name for each in recipe.unit if each.variable == name), ""):
+        return given
     if recipe.data is None or all(variable.name != name for variable in recipe.variable):
         return ""
     return data_table(recipe.data).column(name).unit
+
+
+def metal_unit(grade_unit: str) -> tuple[float, str]:
+    """The factor from tonnes times grade to metal, and the metal's unit. An unknown unit converts nothing.
+
+    >>> metal_unit("wt %"), metal_unit("")[0]
+    ((0.01, 't'), 1.0)
+    """
+    key = grade_unit.lower()
+    return GRADE_UNITS.get(_ALIASES.get(key.replace(" ", ""), key), (1.0, f"t × {grade_unit or 'grade'}"))
 
 
 def answer_unit(recipe: Recipe, answer: Answer) -> str:
@@ -44,8 +68,10 @@ def answer_unit(recipe: Recipe, answer: Answer) -> str:
     length = length_unit(recipe)
     axes = len(recipe.grid.axes)
     value = value_unit(recipe, name)
-    if answer.kind in ("mean", "maximum"):
+    if answer.kind in ("mean", "maximum", "grade"):
         return value
+    if answer.kind in ("tonnes", "metal"):
+        return "t" if answer.kind == "tonnes" else metal_unit(value)[1]
     if answer.kind == "connected" or not (length and axes):
         return ""
     if answer.kind in PROFILES:

@@ -80,6 +80,8 @@ class ChartView(PlotFrame):
         )
         if chart.x_names or (previous and previous.x_names):
             self.plot.getAxis("bottom").setTicks([list(chart.x_names)] if chart.x_names else None)
+        if chart.y_names or (previous and previous.y_names):
+            self.plot.getAxis("left").setTicks([list(chart.y_names)] if chart.y_names else None)
         kept = {index for index, pair in enumerate(zip(old, chart.series, strict=False)) if _same(*pair)}
         for index, item in enumerate(self._items):
             if index not in kept:

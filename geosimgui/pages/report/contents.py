@@ -71,6 +71,7 @@ class _Source:
     def page(self, key: str, index: int, *left_out: str) -> Sheet:
         """`left_out` are the starts of the titles of figures that only help with editing, or that repeat others."""
         sheet = PAGES[key].build(self.context(key, index), self.progress)
+        sheet = sheet.fuller(self.progress) if sheet.fuller else sheet
         return replace(
             sheet, rows=[[each for each in row if not each.title.startswith(left_out)] for row in sheet.rows]
         )
@@ -159,7 +160,7 @@ def _of_variable(source: _Source, index: int) -> Iterator[tuple[str, Callable[[]
         yield from pages(("Trend", "trend-check"))
     if any(pair.first == index for pair in pairs_beside(source.recipe, index)):
         yield from pages(("Cross plots", "cross-plot-check"))
-    if has_maps and "density" in source.view:
+    if has_maps and source.recipe.resource.density:
         yield from pages(("Grade and tonnage", "tonnage"))
 
 

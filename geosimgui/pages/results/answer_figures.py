@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from geosimgui.analysis.answers import Answer, measurer
+from geosimgui.analysis.answers import WEIGHED, Answer
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import histogram, percent, rounded
 from geosimgui.pages.figures import FAINT, GREEN, INK, ORANGE, Chart, Listing, Remark, Series, with_unit
 from geosimgui.pages.page import Context
-from geosimgui.runs.answering import answer_values, models_share, quantity, single_maps, spread_text
+from geosimgui.runs.answering import answer_basis, answer_values, models_share, single_maps, spread_text
+from geosimgui.steps.mining.rock import answer_measure, answer_support
 from geosimgui.steps.units import answer_unit
 
-_HEADINGS = ("Answer", "P10", "P50", "P90", "Mean", "Kriged map", "Above limit", "From the model")
+_HEADINGS = ("Answer", "P10", "P50", "P90", "Mean", "Kriged map", "Above limit", "From the model", "Support")
 _SIDES = {"above": "≥", "below": "<", "equal": "="}
 
 
@@ -28,44 +29,57 @@ def answer_name(context: Context, answer: Answer) -> str:
         "length-above": f"Length of profile where {where}",
         "connected-volume": f"Connected {measure.lower()} where {where}",
         "connected": f"Points connect where {where}",
+        "tonnes": f"Tonnes where {where}",
+        "grade": f"Grade where {where}",
+        "metal": f"Metal where {where}",
     }.get(answer.kind, f"{answer.title} of {name}")
 
 
 def _compared(context: Context, answer: Answer, progress: Progress) -> dict[str, float]:
-    measure = measurer(answer, context.recipe.grid)
+    measure = answer_measure(context.recipe, answer)
     maps = single_maps(context.run, context.recipe.derived, progress)
-    return {title: measure(quantity(arrays, answer.variable)[0]) for title, arrays in maps.items()}
+    return {title: measure(arrays, 0) for title, arrays in maps.items()}
 
 
-def _row(context: Context, index: int, progress: Progress) -> list[str]:
+def _row(context: Context, index: int, compare: bool, progress: Progress) -> list[str]:
     answer = context.recipe.answer[index]
     name = with_unit(answer_name(context, answer), answer_unit(context.recipe, answer))
     try:
         values = answer_values(context.run, context.count, context.recipe, index, progress)
     except InputError:
-        return [name] + [""] * 7
-    kriged = _compared(context, answer, progress).get("Kriged map", np.nan)
+        values = np.empty(0)
+    share = models_share(context.run, values) if len(values) else None
+    if not len(values := values[np.isfinite(values)]):
+        return [name] + [""] * (len(_HEADINGS) - 1)
+    kriged = _compared(context, answer, progress).get("Kriged map", np.nan) if compare else np.nan
     above = "" if answer.limit is None else percent(float(np.mean(values > answer.limit)))
-    share = models_share(context.run, values)
     numbers = map(rounded, [*np.quantile(values, [0.1, 0.5, 0.9]), values.mean(), kriged])
-    return [name, *numbers, above, "" if share is None else percent(round(share, 1))]
+    blocked = context.recipe.resource.block or any(each.block or each.kind in WEIGHED for each in context.recipe.answer)
+    support = answer_support(context.recipe, answer) if blocked else ""
+    return [name, *numbers, above, "" if share is None else percent(round(share, 1)), support]
 
 
-def summary_listing(context: Context, progress: Progress) -> Listing:
-    rows = [_row(context, index, progress) for index in range(len(context.recipe.answer))]
+def summary_listing(context: Context, progress: Progress, compare: bool = True) -> Listing:
+    rows = [_row(context, index, compare, progress) for index in range(len(context.recipe.answer))]
     kept = [column for column in range(len(_HEADINGS)) if column < 5 or any(row[column] for row in rows)]
     return Listing(
         "Answers", [_HEADINGS[column] for column in kept], [[row[column] for column in kept] for row in rows]
     )
 
 
-def distribution_chart(context: Context, index: int, progress: Progress) -> tuple[Chart, Remark]:
+def distribution_chart(context: Context, index: int, progress: Progress, compare: bool = True) -> tuple[Chart, Remark]:
     answer = context.recipe.answer[index]
     values = answer_values(context.run, context.count, context.recipe, index, progress)
-    if not np.isfinite(values).all():
+    if answer.kind == "grade" and np.isnan(values).all():
+        raise InputError("No realization has any tonnes past this cut-off. Change it.", f"answer.{index + 1}.level")
+    if np.isnan(values).all():
         raise InputError("No cell there has a value. Draw the polygon elsewhere.", f"answer.{index + 1}.polygon")
     name, unit = answer_name(context, answer), answer_unit(context.recipe, answer)
-    compared = _compared(context, answer, progress)
+    compared = _compared(context, answer, progress) if compare else {}
+    compared = {title: value for title, value in compared.items() if np.isfinite(value)}
+    basis, doubts = answer_basis(context.recipe, answer, values)
+    spread = spread_text(context.run, values) if np.isfinite(values).all() else ""
+    values = values[np.isfinite(values)]
     low, median, high = np.quantile(values, [0.1, 0.5, 0.9])
     yes_or_no = answer.kind == "connected"
     series = [histogram(values, edges=np.array([-0.25, 0.25, 0.75, 1.25]) if yes_or_no else None)]
@@ -80,7 +94,7 @@ def distribution_chart(context: Context, index: int, progress: Progress) -> tupl
     )
     if yes_or_no:
         text = f"The points connect in {percent(float(values.mean()))} of the realizations."
-    text = f"{text} {spread_text(context.run, values)}".rstrip()
+    text = " ".join(filter(None, [text, basis, *doubts, spread]))
     if "Kriged map" in compared and not yes_or_no:
         text += (
             f" The kriged map gives {rounded(compared['Kriged map'])}, and "
@@ -89,4 +103,6 @@ def distribution_chart(context: Context, index: int, progress: Progress) -> tupl
     shown = np.r_[series[0].x, [each.x for each in series[1:]]]
     limits = (float(np.nanmin(shown)), float(np.nanmax(shown)))
     names = [(0.0, "No"), (1.0, "Yes")] * yes_or_no
-    return Chart(name, with_unit("Answer", unit), "Per cent", series, limits, x_names=names), Remark(text)
+    return Chart(name, with_unit("Answer", unit), "Per cent", series, limits, x_names=names), Remark(
+        text, "warning" if doubts else "plain"
+    )

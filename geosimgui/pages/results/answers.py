@@ -1,10 +1,11 @@
 """Results: the distribution of an area, a volume or a length, beside what the kriged map would say."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from geosimgui.analysis.answers import CONNECTIONS, PROFILES, Answer, ranked_realizations
+from geosimgui.analysis.answers import CONNECTIONS, PROFILES, WEIGHED, Answer, ranked_realizations
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
@@ -22,9 +23,10 @@ from geosimgui.pages.figures import (
     Section,
     Sheet,
 )
+from geosimgui.pages.mining.settings import rock_hints, rock_sections, unit_section
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.answer_figures import distribution_chart, summary_listing
-from geosimgui.pages.results.quantities import Quantity, chosen_quantity
+from geosimgui.pages.results.quantities import Quantity, chosen_quantity, kriged_later, quantity_name
 from geosimgui.runs.answering import answer_values
 from geosimgui.space.layout import significant
 
@@ -77,7 +79,7 @@ def _new_answer(context: Context, chosen: Quantity) -> Change:
     answer: dict[str, object] = {
         "variable": chosen.name,
         "level": significant((chosen.scale.low + chosen.scale.high) / 2),
-        "kind": "area",
+        "kind": "tonnes" if context.recipe.resource.density and not chosen.scale.categories else "area",
     }
     if chosen.scale.categories:
         answer |= {"level": chosen.scale.categories[-1].code, "side": "equal"}
@@ -85,6 +87,12 @@ def _new_answer(context: Context, chosen: Quantity) -> Change:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
+    if not context.recipe.answer:
+        return _sheet(context, False, progress)
+    return kriged_later(context, partial(_sheet, context), progress)
+
+
+def _sheet(context: Context, compare: bool, progress: Progress) -> Sheet:
     recipe, index = context.recipe, _index(context)
     add = Action(
         "Add an answer",
@@ -102,15 +110,15 @@ def _build(context: Context, progress: Progress) -> Sheet:
     hints = {
         f"{path}.variable": chosen.hint,
         f"{path}.level": Hint(choices=levels) if levels else Hint(slider=(chosen.scale.low, chosen.scale.high)),
-    }
+    } | (rock_hints(context, chosen.name) if answer.kind in WEIGHED else {})
     listing = replace(
-        summary_listing(context, progress),
+        summary_listing(context, progress, compare),
         ticks=[row == index for row in range(len(recipe.answer))],
         click=lambda row, _: {"view.answer": row, "view.drawing": ""},
     )
     actions = [add, *_drawing_actions(context, answer, path)]
     try:
-        chart, lead = distribution_chart(context, index, progress)
+        chart, lead = distribution_chart(context, index, progress, compare)
     except InputError as error:
         return Sheet(
             [[listing], [_map(context, answer, chosen, 0)]],
@@ -120,7 +128,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
             heights=(0, 1),
         )
     values = answer_values(context.run, context.count, recipe, index, progress)
-    order, three = np.argsort(values, kind="stable"), ranked_realizations(values)
+    known = np.flatnonzero(np.isfinite(values))
+    order, three = known[np.argsort(values[known], kind="stable")], known[ranked_realizations(values[known])]
     marks = dict(zip(three.tolist(), ("P10", "P50", "P90"), strict=True))
     ranking = Listing(
         "Ranking",
@@ -155,7 +164,15 @@ def _build(context: Context, progress: Progress) -> Sheet:
 def _sections(context: Context) -> list[Section]:
     answers, index = context.recipe.answer, _index(context)
     remove = {"answer": answers[:index] + answers[index + 1 :]}
-    return [Section(f"Answer {index + 1}", f"answer.{index + 1}", answers[index], remove=remove)] if answers else []
+    if not answers:
+        return []
+    answer = answers[index]
+    keys = tuple(key for key in Answer.model_fields if key not in ("density", "block") or getattr(answer, key))
+    own = Section(f"Answer {index + 1}", f"answer.{index + 1}", answer, keys, remove=remove)
+    if answer.kind not in WEIGHED:
+        return [own]
+    name = quantity_name(context, answer.variable or context.recipe.variable[0].name)
+    return [own, *rock_sections(context), unit_section(context, name)]
 
 
 PAGE = Page("answers", "Results", "Answers", _build, _sections, Options, shows="both")

@@ -6,21 +6,24 @@ from scipy.special import entr
 from geosimgui.analysis.blocks import Blocks
 from geosimgui.analysis.formula import Derived
 from geosimgui.analysis.summaries import by_cell
+from geosimgui.base.errors import under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
 from geosimgui.formats.gridded import Gridded
 from geosimgui.pages.common import in_rows
 from geosimgui.pages.figures import Action, Hint, Map, Remark, Scale, Sheet
+from geosimgui.pages.mining.settings import block_section
 from geosimgui.pages.page import Context, Page
-from geosimgui.pages.results.quantities import BlockOptions, Quantity, chosen_quantity
+from geosimgui.pages.results.quantities import Quantity, QuantityOptions, chosen_quantity
 from geosimgui.space.layout import significant
+from geosimgui.steps.units import length_unit
 from geosimgui.storage.run import Run
 
-_Source = tuple[Run, int, tuple[Derived, ...], str, tuple[int, int, int], int | None]
+_Source = tuple[Run, int, tuple[Derived, ...], str, tuple[float, ...] | None, int | None]
 
 
-class Options(BlockOptions):
+class Options(QuantityOptions):
     percentile: int = setting(50, title="Percentile", tip="At P10, one realization in ten is lower.", ge=1, le=99)
     cut_off: float | None = setting(None, title="Cut-off", tip="The level whose probability is mapped.")
 
@@ -28,10 +31,10 @@ class Options(BlockOptions):
 @memoised(2)
 def _blocked(source: _Source, progress: Progress) -> np.ndarray:
     """The realizations in blocks: of a quantity, or of the indicator of one facies code."""
-    run, count, derived, name, sides, code = source
+    run, count, derived, name, lengths, code = source
     values = run.quantities(derived, count)[name]
-    blocks = Blocks(run.recipe.grid, sides)
-    if blocks.grid.cells == run.recipe.grid.cells and code is None:
+    blocks = Blocks.sized(run.recipe.grid, lengths)
+    if blocks.cells == 1 and code is None:
         return values
 
     def average(row: int) -> np.ndarray:
@@ -51,11 +54,20 @@ def _percentile(source: _Source, percentile: int, progress: Progress) -> np.ndar
     return by_cell(values, lambda block: np.sort(block.T.copy())[:, rank], progress)
 
 
+def _blocks(context: Context) -> Blocks:
+    with under("resource"):
+        return Blocks.sized(context.recipe.grid, context.recipe.resource.block)
+
+
+def _support(context: Context) -> str:
+    return _blocks(context).support(length_unit(context.recipe))
+
+
 def _facies(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
-    grid, categories = context.options.blocks(context).grid, chosen.scale.categories
+    grid, categories = _blocks(context).grid, chosen.scale.categories
     shares = np.array(
         [
-            _blocked((context.run, context.count, (), chosen.name, context.options.block, each.code), progress)
+            _blocked((context.run, context.count, (), chosen.name, context.recipe.resource.block, each.code), progress)
             for each in categories
         ]
     )
@@ -75,10 +87,10 @@ def _facies(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
             for each, share in zip(categories[::-1][: 4 if len(shares) > 2 else 1], shares[::-1], strict=False)
         ),
     ]
-    sections = [context.section("View", "view", "quantity", "block")]
+    sections = [context.section("View", "view", "quantity")]
     return Sheet(
         in_rows(maps),
-        [Remark(f"Over {context.count:,} realizations.")],
+        [Remark(f"Over {context.count:,} realizations, for {_support(context)}.")],
         sections=sections,
         hints={"view.quantity": chosen.hint},
     )
@@ -89,15 +101,21 @@ def _build(context: Context, progress: Progress) -> Sheet:
     chosen = chosen_quantity(context, context.options.quantity, progress)
     if chosen.scale.categories:
         return _facies(context, chosen, progress)
-    source: _Source = (context.run, context.count, context.recipe.derived, chosen.name, options.block, None)
+    grid, support, recipe = _blocks(context).grid, _support(context), context.recipe
+    source: _Source = (context.run, context.count, recipe.derived, chosen.name, recipe.resource.block, None)
     values = _blocked(source, progress)
-    grid = options.blocks(context).grid
     scale = chosen.scale
     cut_off = significant((scale.low + scale.high) / 2) if options.cut_off is None else options.cut_off
     above = by_cell(values, lambda block: (block >= np.float32(cut_off)).mean(axis=0), progress)
     maps = [
-        Map(f"P{options.percentile}", grid, _percentile(source, options.percentile, progress), scale, chosen.dots),
-        Map(f"Probability of {cut_off:g} or more", grid, above, Scale(0, 1, "Probability", "magma")),
+        Map(
+            f"P{options.percentile}, {support}",
+            grid,
+            _percentile(source, options.percentile, progress),
+            scale,
+            chosen.dots,
+        ),
+        Map(f"Probability of {cut_off:g} or more, {support}", grid, above, Scale(0, 1, "Probability", "magma")),
     ]
     hints = {
         "view.quantity": chosen.hint,
@@ -110,11 +128,13 @@ def _build(context: Context, progress: Progress) -> Sheet:
     )
     return Sheet(
         in_rows(maps),
-        [Remark(f"Over {context.count:,} realizations.")],
+        [Remark(f"Over {context.count:,} realizations, for {support}.")],
         actions,
         [context.section("View", "view")],
         hints,
     )
 
 
-PAGE = Page("probabilities", "Results", "Probabilities", _build, options=Options, shows="both")
+PAGE = Page(
+    "probabilities", "Results", "Probabilities", _build, lambda context: [block_section(context)], Options, shows="both"
+)

@@ -1,0 +1,1 @@
+"""From drill core and densities to what a resource estimate needs."""
