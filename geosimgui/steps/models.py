@@ -13,11 +13,9 @@ from geosimgui.steps.facies import categories_of, facies_fit
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.measurement import error_variance, without_error
 from geosimgui.steps.non_detects import limit_scores
-from geosimgui.steps.transforms import fitted_transform, transform_input
+from geosimgui.steps.transforms import fitted_transform
 from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.normal_score import NormalScore
-from geosimgui.transforms.table import TRANSFORMS
-from geosimgui.transforms.trend import optimism
 from geosimgui.transforms.variogram_mapping import MappedVariogram, map_variogram
 from geosimgui.variography.automatic import Search, search_models
 from geosimgui.variography.censored import tie_intervals
@@ -93,10 +91,10 @@ def _posterior_about(subject: Subject, model: VariogramModel, vary: bool, progre
 
 @memoised(32)
 def _with_trend_doubt(subject: Subject, posterior: Posterior, progress: Progress) -> Posterior:
-    if not TRANSFORMS[subject.transform].has_trend:
+    """Not for residuals: theirs are often skewed, and a wider spread of those would shift the mean."""
+    if not isinstance(local := fitted_transform(subject, progress), LocalTransform):
         return posterior
-    given = transform_input(subject, progress)
-    return about_a_trend(posterior, optimism(given, subject.transform == "local"), Layout.of(given.samples.points))
+    return about_a_trend(posterior, local.weights.optimism(), Layout.of(local.samples.points))
 
 
 def posteriors(recipe: Recipe, progress: Progress, joint: Coregionalisation | None = None) -> dict[str, Posterior]:

@@ -13,6 +13,7 @@ from geosimgui.variography.covariance import covariance_matrix
 from geosimgui.variography.model import VariogramModel
 
 _MOST_GROUPS = 1000
+_MOST_OWN = 0.4  # of a sample's weight at its own place: one that stands alone says nothing of the spread
 _FLOOR = 1e-6  # of the total, spread evenly, so that every local distribution rises strictly
 
 
@@ -77,6 +78,18 @@ class LocalWeights:
         powers = (self._samples.values - centre)[:, None] ** (1, 2)
         first, second = np.concatenate([self.at(part) @ powers for part in self.in_parts(points)]).T
         return np.array([centre + first, np.maximum(second - first**2, 0)])
+
+    def optimism(self) -> float:
+        """How many times more the ground varies about the trend than the samples do, which drew it to themselves.
+
+        It is the ratio of left-out to fitted squared residuals (Allen's PRESS).
+        """
+        samples = self._samples
+        some = np.random.default_rng(0).permutation(len(samples))[:500]
+        own = [self.at(samples.points[part])[np.arange(len(part)), part] for part in self.in_parts(some)]
+        return float(
+            np.average((1 - np.concatenate(own).clip(0, _MOST_OWN)) ** -2, weights=samples.weights[some] + 1e-9)
+        )
 
     def in_parts(self, points: np.ndarray) -> list[np.ndarray]:
         """Few enough points at a time that their weights stay small."""

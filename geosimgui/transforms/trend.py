@@ -21,8 +21,6 @@ from geosimgui.transforms.reference import reference_scores
 from geosimgui.transforms.score_settings import ScoreSettings
 from geosimgui.transforms.trend_settings import TrendSettings
 
-_MOST_OWN = 0.4  # of a sample's share in the trend at its own place: one that stands alone says nothing of the spread
-
 
 @dataclass(frozen=True, eq=False)
 class TransformInput:
@@ -89,24 +87,6 @@ def fit_trend(given: TransformInput) -> Trend:
 
     parts = chunks(grid.cells, 500_000)
     return Trend(at, lambda: np.concatenate([at(grid.points(np.arange(part.start, part.stop))) for part in parts]))
-
-
-def optimism(given: TransformInput, smooth: bool) -> float:
-    """How many times more the ground varies about the trend than the samples do, which drew the trend to themselves.
-
-    It is the ratio of left-out to fitted residuals (Allen's PRESS). The trend is `smooth`, or else as in the settings.
-    """
-    samples, settings = given.samples, given.trend
-    some = np.random.default_rng(0).permutation(len(samples))[:500]
-    if smooth or settings.source == "smooth":
-        weights = LocalWeights(samples, given.grid, settings)
-        own = np.concatenate([weights.at(samples.points[p])[np.arange(len(p)), p] for p in weights.in_parts(some)])
-    elif settings.source == "polynomial":
-        terms = polynomial_terms(samples.points, given.grid, settings.degree) * np.sqrt(samples.weights)[:, None]
-        own = (terms[some] * np.linalg.pinv(terms).T[some]).sum(axis=1)
-    else:
-        return 1.0
-    return float(np.average((1 - own.clip(0, _MOST_OWN)) ** -2, weights=samples.weights[some] + 1e-9))
 
 
 def _from_file(given: TransformInput) -> Trend:

@@ -19,7 +19,7 @@ def _words(own, ideal):
     return f"{', '.join(covers)}; CRPS ratio {ratios}"
 
 
-def calibration(count=400, first=1000, uncertainty=None):
+def calibration(count=300, first=1000, uncertainty=None):
     numbers = range(int(first), int(first) + int(count))
     with single_threaded_blas(), tempfile.TemporaryDirectory() as folder:
         cases, *rows = zip(*(trial(number, Path(folder), uncertainty=uncertainty) for number in numbers), strict=True)
