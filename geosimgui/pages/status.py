@@ -52,7 +52,9 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
         automatic = [
             index
             for index in indices
-            if recipe.variable[index].variogram is None and (index or recipe.method.uses_variogram)
+            if recipe.variable[index].variogram is None
+            and (index or recipe.method.uses_variogram)
+            and not (recipe.coregionalised and recipe.at("method.model"))
         ]
         if automatic and recipe.data is None:
             variogram_fit(recipe, automatic[0], progress)

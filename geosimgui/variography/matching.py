@@ -42,7 +42,7 @@ def shares_on(shapes: Sequence[Structure], model: VariogramModel) -> np.ndarray:
 
 def from_variograms(models: Sequence[VariogramModel], target: np.ndarray, axes: Sequence[int]) -> Coregionalisation:
     """Variables correlate only through shapes that they share. Where that is too little, their models are bent."""
-    shapes = distinct_shapes(models)
+    shapes = sorted(distinct_shapes(models), key=lambda shape: sorted(shape.ranges)[1])
     roots = np.sqrt([shares_on(shapes, model) for model in models]).T
     products = roots[:, :, None] * roots[:, None]
     needed, margin = target / np.maximum(products.sum(axis=0), 1e-9), min(_MARGIN, smallest_eigenvalue(target) / 2)

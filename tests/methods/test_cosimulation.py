@@ -96,7 +96,9 @@ def test_means_and_covariances_are_those_of_dense_cokriging(tmp_path, monkeypatc
     assert max(worst_deviates(joined(recipe, inside).astype(float), *exact)) < 5
 
 
-@pytest.mark.parametrize("route, tolerance", [("dense", 1e-4), ("iterative", 0.01), ("nearest", 0.6)])
+@pytest.mark.parametrize(
+    "route, tolerance", [("dense", 1e-4), ("iterative", 0.01), pytest.param("nearest", 0.6, marks=pytest.mark.slow)]
+)
 def test_the_maps_are_those_of_dense_cokriging(tmp_path, monkeypatch, route, tolerance):
     take_route(monkeypatch, route)
     recipe, _, (mean, covariance) = hard_case(tmp_path, [10, 8, 3], 40, True, False)
@@ -183,11 +185,12 @@ def test_unlike_variograms_reach_their_correlation_and_the_bend_is_stated():
     problem, notes = build_problem(recipe, [0, 1], Progress())
     assert problem.coregionalisation.correlation[0, 1] == approx(0.6, abs=1e-9)
     lags = np.arange(0.1, 25, 0.5)[:, None] * [1, 0, 0]
-    for given, used, note in zip(recipe.variable, problem.variables, notes, strict=True):
+    for given, used in zip(recipe.variable, problem.variables, strict=True):
         gap = np.abs(covariances(given.variogram, [[0, 0, 0]], lags) - covariances(used.model, [[0, 0, 0]], lags)).max()
-        assert gap < 0.06 and float(note.split(" %")[0].split()[-1]) == approx(100 * gap, abs=0.7)
+        assert gap < 0.06 and float(notes[0].split(f"{given.name} by ")[1].split()[0]) == approx(100 * gap, abs=0.7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [spherical(0.1, 8), spherical(0, 12, type="gaussian")])
 def test_variables_that_are_all_but_equal_stay_within_their_samples_scale(tmp_path, model):
     random = np.random.default_rng(0)

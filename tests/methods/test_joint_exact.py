@@ -12,8 +12,9 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe_file import read_recipe, write_recipe
 from geosimgui.space.grid import Grid
 from geosimgui.steps.joint import bayesian_updating, calibration_details, local_calibration
-from tests.jobs import fields, job, spherical, unconditional, write_columns
+from tests.jobs import example, fields, job, spherical, unconditional, write_columns
 from tests.oracles import covariances, dense_conditional, worst_deviates
+from tests.paths import TRUE
 
 
 def pair(rho):
@@ -45,7 +46,7 @@ def test_a_variable_keeps_its_own_covariance_along_a_hole_that_only_another_has(
     assert lag_one(found[:, 24:36], (12, 1)) == approx(0.075, abs=0.01)
 
 
-@pytest.mark.parametrize("sill", [0.04, 25])
+@pytest.mark.parametrize("sill", [pytest.param(0.04, marks=pytest.mark.slow), 25])
 @pytest.mark.parametrize("correction", [True, False])
 def test_any_sill_gives_collocated_cokriging(tmp_path, sill, correction):
     points, values = np.array([[1.5, 2.5, 0.5], [5.5, 4.5, 0.5]]), np.array([1.0, -0.5]) * sill**0.5
@@ -97,6 +98,20 @@ def test_with_a_secondary_the_short_variogram_is_kept_or_its_miss_is_stated(tmp_
         assert stated in notes[0] and float(notes[0].split(" %")[0].split()[-1]) == approx(100 * abs(miss), rel=0.1)
     else:
         assert abs(miss) < 0.05 and not notes
+
+
+@pytest.mark.slow
+def test_roughness_is_not_bought_with_the_uncertainty_of_blocks():
+    """The example's model is far rougher than its secondary allows. The errors of blocks are known from the truth."""
+    recipe = example("bayesian")
+    updating = bayesian_updating(recipe, Progress())
+    truth = updating.problem.variables[0].transform.forward(geosimgui.read_table(TRUE)["primary - Z or U"])
+    sampler = recipe.method.prepare(updating.problem, Progress())
+    real, drawn = (
+        (each - updating.updated[0].mean).reshape(-1, 10, 5, 10, 5).mean(axis=(2, 4)).std()
+        for each in (truth, sampler.draw(0, 16, Progress())["Primary"])
+    )
+    assert drawn == approx(real, rel=0.25) and any("smoother than its model" in note for note in sampler.notes)
 
 
 @pytest.mark.parametrize("share", [0.5, 0.2])

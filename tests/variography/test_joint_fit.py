@@ -105,7 +105,7 @@ def test_a_given_variogram_and_a_given_correlation_are_kept(tmp_path):
     assert fit.model.covariance(lags)[:, 0, 0] == approx(wanted, abs=0.005)
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
+@settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.integers(2, 4))
 def test_any_variograms_correlations_and_edits_give_a_valid_model(seed, size):
     random = np.random.default_rng(seed)

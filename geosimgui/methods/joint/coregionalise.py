@@ -101,13 +101,16 @@ def coregionalise(
             f"{found.correlation[row, column]:.2f} rests on samples that lie apart. Type it in if you know better."
             for row, column in np.argwhere(np.triu(counts == 0, 1))[:3]
         )
+    moved = []
     for row, each in enumerate(problem.variables):
         wanted = model.direct(row) if model else each.model
         if given[row] and model and largest_gap(each.model, wanted, axes) > _STATED_GAP:
             warnings += (f"The coregionalisation is used in place of {each.name}'s own variogram.",)
         if (given[row] or model) and (gap := largest_gap(wanted, found.direct(row), axes)) > _STATED_GAP:
-            warnings += (
-                f"Variables correlate only through shapes that they share. To reach the correlations, {each.name}'s "
-                f"variogram was moved by up to {100 * gap:.0f} % of its sill.",
-            )
+            moved.append(f"{each.name} by {100 * gap:.0f} %")
+    if moved:
+        warnings += (
+            "Variables correlate only through shapes that they share. To reach the correlations, variograms were "
+            f"moved by up to a share of their sills: {', '.join(moved)}.",
+        )
     return JointFit(found, warnings)

@@ -16,6 +16,9 @@ from geosimgui.variography.model import VariogramModel
 _LAGS = (1, 2, 3, 5, 8)  # cells
 _SHORTENINGS = (2, 4, 8)
 _IGNORED, _STATED = 0.02, 0.05  # misses, as shares of the variogram
+# A field that needs more says that the model and the secondaries disagree. Obeying the model would then take away the
+# long ranges, and with them the uncertainty of blocks and totals, so the miss is stated instead.
+_MOST_SHARE = 0.5
 _PAIRS = 20_000
 
 
@@ -60,8 +63,9 @@ def fit_texture(space: Space, model: VariogramModel, prior: Gaussian, updated: G
     table, shares = np.array(ratios), np.eye(len(candidates) + 1)[0]
     if table[:, 0].min() < 1 - _IGNORED:
         weights = np.r_[np.where(nearest, 3.0, 1.0), 1e3]  # the last row makes the shares add up to 1
-        shares = nnls(np.vstack([table, np.ones(len(shares))]) * weights[:, None], weights)[0]
-        shares /= shares.sum()
+        found = nnls(np.vstack([table, np.ones(len(shares))]) * weights[:, None], weights)[0]
+        if found[0] >= (1 - _MOST_SHARE) * found.sum():
+            shares = found / found.sum()
     misses = (table @ shares - 1)[nearest]
     parts = [each.scaled(float(share)) for each, share in zip(candidates, shares[1:], strict=True) if share > 1e-4]
     structures = tuple(structure for part in parts for structure in part.structures)
