@@ -17,7 +17,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.variography.coregionalisation import Coregionalisation, matrix_root, standardised, unit_models
 from geosimgui.variography.joint_likelihood import JointLikelihood
 from geosimgui.variography.joint_neighbours import Stacked
-from geosimgui.variography.matching import curves, distinct_shapes, matched, probe_lags, shares_on
+from geosimgui.variography.matching import couplings, curves, distinct_shapes, matched, probe_lags, shares_on
 from geosimgui.variography.model import Structure, VariogramModel
 from geosimgui.variography.neighbours import search_metric
 
@@ -27,6 +27,7 @@ _ROOT_PRIOR, _RANGE_PRIOR, _AXIS_PRIOR = 0.25, 0.6, 0.2  # standard deviations
 _CORRELATION_PRIOR = 1.0  # of each structure's correlation about the total one, in Fisher's z
 _HELD = 0.01  # the deviation of what is given, which is made exact afterwards
 _LEAST_NUGGET, _NEGLIGIBLE = 1e-5, 0.01
+_MAP_NOISE = 0.005  # of its sill, which keeps cokriging from magnifying the faintest texture of a map
 _DIFFERENCE, _MOST_STEPS = 1e-4, 60
 _STAGE = "Fitting the coregionalisation"
 
@@ -40,6 +41,7 @@ class Evidence(NamedTuple):
     model: VariogramModel
     given: bool  # whether that model is to be kept
     errors: np.ndarray | None = None  # the variances of measurement
+    gridded: bool = False  # such variables come last
 
 
 def spread_and_patches(points: np.ndarray, count: int) -> np.ndarray:
@@ -205,6 +207,11 @@ def _start(
     return 0.4 * own + 0.55 * shares[:, None, None] * target + 0.05 * even
 
 
+def _uncoupled(model: Coregionalisation, variables: Sequence[Evidence]) -> Coregionalisation:
+    allowed = couplings(model.sills, sum(each.gridded for each in variables))
+    return Coregionalisation.of(model.shapes, model.sills * allowed)
+
+
 def fit_coregionalisation(
     variables: Sequence[Evidence], target: np.ndarray, counts: np.ndarray, axes: Sequence[int], progress: Progress
 ) -> Coregionalisation:
@@ -249,12 +256,15 @@ def fit_coregionalisation(
     order = sorted(range(len(shapes)), key=lambda index: np.median(found.shapes[index].ranges))
     used = [index for index in order if index < held or np.diag(found.sills[index + 1]).max() > _NEGLIGIBLE]
     found = Coregionalisation.of([found.shapes[index] for index in used], found.sills[[0, *np.add(used, 1)]])
-    found = found.scaled(1 / np.diag(found.total))
+    found = found.with_own_noise(_MAP_NOISE * np.array([each.gridded for each in variables]))
+    found = _uncoupled(found.scaled(1 / np.diag(found.total)), variables)
     directs = [
         each.model if each.given else found.direct(row).scaled(each.model.sill) for row, each in enumerate(variables)
     ]
     if given:
-        return matched(found.shapes, found.sills, directs, found.correlation, axes)
+        return matched(
+            found.shapes, found.sills, directs, found.correlation, axes, gridded=sum(each.gridded for each in variables)
+        )
     return found.scaled(np.array([each.model.sill for each in variables])).rounded()
 
 
@@ -273,4 +283,5 @@ def draw_coregionalisations(
     drawn = [parameters.model(centre + change) for change in (*changes, *-changes)]
     # Squares are larger on average than the square of the average. This puts each matrix's mean back on the model's.
     back = parameters.split(centre)[0] @ matrix_root(np.mean([each.sills for each in drawn], axis=0), -0.5)
-    return [Coregionalisation.of(each.shapes, back @ each.sills @ back.swapaxes(1, 2)).scaled(sills) for each in drawn]
+    centred = (Coregionalisation.of(each.shapes, back @ each.sills @ back.swapaxes(1, 2)) for each in drawn)
+    return [_uncoupled(each, variables).scaled(sills) for each in centred]

@@ -12,6 +12,7 @@ from geosimgui.variography.model import Structure, VariogramModel, rotation_matr
 
 _STEPS = (0.003, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5)  # in ranges
 _MARGIN = 0.05  # the smallest eigenvalue of a structure's correlations, where no samples speak for a smaller one
+_FAINT = 0.02  # of the sill
 _INERTIA, _PENALTY, _TURNS = 1e-4, 0.02, 600
 
 
@@ -40,6 +41,16 @@ def shares_on(shapes: Sequence[Structure], model: VariogramModel) -> np.ndarray:
     return np.array([model.nugget, *own]) / model.sill
 
 
+def couplings(sills: np.ndarray, gridded: int) -> np.ndarray:
+    """Which sills may differ from zero: no cross sill of a structure that one of the last `gridded` hardly has.
+
+    Cokriging would magnify that faint part of the map to stand for a large part of a variable. It is too ill known.
+    """
+    own = np.einsum("sii->si", sills)
+    strong = (own >= _FAINT * own.sum(axis=0)) | (np.arange(own.shape[1]) < own.shape[1] - gridded)
+    return (strong[:, :, None] & strong[:, None]) | np.eye(own.shape[1], dtype=bool)
+
+
 def from_variograms(models: Sequence[VariogramModel], target: np.ndarray, axes: Sequence[int]) -> Coregionalisation:
     """Variables correlate only through shapes that they share. Where that is too little, their models are bent."""
     shapes = sorted(distinct_shapes(models), key=lambda shape: sorted(shape.ranges)[1])
@@ -58,11 +69,15 @@ def matched(
     target: np.ndarray,
     axes: Sequence[int],
     margin: float = 0.0,
+    gridded: int = 0,
 ) -> Coregionalisation:
     """Least squares on the direct variograms, with the sills adding up to `target`. Cross sills stay near `start`.
 
     The problem is convex. Like Goulard and Voltz, it drops negative eigenvalues in turn with fitting; multipliers
     (ADMM) make that converge under the constraint. Matrices are those of variables of unit variance.
+
+    The last `gridded` keep the sills that they start with. They are known at every cell, so no texture that a model
+    lends them would be there, and the other variables would lose what they were to get from it.
     """
     lags = probe_lags([*shapes, *distinct_shapes(models)], axes)
     basis, wanted = curves(unit_models(shapes), lags), curves(models, lags)
@@ -72,26 +87,29 @@ def matched(
     systems[:, :-1, :-1] = np.einsum("sl,il,tl->ist", basis, weights, basis) + _PENALTY * np.eye(count)
     systems[:, -1, -1] = 0.0
     inverses, sides = np.linalg.inv(systems), (weights * wanted) @ basis.T
-    kept = 1 - margin * np.eye(len(models))
-    valid, gaps = start.copy(), np.zeros_like(start)
+    kept, held = 1 - margin * np.eye(len(models)), rows[len(rows) - gridded :]
+    valid, gaps, allowed = start.copy(), np.zeros_like(start), couplings(start, gridded)
     for _ in range(_TURNS):
         aim = valid - gaps
-        free = (_INERTIA * start + _PENALTY * aim) / (_INERTIA + _PENALTY)
-        free += (target - free.sum(axis=0)) / count
+        free = allowed * (_INERTIA * start + _PENALTY * aim) / (_INERTIA + _PENALTY)
+        free += allowed * (target - free.sum(axis=0)) / np.maximum(allowed.sum(axis=0), 1)
         side = np.column_stack([sides + _PENALTY * aim[:, rows, rows].T, np.ones(len(rows))])
         free[:, rows, rows] = np.einsum("ist,it->si", inverses, side)[:-1]
+        free[:, held, held] = start[:, held, held]
         valid = matrix_root((free + gaps) * kept, 1) / kept
         gaps += free - valid
     exact = matrix_root(target) @ matrix_root(valid.sum(axis=0), -0.5)
     return Coregionalisation.of(shapes, exact @ valid @ exact.T).scaled(np.array([model.sill for model in models]))
 
 
-def with_correlation(model: Coregionalisation, target: np.ndarray, axes: Sequence[int]) -> Coregionalisation:
+def with_correlation(
+    model: Coregionalisation, target: np.ndarray, axes: Sequence[int], gridded: int
+) -> Coregionalisation:
     """The nearest model whose variables have the `target` correlations."""
     if np.abs(model.correlation - target).max() < 1e-9:
         return model
     start, directs = model.scaled(1 / np.diag(model.total)).sills, [model.direct(row) for row in range(model.size)]
-    return matched(model.shapes, start, directs, target, axes)
+    return matched(model.shapes, start, directs, target, axes, gridded=gridded)
 
 
 def blended_to(model: Coregionalisation, target: np.ndarray) -> Coregionalisation:

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.stats import multivariate_normal
+from synthetic import gaussian_field
 
 import geosimgui
 from geosimgui.base.progress import Progress
@@ -24,7 +25,7 @@ from geosimgui.variography.experimental import Direction
 from geosimgui.variography.joint_likelihood import JointLikelihood
 from geosimgui.variography.joint_neighbours import Stacked
 from geosimgui.variography.matching import from_variograms
-from tests.jobs import example, job, spherical
+from tests.jobs import example, job, spherical, write_columns
 from tests.oracles import dense_cokriging, dense_conditional, joint_covariances
 
 TRUTH = {
@@ -103,6 +104,23 @@ def test_a_given_variogram_and_a_given_correlation_are_kept(tmp_path):
     wanted = 0.9 * np.where(lags[:, 0] < 20, 1 - 1.5 * lags[:, 0] / 20 + 0.5 * (lags[:, 0] / 20) ** 3, 0)
     assert fit.model.correlation[0, 1] == approx(0.6) and not fit.warnings
     assert fit.model.covariance(lags)[:, 0, 0] == approx(wanted, abs=0.005)
+
+
+@pytest.mark.slow
+def test_a_smooth_secondary_is_not_lent_roughness_to_reach_a_given_correlation(tmp_path):
+    grid = Grid(count=(50, 50, 1))
+    smooth, cells = gaussian_field(grid, 1, ranges=(20,), type="gaussian"), np.arange(7, 2500, 61)
+    values = (0.6 * smooth + 0.8 * gaussian_field(grid, 2, 0.1, ranges=(12,)))[cells]
+    keys = {"secondary": [{"file": write_columns(tmp_path / "s.csv", S=smooth)}], "realizations": 16}
+    variable, method = (
+        {"transform": "none", "variogram": spherical(0.1, 12)},
+        {"name": "cosimulation", "correlation": [[1, 0.6], [0.6, 1]]},
+    )
+    recipe = job(tmp_path, grid.points(cells), values, grid.count, variable, method=method, **keys)
+    fit = joint_fit(recipe, Progress())
+    wanted = 1 - joint_covariances(fit.model.model_dump(), [[[0, 0, 0]]], [[[1, 0, 0]]])[0, 0]
+    assert np.mean(np.diff(geosimgui.simulate(recipe)["V"]) ** 2) / 2 == approx(wanted, rel=0.1)
+    assert "V by" in fit.warnings[0]
 
 
 @settings(max_examples=8, deadline=None, derandomize=True)

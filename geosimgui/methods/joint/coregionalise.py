@@ -60,17 +60,17 @@ def evidence(
         points, known = problem.space.points(rows), values[rows].astype(float)
         few = spread_and_patches(points, _SECONDARY_CELLS)
         own = model.direct(len(found)) if model else search_models(points[few], known[few], 1.0, progress).fit.model
-        found.append(Evidence(name, points, known, own, False))
+        found.append(Evidence(name, points, known, own, False, gridded=True))
     return found
 
 
-def with_given_correlation(model: Coregionalisation, given: Rows | None, axes: Sequence[int]) -> Coregionalisation:
+def with_given_correlation(model: Coregionalisation, given: Rows | None, problem: Problem) -> Coregionalisation:
     """`given` may cover the first variables only."""
     if given is None:
         return model
     asked = model.correlation
     asked[: len(given), : len(given)] = given
-    return with_correlation(model, Correlations.of(asked).used, axes)
+    return with_correlation(model, Correlations.of(asked).used, problem.grid.axes, len(problem.secondary))
 
 
 def coregionalise(
@@ -83,7 +83,7 @@ def coregionalise(
         raise InputError(f"has {model.size} rows, and should have one for each of: {', '.join(names)}.", "model.nugget")
     warnings = target.repairs if correlation else ()
     if model:
-        found = with_given_correlation(model, correlation, axes)
+        found = with_given_correlation(model, correlation, problem)
     elif all(given) and not problem.secondary and (correlation or len(names) == 1 or not scores.has_samples):
         found = from_variograms([each.model for each in problem.variables], target.used, axes)
     else:
@@ -95,7 +95,7 @@ def coregionalise(
         if np.triu(counts == 0, 1).any():  # the prior leaned to a correlation of 0, which nothing spoke for
             leaning = Correlations.of(np.where(counts == 0, found.correlation, leaning)).used
             found = fit_coregionalisation(known, leaning, counts, axes, progress)
-        found = with_given_correlation(found, correlation, axes)
+        found = with_given_correlation(found, correlation, problem)
         warnings += tuple(
             f"{names[row]} and {names[column]} are seldom sampled at the same place, so their correlation of "
             f"{found.correlation[row, column]:.2f} rests on samples that lie apart. Type it in if you know better."

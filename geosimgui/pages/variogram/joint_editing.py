@@ -79,7 +79,8 @@ class JointEditor:
                 return self._change(model.shapes, model.scaled(factors).sills)
             target = _furthest(model.correlation, row, column, value / np.sqrt(variances[row] * variances[column]))
             return self._change(
-                model.shapes, with_correlation(model, shrunk(target, 1e-3), self.recipe.grid.axes).sills
+                model.shapes,
+                with_correlation(model, shrunk(target, 1e-3), self.recipe.grid.axes, len(self.recipe.secondary)).sills,
             )
 
         return Listing(
