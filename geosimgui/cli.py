@@ -105,9 +105,9 @@ def _progress_bar() -> Iterator[Progress]:
 
 @contextmanager
 def _drawn(
-    file: Path, recipe: "Recipe", study: Path | None, beside: Path | None, scheduler: str | None
+    file: Path, recipe: "Recipe", study: Path | None, outputs: Sequence[Path], scheduler: str | None
 ) -> Iterator["Run"]:
-    """A recipe's finished run: in a study, or else in a hidden folder `beside` the output, as /tmp may be small."""
+    """A recipe's finished run: in a study, or else in a hidden folder beside an output, as /tmp may be small."""
     import tempfile
 
     from geosimgui.base.memo import forget
@@ -126,11 +126,11 @@ def _drawn(
                 exists = study_folder(study)
                 opened = stack.enter_context(closing(Study(exists) if exists else Study.create(study, recipe)))
                 _print_notes(opened.remarks)
-                if beside:
-                    check_not_input(beside, opened.inputs(beside))
+                for output in outputs:
+                    check_not_input(output, opened.inputs(output))
                 run = opened.run_for(recipe)
             else:
-                scratch = scratch_folder(beside.parent if beside else Path(tempfile.gettempdir()))
+                scratch = scratch_folder(outputs[0].parent if outputs else Path(tempfile.gettempdir()))
                 run = Run.create(stack.enter_context(scratch).resolve() / "1", recipe)
                 stack.callback(forget)  # Windows deletes no file that is still mapped
             with _progress_bar() as progress:
@@ -212,8 +212,8 @@ def _run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{arguments.recipe.name} has no [[answer]] table. Add one, or leave out --answers.")
     tables = [file for file in (arguments.answers,) if file]
     _check_tables(tables, inputs + [arguments.export] * bool(arguments.export))
-    beside = arguments.export or next(iter(tables), None)
-    with _drawn(arguments.recipe, recipe, arguments.study, beside, arguments.scheduler) as run:
+    outputs = [arguments.export] * bool(arguments.export) + tables
+    with _drawn(arguments.recipe, recipe, arguments.study, outputs, arguments.scheduler) as run:
         written = _write_run(arguments.export, run, recipe, inputs) if arguments.export else None
         with _progress_bar() as progress:
             answers = [answer_text(run, recipe, index, progress) for index in range(len(recipe.answer))]
@@ -255,7 +255,7 @@ def _report(arguments: argparse.Namespace) -> None:
             name, recipe, view = source.stem, _read_recipe(source), {}
             for file in files:
                 check_not_input(file, [source, *recipe.files()])
-            run = stack.enter_context(_drawn(source, recipe, None, files[0], None))
+            run = stack.enter_context(_drawn(source, recipe, None, files, None))
         with _progress_bar() as progress:
             write_report(files, name, run, recipe, view, Easel(), progress)
     print(f"The report on {run.count} realizations is in {' and '.join(map(str, files))}.")
