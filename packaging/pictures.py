@@ -39,7 +39,8 @@ def draw_thumbnail(example: Example) -> None:
         shares = np.where(np.linspace(-0.3, 1.3, 128)[:, None] < shares, 0.1, 0.5)
     else:
         shares = Slice.middle(grid).values(shares)
-    pixels = np.ascontiguousarray(colours[(shares[::-1] * len(colours)).astype(int)])
+    pixels = np.ascontiguousarray(colours[(np.nan_to_num(shares[::-1]) * len(colours)).astype(int)])
+    pixels[np.isnan(shares[::-1])] = 225  # outside the domain
     image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], QImage.Format.Format_RGB888)
     example.thumbnail.parent.mkdir(exist_ok=True)
     shape = (

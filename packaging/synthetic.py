@@ -14,6 +14,7 @@ from geosimgui.formats.gridded import Gridded
 from geosimgui.formats.tables.spreadsheet import write_table
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.grid import Grid
+from geosimgui.space.polygon import polygon_cells
 
 VEIN = Grid(count=(150, 1, 300), origin=(1, 0.5, -599), size=(2, 1, 2))
 
@@ -119,6 +120,17 @@ def reservoir() -> None:
     write_grid("synthetic-reservoir-seismic.gslib", grid, {"Impedance": impedance})
 
 
+def foundry() -> None:
+    """Lognormal lead in topsoil, from pits that are spread over the site."""
+    recipe, random = _example("foundry"), np.random.default_rng(5)
+    grid = recipe.grid
+    lead = (260 * np.exp(0.9 * gaussian_field(grid, 31, 0.03, ranges=(170, 110), angles=(60,)))).round()
+    inside = np.flatnonzero(polygon_cells(recipe.domain.polygon, grid))
+    cells = np.sort(random.choice(inside, 70, replace=False))
+    pits = np.array([f"TP{number}" for number in range(1, len(cells) + 1)])
+    write_samples(EXAMPLES / "data/synthetic-foundry.csv", grid, cells, {"Pit": pits, "Lead (mg/kg)": lead[cells]})
+
+
 def main() -> None:
     copper_and_gold()
     random = np.random.default_rng(1)
@@ -172,6 +184,7 @@ def main() -> None:
     )
     soil()
     reservoir()
+    foundry()
 
 
 if __name__ == "__main__":

@@ -123,6 +123,7 @@ class Truth(NamedTuple):
     values: np.ndarray
     rows: np.ndarray  # that are sampled
     ideal: np.ndarray  # realizations from the true model and the true histogram
+    worlds: np.ndarray  # the same, as Gaussian values
 
 
 def known_truth(number):
@@ -138,7 +139,7 @@ def known_truth(number):
     rows, to_values = sampled(drawn.design, drawn.count, cells + 0.5, gaussian, random), HISTOGRAMS[drawn.histogram]
     kriging = np.linalg.solve(matrix[np.ix_(rows, rows)], matrix[rows])
     ideal = others + (gaussian[rows] - np.array(others)[:, rows]) @ kriging
-    return Truth(drawn, inside, cells + 0.5, to_values(gaussian).astype(np.float32), rows, to_values(ideal))
+    return Truth(drawn, inside, cells + 0.5, to_values(gaussian).astype(np.float32), rows, to_values(ideal), ideal)
 
 
 def default_job(truth, folder, seed):

@@ -18,7 +18,7 @@ from geosimgui.gui.report.pictures import Easel
 from geosimgui.gui.report.writing import KINDS, write_report
 from geosimgui.gui.session import Session
 from geosimgui.gui.workers import Jobs, Task
-from geosimgui.pages.figures import Listing
+from geosimgui.pages.figures import Listing, Saving
 from geosimgui.recipe.recipe_file import write_recipe
 from geosimgui.storage.filing import copy_files
 
@@ -41,9 +41,12 @@ class Outputs(QObject):
 
         self._jobs.start(title, write, self._ended, self)
 
-    def export(self, what: Gridded | Listing) -> None:
+    def export(self, what: Gridded | Listing | Saving) -> None:
         if isinstance(what, Gridded):
             self._export(next(iter(what.arrays)), lambda _: what)
+        elif isinstance(what, Saving):
+            if path := places.ask_to_save(self._parent.window(), "Export", what.name, what.kinds):
+                self._write(f"Exporting {path.name}", path, partial(what.write, path))
         elif path := places.ask_to_save(self._parent.window(), "Save the table", what.title, {"CSV": (".csv",)}):
             self._write("Saving the table", path, lambda _: write_table(path, what.cells()))
 

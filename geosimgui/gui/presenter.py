@@ -139,8 +139,8 @@ class Presenter(QSplitter):
             self.changed.emit(action.change)
         elif action.work:
             self._start(action.label, action.work, self.changed)
-        elif action.table:
-            self.board.exported.emit(action.table)
+        elif action.table or action.saving:
+            self.board.exported.emit(action.table or action.saving)
         elif export := action.export:
             self._start("Gathering", lambda _: export(), self.board.exported)
         elif action.gather:

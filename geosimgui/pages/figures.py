@@ -176,6 +176,15 @@ def remarks(notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> list[Rem
 
 
 @dataclass(frozen=True, eq=False)
+class Saving:
+    """A file that a page writes in its own way."""
+
+    name: str
+    kinds: dict[str, tuple[str, ...]]  # titles, and their extensions
+    write: Callable[[Path, Progress], None]
+
+
+@dataclass(frozen=True, eq=False)
 class Action:
     """A button. It makes a change, works one out, does so for a file that the user picks, or exports something."""
 
@@ -187,6 +196,7 @@ class Action:
     export: Callable[[], Gridded] | None = None
     gather: Callable[[Progress], Gridded] | None = None  # an export that takes a while to put together
     table: Listing | None = None
+    saving: Saving | None = None
 
 
 @dataclass(frozen=True, eq=False)

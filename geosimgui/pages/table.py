@@ -41,6 +41,7 @@ from geosimgui.pages.results import (
     summary,
     trend_check,
 )
+from geosimgui.pages.site import sampling, zones
 from geosimgui.pages.variogram import (
     approaches,
     coregionalisation,
@@ -98,6 +99,8 @@ PAGES: dict[str, Page] = {
         formulas.PAGE,
         answers.PAGE,
         tonnage.PAGE,
+        zones.PAGE,
+        sampling.PAGE,
         comparison.PAGE,
         covariance_check.SIDE_BY_SIDE,
         covariance_check.CELLS,

@@ -21,6 +21,7 @@ GROUPS = (
     "reservoir",
     "cross_plots",
     "satellite",
+    "infill",
 )
 
 sys.path.insert(0, str(ROOT / "packaging"))

@@ -66,6 +66,8 @@ class Driver:
         steps, tabs = self.workspace.sidebar.steps, self.workspace.tabs
         self.click(steps.viewport(), steps.visualItemRect(steps.item(STEPS.index(PAGES[key].step))).center())
         index = [tabs.tabData(index) for index in range(tabs.count())].index(key)
+        if tabs.tabRect(index).center().x() not in range(tabs.width() - 60):  # scrolled out of sight
+            tabs.setCurrentIndex(index)
         self.click(tabs, tabs.tabRect(index).center())
         assert self.workspace.page.key == key
 

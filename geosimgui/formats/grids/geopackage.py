@@ -67,7 +67,7 @@ def _contours(grid: Grid, layer: np.ndarray, levels: np.ndarray) -> Iterator[tup
             yield shapely.MultiLineString(lines), level
 
 
-def _outlines(grid: Grid, codes: np.ndarray) -> Iterator[tuple[Any, float]]:
+def outlines(grid: Grid, codes: np.ndarray) -> Iterator[tuple[Any, float]]:
     """The ground of each whole number, along the cells' edges."""
     import shapely
     from rasterio.features import shapes
@@ -96,10 +96,10 @@ def _lines(gridded: Gridded, progress: Progress) -> dict[str, list[tuple[Any, st
             title = name if gridded.numbers is None else f"{name}_{gridded.numbers[index]}"
             for layer, z in zip(values, heights, strict=True):
                 progress.report("Contouring", index / len(maps))
-                traced = _outlines(grid, layer) if coded else _contours(grid, layer, levels)
+                traced = outlines(grid, layer) if coded else _contours(grid, layer, levels)
                 found["zones" if coded else "contours"] += [(shape, title, level, z) for shape, level in traced]
     for layer, z in zip(inside, heights, strict=True):
-        found["outline"] += [(shape, "", 1.0, z) for shape, _ in _outlines(grid, np.where(layer, 1.0, np.nan))]
+        found["outline"] += [(shape, "", 1.0, z) for shape, _ in outlines(grid, np.where(layer, 1.0, np.nan))]
     return found
 
 
