@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from geosimgui.storage.run import Run
 
 _USAGE = """geosimgui [STUDY | RECIPE | DATA FILE]
-       geosimgui run RECIPE [--export FILE] [--answers FILE] [--study DIR] [--scheduler ADDRESS]
+       geosimgui run RECIPE [--export FILE] [--study DIR] [--scheduler ADDRESS]
+                            [--answers FILE] [--resource FILE] [--blocks FILE]
        geosimgui report (STUDY | RECIPE) FILE... [--run NUMBER]
        geosimgui export STUDY FILE [--run NUMBER]
        geosimgui inspect FILE"""
@@ -30,6 +31,8 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             "--export", type=Path, metavar="FILE", help="write realizations; the extension sets the format"
         )
         parser.add_argument("--answers", type=Path, metavar="FILE", help="write each realization's answers as CSV")
+        parser.add_argument("--resource", type=Path, metavar="FILE", help="write the classified resource as CSV")
+        parser.add_argument("--blocks", type=Path, metavar="FILE", help="write the block model as CSV")
         parser.add_argument("--study", type=Path, metavar="DIR", help="keep the run in this study, new or existing")
         parser.add_argument("--scheduler", metavar="ADDRESS", help="draw on the Dask cluster at this address")
         return parser.parse_args(words[1:], argparse.Namespace(action=_run))
@@ -198,6 +201,31 @@ def _check_tables(files: list[Path], taken: list[Path]) -> None:
             raise InputError(f"{file.name} is named for two outputs. Give each a file of its own.")
 
 
+def _check_resource(file: Path, recipe: "Recipe") -> None:
+    from geosimgui.runs.resource import estimated_name
+    from geosimgui.steps.mining.rock import study_rock
+
+    try:
+        estimated_name(recipe)
+        study_rock(recipe)
+    except InputError as error:
+        raise InputError(f"{file.name}: {describe(error)}") from None
+
+
+def _write_resource(arguments: argparse.Namespace, run: "Run", recipe: "Recipe", progress: Progress) -> str:
+    """Returns what the figures rest on."""
+    from geosimgui.formats.tables.spreadsheet import write_table
+    from geosimgui.runs.resource import Estimate, estimated_name
+
+    estimate = Estimate(run, run.count, recipe, estimated_name(recipe), progress)
+    if arguments.resource:
+        write_table(arguments.resource, estimate.resource_rows(progress))
+    if arguments.blocks:
+        write_table(arguments.blocks, estimate.block_rows())
+    words = [estimate.model.rock.basis, estimate.classes.rule, *estimate.doubts]
+    return f"Resource of {estimate.name}: {' '.join(words)}"
+
+
 def _run(arguments: argparse.Namespace) -> None:
     from geosimgui.formats.export import format_for
     from geosimgui.formats.tables.spreadsheet import write_table
@@ -210,8 +238,10 @@ def _run(arguments: argparse.Namespace) -> None:
         format_for(arguments.export, recipe.grid, inputs)
     if arguments.answers and not recipe.answer:
         raise InputError(f"{arguments.recipe.name} has no [[answer]] table. Add one, or leave out --answers.")
-    tables = [file for file in (arguments.answers,) if file]
+    tables = [file for file in (arguments.answers, arguments.resource, arguments.blocks) if file]
     _check_tables(tables, inputs + [arguments.export] * bool(arguments.export))
+    if arguments.resource or arguments.blocks:
+        _check_resource(arguments.recipe, recipe)
     outputs = [arguments.export] * bool(arguments.export) + tables
     with _drawn(arguments.recipe, recipe, arguments.study, outputs, arguments.scheduler) as run:
         written = _write_run(arguments.export, run, recipe, inputs) if arguments.export else None
@@ -219,6 +249,8 @@ def _run(arguments: argparse.Namespace) -> None:
             answers = [answer_text(run, recipe, index, progress) for index in range(len(recipe.answer))]
             if arguments.answers:
                 write_table(arguments.answers, answer_rows(run, recipe, progress))
+            if arguments.resource or arguments.blocks:
+                answers.append(_write_resource(arguments, run, recipe, progress))
         _print_notes([*reading_notes(recipe), *run.record["notes"]])
         kept = " and ".join(str(path) for path in (written, arguments.study) if path)
         ending = f"are in {kept}" if kept else "were drawn. Add --export or --study to keep them"

@@ -131,6 +131,29 @@ def foundry() -> None:
     write_samples(EXAMPLES / "data/synthetic-foundry.csv", grid, cells, {"Pit": pits, "Lead (mg/kg)": lead[cells]})
 
 
+def deposit() -> None:
+    """A lens of copper under upright holes. Barren core was mostly not assayed, and a few assays struck rich veins."""
+    grid, random = _example("deposit").grid, np.random.default_rng(31)
+    field = gaussian_field(grid, 32, 0.1, ranges=(260, 200, 50))
+    outer = [(x, y) for x in range(45, 480, 96) for y in range(45, 360, 90)]
+    inner = [(x, y) for x in range(93, 340, 48) for y in (135, 180)]
+    collars: list[list[object]] = [["Hole", "X", "Y", "Z"]]
+    assays: list[list[object]] = [["Hole", "From", "To", "Zone", "Cu", "Density"]]
+    for number, place in enumerate(dict.fromkeys(outer + inner), 1):
+        x, y = (place + random.uniform(-8, 8, 2)).round(1)
+        collars.append([f"DH{number:02}", x, y, 280])
+        for top in range(0, 100, 5):
+            cell = grid.locate(np.array([[x, y, 277.5 - top]]))[0]
+            grade = 0.45 * np.exp(0.6 * field[cell]) if cell >= 0 else 0.04 * random.lognormal(0, 0.5)
+            grade *= 8 if cell >= 0 and random.random() < 0.015 else 1
+            density = round(2.75 + 0.1 * min(grade, 3) + random.normal(0, 0.03), 2)
+            skipped = random.random() < (0.7 if top < 10 or top >= 90 else 0.6 * (grade < 0.2) * (cell >= 0))
+            measured = ["", ""] if skipped else [round(grade, 3), density]
+            assays.append([f"DH{number:02}", top, top + 5, "Lens" if cell >= 0 else "Host", *measured])
+    write_table(EXAMPLES / "data/synthetic-deposit-collars.csv", collars)
+    write_table(EXAMPLES / "data/synthetic-deposit-assays.csv", assays)
+
+
 def main() -> None:
     copper_and_gold()
     random = np.random.default_rng(1)
@@ -185,6 +208,7 @@ def main() -> None:
     soil()
     reservoir()
     foundry()
+    deposit()
 
 
 if __name__ == "__main__":

@@ -60,7 +60,7 @@ class Resource(Spec):
         None,
         title="Mined in a year",
         tip="A block is Measured if a quarter's rock around it is known well enough, and Indicated if a year's is.",
-        unit="t",
+        unit="Mt",
         when={"classify": ["precision"]},
         gt=0,
     )

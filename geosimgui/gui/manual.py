@@ -24,6 +24,7 @@ TOPICS = {
     "cross-plots": ("Cross plots and parts", "cross-plots cross-plot-check"),
     "facies": ("Facies", "facies-variogram proportions gibbs objects chain"),
     "answers": ("Checks, answers, reports", "realizations summary probabilities formulas answers tonnage"),
+    "mining": ("A resource estimate", "unassayed capping contacts resource"),
     "site": ("Zones and next samples", "zones sampling"),
     "coordinates": ("Coordinate systems", ""),
     "formats": ("Formats", "columns"),

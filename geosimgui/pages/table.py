@@ -26,7 +26,7 @@ from geosimgui.pages.method import (
     proportions,
     updating,
 )
-from geosimgui.pages.mining import tonnage
+from geosimgui.pages.mining import capping, contacts, resource, tonnage, unassayed
 from geosimgui.pages.page import Page
 from geosimgui.pages.results import (
     answers,
@@ -58,10 +58,13 @@ PAGES: dict[str, Page] = {
         samples.PAGE,
         three_d.DRILLHOLES,
         columns.PAGE,
+        unassayed.PAGE,
         declustering.PAGE,
+        capping.PAGE,
         transform.PAGE,
         grid.PAGE,
         domain.PAGE,
+        contacts.PAGE,
         swaths.PAGE,
         trend.PAGE,
         secondaries.PAGE,
@@ -99,6 +102,7 @@ PAGES: dict[str, Page] = {
         formulas.PAGE,
         answers.PAGE,
         tonnage.PAGE,
+        resource.PAGE,
         zones.PAGE,
         sampling.PAGE,
         comparison.PAGE,

@@ -13,6 +13,15 @@ FILE_SYSTEM_TIP = "That of the samples' or collars' coordinates, if it is not th
 DEPTH_TIP = "The Z column counts downwards, so the model's Z is minus its value."
 
 
+class Unassayed(Spec):
+    """What becomes of the core that has no value in a column. With no grade it is left out."""
+
+    column: str
+    grade: float | None = setting(
+        None, title="Background grade", tip="Given to the core that has no assay, before compositing.", unit="value"
+    )
+
+
 class DrillholeSpec(Spec):
     """Makes the data file a table of intervals. Columns that are left out are found by their names."""
 
@@ -39,6 +48,10 @@ class DrillholeSpec(Spec):
     survey_columns: tuple[str, str, str, str] | None = None  # hole, depth, azimuth, dip
     collar_read: TableOptions = TableOptions()
     survey_read: TableOptions = TableOptions()
+    unassayed: tuple[Unassayed, ...] = ()
+
+    def background(self, column: str) -> float | None:
+        return next((each.grade for each in self.unassayed if each.column == column and each.grade is not None), None)
 
 
 class DataSpec(Spec):

@@ -18,7 +18,7 @@ from geosimgui.steps.domain import masked
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.kriged import kriged_values
-from geosimgui.steps.mining.rock import Rock, answer_measure, answer_support
+from geosimgui.steps.mining.rock import Rock, answer_measure, answer_support, core_cautions
 from geosimgui.steps.models import automatic_fit
 from geosimgui.steps.pipeline import prepared_variable
 from geosimgui.steps.sample_tables import data_table
@@ -86,7 +86,7 @@ def answer_basis(recipe: Recipe, answer: Answer, values: np.ndarray) -> tuple[st
         return "", []
     rock, empty = Rock(recipe, answer), np.count_nonzero(np.isnan(values))
     barren = f"Realizations that have no tonnes past the cut-off, and so no grade, are left out: {empty:,}."
-    return rock.basis, rock.doubts + [barren] * bool(empty)
+    return rock.basis, rock.doubts + core_cautions(recipe) + [barren] * bool(empty)
 
 
 def models_share(run: Run, values: np.ndarray) -> float | None:

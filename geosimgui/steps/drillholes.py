@@ -26,11 +26,11 @@ from geosimgui.steps.hole_tables import (
     read_surveys,
     role_columns,
 )
+from geosimgui.steps.mining.core import SLIVER, with_background
 
 _MAX_COMPOSITES = 2_000_000  # unless there are nearly as many intervals
 _MAX_PIECES = 500  # of the average interval
 _CODES = re.compile("facies|lith|rock|code|zone|domain", re.I)
-_SLIVER = 1e-4  # a gap or an overlap smaller than this is rounding
 
 
 def is_intervals(table: Table) -> bool:
@@ -56,7 +56,7 @@ def interval_faults(table: Table, spec: DrillholeSpec) -> list[tuple[str, str, s
         strict=True,
     )
     for name, start, end in sorted(row for row in rows if row[2] > row[1]):
-        if name == last and abs(start - reached) > _SLIVER:
+        if name == last and abs(start - reached) > SLIVER:
             kind, span = ("Gap", (reached, start)) if start > reached else ("Overlap", (start, min(end, reached)))
             faults.append((name, kind, f"{span[0]:g}", f"{span[1]:g}"))
         last, reached = name, max(end, reached) if name == last else end
@@ -89,6 +89,7 @@ def drillhole_table(
     columns = [_rows_of(each, used) for each in columns]
     tops = tops[used]
     bottoms = bottoms[used]
+    holes, tops, bottoms, columns = with_background(holes, tops, bottoms, columns, spec)
     if spec.composite is not None and columns:
         holes, tops, columns = _composited(holes, tops, bottoms, columns, spec.composite, notes)
         bottoms = tops + spec.composite

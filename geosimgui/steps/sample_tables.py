@@ -18,6 +18,9 @@ from geosimgui.space.projection import looks_like_degrees, projection_for
 from geosimgui.space.strays import far_from_the_rest
 from geosimgui.space.systems import DEGREES, Systems
 from geosimgui.steps.drillholes import drillhole_table
+from geosimgui.steps.mining.core import core_lengths
+
+_MUCH_CORE = 0.1  # the unassayed share from which leaving it out has to be chosen
 
 
 @memoised(4)
@@ -137,12 +140,31 @@ def code_notes(column: Column) -> tuple[str, ...]:
     return (f'Read as missing in "{column.name}": {", ".join(codes)}.',) * bool(codes)
 
 
+@memoised(16)
+def _core_notes(file: Path, options: TableOptions, drillholes: DrillholeSpec, name: str) -> tuple[str, ...]:
+    intervals = interval_table(file, options, drillholes)
+    if name not in intervals or intervals.column(name).labels:
+        return ()
+    drilled, missing = core_lengths(intervals, drillholes, name)
+    if missing <= 1e-6 * drilled:
+        return ()
+    text = f'{100 * missing / drilled:.3g} % of the core has no value of "{name}"'
+    if (grade := drillholes.background(name)) is not None:
+        return (f"{text}, and is given a background grade of {grade:g}.",)
+    if missing < _MUCH_CORE * drilled or any(each.column == name for each in drillholes.unassayed):
+        return (f"{text}, and is left out.",)
+    advice = "If it looked barren, grades come out too high: choose under Data > Core, or set drillholes.unassayed."
+    return (Caution(f"{text}, and is left out. {advice}"),)
+
+
 def table_notes(data: DataSpec, columns: Iterable[str | None] = ()) -> tuple[str, ...]:
     """Every note on the reading that bears on a job which uses `columns`, besides those that `data` names."""
     table = data_table(data)
     names = (data.x, data.y, data.z, data.weight, data.hole, *columns)
     used = [table.column(name) for name in names if name is not None and name in table]
     own = [note for column in used for note in (*code_notes(column), *column.notes)]
+    if holes := data.drillholes:
+        own += [note for name in names[5:] if name for note in _core_notes(data.file, data.read, holes, name)]
     return tuple(dict.fromkeys([*table.file_notes, *own, *place_notes(data)]))
 
 

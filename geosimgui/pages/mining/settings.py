@@ -9,6 +9,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.pages.figures import TWIN, Action, Hint, Remark, Section, Sheet
 from geosimgui.pages.page import Context
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.space.layout import significant
 from geosimgui.steps.sample_tables import data_table
 from geosimgui.steps.units import GRADE_UNITS, length_unit, value_unit
 
@@ -76,6 +77,22 @@ def asking(context: Context) -> Sheet | None:
             actions=[Action(label, "The unit of X, Y and Z.", {"length_unit": unit}) for label, unit in units],
         )
     return None
+
+
+def _three_digits(value: float) -> str:
+    value = significant(value, 3)
+    return f"{value:,.{int(np.clip(2 - np.floor(np.log10(abs(value))), 0, 6))}f}" if value else "0"
+
+
+def with_range(middle: float, low: float, high: float) -> list[str]:
+    """Two cells of a table.
+
+    >>> with_range(1234.5, 0.5, 2000)
+    ['1,230', '0.500 to 2,000']
+    """
+    return (
+        [_three_digits(middle), f"{_three_digits(low)} to {_three_digits(high)}"] if np.isfinite(middle) else ["", ""]
+    )
 
 
 def scaled(largest: float, unit: str) -> tuple[float, str]:

@@ -9,7 +9,6 @@ from geosimgui.analysis.blocks import grade_tonnage
 from geosimgui.base.errors import under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
-from geosimgui.pages.common import figure
 from geosimgui.pages.figures import (
     BLUE,
     GREEN,
@@ -23,13 +22,13 @@ from geosimgui.pages.figures import (
     remarks,
     with_unit,
 )
-from geosimgui.pages.mining.settings import asking, rock_sections, scaled, unit_section, with_rock_settings
+from geosimgui.pages.mining.settings import asking, rock_sections, scaled, unit_section, with_range, with_rock_settings
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import QuantityOptions, chosen_quantity, kriged_later, quantity_name
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.answering import single_maps
 from geosimgui.space.layout import round_number
-from geosimgui.steps.mining.rock import Arrays, Rock, study_rock
+from geosimgui.steps.mining.rock import Arrays, Rock, core_cautions, study_rock
 from geosimgui.steps.units import metal_unit, value_unit
 from geosimgui.storage.run import Run
 
@@ -74,16 +73,16 @@ def _sheet(context: Context, compared: bool, progress: Progress) -> Sheet:
             Series("dashes", cut_offs, curve[index], name, ORANGE if name == "Kriged map" else GREEN)
             for name, curve in single.items()
         ]
-        charts.append(Chart(f"{title} above the cut-off, {rock.support}", f"Cut-off of {grade}", label, series))
+        charts.append(Chart(f"{title}, {rock.support}", f"Cut-off of {grade}", label, series))
     columns = (("Tonnes", tonnes), ("Grade", unit), ("Metal", metal))
-    headings = [with_unit(f"{what} {rank}", own) for what, own in columns for rank in ("P10", "P50", "P90")]
+    headings = [each for what, own in columns for each in (with_unit(f"{what} P50", own), "P10 to P90")]
     rows = [
-        [f"{cut:.6g}", *(figure(each, 3) for each in bands[:, :, index].T.ravel())]
+        [f"{cut:.6g}", *(cell for figures in bands[[1, 0, 2], :, index].T for cell in with_range(*figures))]
         for index, cut in enumerate(cut_offs)
     ]
     return Sheet(
-        [charts, [Listing(f"Table, {rock.support}", ["Cut-off", *headings], rows)]],
-        [Remark(f"{rock.basis} P10 is the low case."), *remarks((), rock.doubts)],
+        [charts, [Listing(f"Above each cut-off, {rock.support}", ["Cut-off", *headings], rows)]],
+        [Remark(f"{rock.basis} P10 is the low case."), *remarks((), rock.doubts + core_cautions(recipe))],
         heights=(2, 1),
     )
 

@@ -161,7 +161,7 @@ def _of_variable(source: _Source, index: int) -> Iterator[tuple[str, Callable[[]
     if any(pair.first == index for pair in pairs_beside(source.recipe, index)):
         yield from pages(("Cross plots", "cross-plot-check"))
     if has_maps and source.recipe.resource.density:
-        yield from pages(("Grade and tonnage", "tonnage"))
+        yield from pages(("Grade and tonnage", "tonnage"), ("Resource", "resource"))
 
 
 def _outline(source: _Source) -> Iterator[tuple[int, str, Callable[[], Sheet]]]:

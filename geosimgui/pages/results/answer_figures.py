@@ -7,6 +7,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import histogram, percent, rounded
 from geosimgui.pages.figures import FAINT, GREEN, INK, ORANGE, Chart, Listing, Remark, Series, with_unit
+from geosimgui.pages.mining.settings import scaled
 from geosimgui.pages.page import Context
 from geosimgui.runs.answering import answer_basis, answer_values, models_share, single_maps, spread_text
 from geosimgui.steps.mining.rock import answer_measure, answer_support
@@ -41,6 +42,12 @@ def _compared(context: Context, answer: Answer, progress: Progress) -> dict[str,
     return {title: measure(arrays, 0) for title, arrays in maps.items()}
 
 
+def _readable(context: Context, answer: Answer, values: np.ndarray) -> tuple[float, str]:
+    """What to divide an answer by, and its unit then."""
+    unit = answer_unit(context.recipe, answer)
+    return scaled(float(values.max()), unit) if answer.kind in ("tonnes", "metal") else (1.0, unit)
+
+
 def _row(context: Context, index: int, compare: bool, progress: Progress) -> list[str]:
     answer = context.recipe.answer[index]
     name = with_unit(answer_name(context, answer), answer_unit(context.recipe, answer))
@@ -53,7 +60,9 @@ def _row(context: Context, index: int, compare: bool, progress: Progress) -> lis
         return [name] + [""] * (len(_HEADINGS) - 1)
     kriged = _compared(context, answer, progress).get("Kriged map", np.nan) if compare else np.nan
     above = "" if answer.limit is None else percent(float(np.mean(values > answer.limit)))
-    numbers = map(rounded, [*np.quantile(values, [0.1, 0.5, 0.9]), values.mean(), kriged])
+    per, unit = _readable(context, answer, values)
+    name = with_unit(answer_name(context, answer), unit)
+    numbers = [rounded(each / per) for each in (*np.quantile(values, [0.1, 0.5, 0.9]), values.mean(), kriged)]
     blocked = context.recipe.resource.block or any(each.block or each.kind in WEIGHED for each in context.recipe.answer)
     support = answer_support(context.recipe, answer) if blocked else ""
     return [name, *numbers, above, "" if share is None else percent(round(share, 1)), support]
@@ -74,12 +83,12 @@ def distribution_chart(context: Context, index: int, progress: Progress, compare
         raise InputError("No realization has any tonnes past this cut-off. Change it.", f"answer.{index + 1}.level")
     if np.isnan(values).all():
         raise InputError("No cell there has a value. Draw the polygon elsewhere.", f"answer.{index + 1}.polygon")
-    name, unit = answer_name(context, answer), answer_unit(context.recipe, answer)
+    name, (per, unit) = answer_name(context, answer), _readable(context, answer, values)
     compared = _compared(context, answer, progress) if compare else {}
-    compared = {title: value for title, value in compared.items() if np.isfinite(value)}
+    compared = {title: value / per for title, value in compared.items() if np.isfinite(value)}
     basis, doubts = answer_basis(context.recipe, answer, values)
     spread = spread_text(context.run, values) if np.isfinite(values).all() else ""
-    values = values[np.isfinite(values)]
+    values = values[np.isfinite(values)] / per
     low, median, high = np.quantile(values, [0.1, 0.5, 0.9])
     yes_or_no = answer.kind == "connected"
     series = [histogram(values, edges=np.array([-0.25, 0.25, 0.75, 1.25]) if yes_or_no else None)]
@@ -87,7 +96,7 @@ def distribution_chart(context: Context, index: int, progress: Progress, compare
     for title, value in compared.items():
         series.append(Series("upright", value, 0, title, ORANGE if title == "Kriged map" else GREEN))
     if answer.limit is not None:
-        series.append(Series("upright", answer.limit, 0, "Limit", INK))
+        series.append(Series("upright", answer.limit / per, 0, "Limit", INK))
     text = (
         f"{with_unit(name, unit)}: {rounded(median)}, and between {rounded(low)} and {rounded(high)} in 80 % of the "
         "realizations."

@@ -47,7 +47,8 @@ def _map(context: Context, answer: Answer, chosen: Quantity, row: int) -> Map:
     lines = [drawn_line(answer.polygon, grid, closed=True)] * bool(answer.polygon and options.drawing != "polygon")
     lines += [points] * (options.drawing == "polygon" or answer.kind in PROFILES)
     marks = points if options.drawing or answer.kind in PROFILES + CONNECTIONS else None
-    picture = Map(f"Realization {row + 1}", grid, chosen.values[row], chosen.scale, chosen.dots, lines, marks)
+    title = f"Realization {row + 1}" + ", points" * (answer.kind in WEIGHED or bool(answer.block))
+    picture = Map(title, grid, chosen.values[row], chosen.scale, chosen.dots, lines, marks)
     return (
         replace(picture, click=lambda point: {"view.clicks": [*options.clicks, point.tolist()]})
         if options.drawing

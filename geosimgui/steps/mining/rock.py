@@ -15,7 +15,7 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.site import Site
 from geosimgui.space.polygon import polygon_cells
 from geosimgui.steps.domain import in_domain
-from geosimgui.steps.sample_tables import data_table, table_points
+from geosimgui.steps.sample_tables import data_table, reading_cautions, table_points
 from geosimgui.steps.space import space_of
 from geosimgui.steps.units import METRES, length_unit, metal_unit, value_unit
 
@@ -80,11 +80,6 @@ class Rock:
     def support(self) -> str:
         return self.blocks.support(self._unit)
 
-    @property
-    def cubic_metres(self) -> float:
-        """Of a unit of volume."""
-        return METRES[self._unit or "m"] ** 3
-
     def weigh(self, arrays: Arrays, name: str, row: int) -> tuple[np.ndarray, np.ndarray]:
         """One realization's blocks: their grades, averaged by mass, and their tonnes."""
         grades = arrays[name][row]
@@ -110,7 +105,15 @@ class Rock:
     def basis(self) -> str:
         thickness = f", and a thickness {self._source(self._thickness, self._unit)}" if self._thickness else ""
         assert self.density is not None
-        return f"For {self.support}, with a density {self._source(self.density, 't/m³')}{thickness}."
+        recipe = self._recipe
+        cuts = [f" {each.label} is cut at {each.top_cut:g}." for each in recipe.variable if each.top_cut is not None]
+        filled = [
+            f" Unassayed core has {each.column} = {each.grade:g}."
+            for each in recipe.at("data.drillholes.unassayed") or ()
+            if each.grade is not None and each.column in self._simulated
+        ]
+        density = self._source(self.density, "t/m³")
+        return f"For {self.support}, with a density {density}{thickness}.{''.join(cuts + filled)}"
 
     @property
     def doubts(self) -> list[str]:
@@ -128,6 +131,11 @@ class Rock:
             ),
         }
         return [text for text, holds in conditions.items() if holds]
+
+
+def core_cautions(recipe: Recipe) -> list[str]:
+    """The doubts about drillholes, such as unassayed core that was left out, which belong beside their tonnes."""
+    return reading_cautions(recipe) if recipe.at("data.drillholes") else []
 
 
 def study_rock(recipe: Recipe) -> Rock:

@@ -1,0 +1,94 @@
+"""Results: the classified resource, and its block model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geosimgui.analysis.classification import CLASSES
+from geosimgui.base.category import Category
+from geosimgui.base.errors import InputError
+from geosimgui.base.progress import Progress
+from geosimgui.pages.figures import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    Action,
+    Hint,
+    Listing,
+    Map,
+    Remark,
+    Scale,
+    Section,
+    Sheet,
+    remarks,
+    with_unit,
+)
+from geosimgui.pages.mining import tonnage
+from geosimgui.pages.mining.settings import asking, is_mining, scaled, with_range, with_rock_settings
+from geosimgui.pages.page import Context, Page
+from geosimgui.pages.results.quantities import Quantity, QuantityOptions, chosen_quantity
+from geosimgui.runs.resource import Estimate
+from geosimgui.steps.units import metal_unit
+
+_LEGEND = tuple(Category(code, *each) for code, each in enumerate(zip(CLASSES, (GREEN, BLUE, ORANGE), strict=True)))
+
+
+def _listing(estimate: Estimate, progress: Progress) -> Listing:
+    found = estimate.resource(progress)
+    largest = np.max([each[0, :, 0] for each in found.values()], axis=0)
+    (per_tonnes, tonnes), (per_metal, metal) = scaled(largest[0], "t"), scaled(largest[2], metal_unit(estimate.unit)[1])
+    rows = []
+    for index, cut_off in enumerate(estimate.rising):
+        for group, figures in found.items():
+            row = [f"{cut_off:g}", group]
+            for mean, low, high in figures[index] / [[per_tonnes], [1], [per_metal]]:
+                row += with_range(mean, low, high) if figures[index, 0, 0] else ["–", ""]
+            rows.append(row)
+    columns = (("Tonnes", tonnes), (estimate.name, estimate.unit), ("Metal", metal))
+    headings = [each for column in columns for each in (with_unit(*column), "P10 to P90")]
+    return Listing(f"Resource, {estimate.model.rock.support}", ["Cut-off", "Class", *headings], rows)
+
+
+def _sheet(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
+    estimate = Estimate(context.run, context.count, context.recipe, chosen.name, progress)
+    space, rock, classes = estimate.model.space, estimate.model.rock, estimate.classes
+    maps = [
+        Map("Class", space.grid, space.spread(classes.codes.astype(float)), Scale(categories=_LEGEND)),
+        Map(f"Mean, {rock.support}", space.grid, space.spread(estimate.mean), chosen.scale),
+    ]
+    model = Listing("Block model", estimate.headings, estimate)
+    listing = _listing(estimate, progress)
+    actions = [
+        Action(
+            "Export the block model…", "A row for each block in the domain, with its grades and class.", table=model
+        ),
+        Action("Save the table…", "The resource by class and cut-off, as it is shown.", table=listing),
+    ]
+    shown = context.recipe.resource.replace(
+        cut_offs=estimate.cut_offs, spacing=classes.automatic.get("spacing", context.recipe.resource.spacing)
+    )
+    keys = ("cut_offs", "classify", "production", "within", "confidence", "spacing")
+    text = f"{rock.basis} {classes.rule} The rest of the domain is Inferred."
+    return Sheet(
+        [maps, [listing]],
+        [Remark(text), *remarks((), [" ".join(estimate.doubts)] * bool(estimate.doubts))],
+        actions,
+        [Section("Resource", "resource", shown, keys)],
+        {"resource.production": Hint(classes.automatic.get("production"))},
+        heights=(1, 1),
+    )
+
+
+def _build(context: Context, progress: Progress) -> Sheet:
+    chosen = chosen_quantity(context, context.options.quantity, progress)
+    try:
+        sheet = asking(context) or _sheet(context, chosen, progress)
+    except InputError as error:
+        if error.field != "resource.classify":
+            raise
+        rule = context.section("Resource", "resource", "classify")  # so that another can be chosen
+        sheet = Sheet(remarks=[Remark(str(error), "warning")], sections=[rule])
+    return with_rock_settings(replace(sheet, hints=sheet.hints | {"view.quantity": chosen.hint}), context, chosen.name)
+
+
+PAGE = Page("resource", "Results", "Resource", _build, tonnage.sections, QuantityOptions, is_mining)
