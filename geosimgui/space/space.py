@@ -52,6 +52,20 @@ class Space:
     def points(self, rows: np.ndarray | None = None) -> np.ndarray:
         return self.grid.points(self.grid_cells(rows))
 
+    @property
+    def volumes(self) -> np.ndarray:
+        """The true volume of each active cell, read-only. An axis with one cell counts with its size too.
+
+        >>> Space(Grid(count=(2, 1, 1), size=(5, 4, 2))).volumes
+        array([40., 40.])
+        """
+        return np.broadcast_to(np.prod(self.grid.size), self.cells)
+
+    @property
+    def world_centres(self) -> np.ndarray:
+        """(active cells, 3) true x, y and z. `points` gives the coordinates in which the cells are simulated."""
+        return self.points()
+
     def locate(self, points: np.ndarray) -> np.ndarray:
         """Each point's row, or -1 outside the active cells."""
         return self.rows(self.grid.locate(points))
