@@ -106,7 +106,7 @@ def soil() -> None:
 
 
 def reservoir() -> None:
-    """Impedance is low in sand and where porosity is high, and permeability follows porosity."""
+    """Impedance is low in sand and where porosity is high, and permeability follows porosity. The top is a dome."""
     grid, random = _example("reservoir").grid, np.random.default_rng(3)
     sand = gaussian_field(grid, 13, 0.0, ranges=(1500, 700), angles=(30,)) > 0
     pores, grains, noise = (gaussian_field(grid, 14 + n, 0.05, ranges=(500 - 100 * n,)) for n in range(3))
@@ -116,6 +116,9 @@ def reservoir() -> None:
     cells = random.permutation(grid.cells)[:220]
     cored = np.where(random.random(len(cells)) < 0.75, permeability[cells], np.nan)
     columns = {"Facies": np.where(sand[cells], "Sand", "Shale"), "Porosity": porosity[cells], "Permeability": cored}
+    x, y, _ = (grid.points(cells) - (2000, 1600, 0)).T
+    columns["Top depth"] = (2100 + 30 * (x / 1700) ** 2 + 30 * (y / 1300) ** 2).round(1)
+    columns["Thickness"] = (18 + x / 500).round(1)
     write_samples(EXAMPLES / "data/synthetic-reservoir.csv", grid, cells, columns)
     write_grid("synthetic-reservoir-seismic.gslib", grid, {"Impedance": impedance})
 

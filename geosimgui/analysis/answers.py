@@ -26,6 +26,7 @@ Kind = Literal[
     "tonnes",
     "grade",
     "metal",
+    "oil",
 ]
 _TITLES = {
     "area": "Area or volume past a level",
@@ -40,6 +41,7 @@ _TITLES = {
     "tonnes": "Tonnes past a cut-off",
     "grade": "Grade past a cut-off",
     "metal": "Metal past a cut-off",
+    "oil": "Oil in place",
 }
 WEIGHED = ("tonnes", "grade", "metal")  # these need a density
 _WITH_LEVEL = [*WEIGHED, "area", "volume", "length-above", "connected-volume", "connected"]
@@ -64,6 +66,13 @@ class Answer(Spec):
         when={"kind": _WITH_LEVEL},
     )
     limit: float | None = setting(None, title="Limit", tip="Gives the probability that the answer is larger than this.")
+    unit: Literal["m3", "bbl"] = setting(
+        "m3",
+        title="Oil is in",
+        tip="The unit of this answer and of its limit, at stock-tank conditions.",
+        labels={"m3": "Cubic metres", "bbl": "Barrels"},
+        when={"kind": ["oil"]},
+    )
     density: Density = density_setting()  # left out, these two are the study's
     block: BlockSize | None = block_setting()
     polygon: tuple[tuple[float, float], ...] = ()
@@ -91,6 +100,8 @@ def measurer(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
     """The function that gives the answer for one flat map, in which NaN is no part of the ground."""
     if answer.kind in WEIGHED:
         raise InputError("needs a density, which one map does not give. Choose another measure.", "kind")
+    if answer.kind == "oil":
+        raise InputError("needs a reservoir, which one map does not give. Choose another measure.", "kind")
     if 0 < len(answer.polygon) < 3:
         raise InputError("needs at least three corners.", "polygon")
     inside, size = polygon_cells(answer.polygon, grid), cell_measure(grid)
@@ -158,7 +169,7 @@ def _connection(answer: Answer, grid: Grid, inside: np.ndarray) -> Callable[[np.
 
 
 def ranked_realizations(answers: np.ndarray) -> np.ndarray:
-    """The indices of the realizations at P10, P50 and P90.
+    """The indices of the low, the middle and the high case.
 
     >>> ranked_realizations(np.arange(100.0)[::-1])
     array([90, 50, 10])

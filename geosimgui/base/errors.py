@@ -24,6 +24,7 @@ class Question(InputError):
         """`remedy` is worded for a recipe. The window shows the answers as buttons in its place."""
         super().__init__(f"{doubt} {remedy}")
         self._remedy, self.answers = remedy, answers
+        self.about: object = None  # the settings of the file in doubt, from code that does not know their key
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
         return InputError, (str(self), self.field)  # from a cluster's worker, where no one can answer

@@ -1,6 +1,6 @@
 """Frozen, validated settings. Recipes are made of them, and the window builds its forms from them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -82,6 +82,18 @@ class Spec(BaseModel):
                 return None
             value = value[int(key) - 1] if key.isdigit() else getattr(value, key, None)
         return value
+
+    def path_of(self, group: object) -> str | None:
+        """The dotted path of the first group of settings, at any depth, that equals this one."""
+
+        def paths(value: Any, path: str) -> Iterator[str]:
+            if isinstance(value, Spec) and value == group:
+                yield path.lstrip(".")
+            inside = value if isinstance(value, Spec) else enumerate(value, 1) if isinstance(value, tuple) else ()
+            for key, each in inside:
+                yield from paths(each, f"{path}.{key}")
+
+        return next(paths(self, ""), None)
 
     def edit(self, changes: Mapping[str, Any]) -> Self:
         """A copy with the values at some dotted paths changed, and validated together."""

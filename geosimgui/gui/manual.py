@@ -25,6 +25,7 @@ TOPICS = {
     "facies": ("Facies", "facies-variogram proportions gibbs objects chain"),
     "answers": ("Checks, answers, reports", "realizations summary probabilities formulas answers tonnage"),
     "mining": ("A resource estimate", "unassayed capping contacts resource"),
+    "oil": ("Oil in place", "oil"),
     "site": ("Zones and next samples", "zones sampling"),
     "coordinates": ("Coordinate systems", ""),
     "formats": ("Formats", "columns"),

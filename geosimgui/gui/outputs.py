@@ -36,8 +36,8 @@ class Outputs(QObject):
     def _write(self, title: str, path: Path, work: Callable[[Progress], object]) -> None:
         def write(progress: Progress) -> tuple[list[Path], list[str]]:
             check_not_input(path, self._inputs(path))
-            work(progress)
-            return [path], []
+            written = work(progress)
+            return written if isinstance(written, tuple) else ([path], [])
 
         self._jobs.start(title, write, self._ended, self)
 

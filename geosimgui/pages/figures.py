@@ -181,7 +181,7 @@ class Saving:
 
     name: str
     kinds: dict[str, tuple[str, ...]]  # titles, and their extensions
-    write: Callable[[Path, Progress], None]
+    write: Callable[[Path, Progress], tuple[list[Path], list[str]] | None]  # if several: the files, and notes
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from geosimgui.base.errors import InputError, under
+from geosimgui.base.errors import InputError, Question, under
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
 from geosimgui.pages.figures import TWIN, Change, Section, Sheet
@@ -59,7 +59,11 @@ class Page:
     shows: Literal["grades", "facies", "both"] = "grades"  # the kind of variable that it is for
 
     def sheet(self, context: Context, progress: Progress) -> Sheet:
-        return replace(self.build(context, progress), length_unit=length_unit(context.recipe))
+        try:
+            return replace(self.build(context, progress), length_unit=length_unit(context.recipe))
+        except Question as question:  # its answers must change the file that it is about
+            question.field = context.recipe.path_of(question.about) or question.field
+            raise
 
     def suits(self, recipe: Recipe, view: Mapping[str, Any]) -> bool:
         kind = "facies" if recipe.method.facies and _index(recipe, view) == 0 else "grades"

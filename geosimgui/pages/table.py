@@ -27,6 +27,7 @@ from geosimgui.pages.method import (
     updating,
 )
 from geosimgui.pages.mining import capping, contacts, resource, tonnage, unassayed
+from geosimgui.pages.oil import volumes
 from geosimgui.pages.page import Page
 from geosimgui.pages.results import (
     answers,
@@ -101,6 +102,7 @@ PAGES: dict[str, Page] = {
         probabilities.PAGE,
         formulas.PAGE,
         answers.PAGE,
+        volumes.PAGE,
         tonnage.PAGE,
         resource.PAGE,
         zones.PAGE,

@@ -9,12 +9,14 @@ from pydantic import SerializeAsAny, field_validator, model_validator
 
 from geosimgui.analysis.answers import Answer
 from geosimgui.analysis.formula import Derived
+from geosimgui.analysis.percentiles import LowCase, low_case_setting
 from geosimgui.analysis.resource_settings import Resource, Unit
 from geosimgui.base.errors import InputError, suggest, under
 from geosimgui.base.spec import Spec, setting
 from geosimgui.methods.base import Method
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.methods.table import METHODS
+from geosimgui.recipe.reservoir import Reservoir
 from geosimgui.recipe.site import Site
 from geosimgui.space.grid_source import GridSource
 from geosimgui.space.systems import System, system_setting
@@ -198,6 +200,8 @@ class Recipe(Site):
     answer: tuple[Answer, ...] = ()
     resource: Resource = Resource()
     unit: tuple[Unit, ...] = ()
+    reservoir: Reservoir = Reservoir()
+    low_case: LowCase = low_case_setting()
 
     @field_validator("method", mode="before")
     @classmethod
@@ -320,7 +324,8 @@ class Recipe(Site):
 
     def questions(self) -> dict[str, Any]:
         """The keys that say what to work out from realizations and how to label it, and play no part in drawing."""
-        return {key: getattr(self, key) for key in ("derived", "answer", "resource", "unit", "length_unit")}
+        keys = ("derived", "answer", "resource", "unit", "length_unit", "reservoir", "low_case")
+        return {key: getattr(self, key) for key in keys}
 
     def with_variables(self, variables: list[Any]) -> dict[str, Any]:
         """The edits that change the list of variables, and reset what depends on it."""

@@ -1,25 +1,28 @@
 """A recipe's answers, from a run's realizations and from the single maps that they are compared with."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from weakref import WeakSet
 
 import numpy as np
 
-from geosimgui.analysis.answers import WEIGHED, Answer
+from geosimgui.analysis.answers import WEIGHED, Answer, measurer
 from geosimgui.analysis.attribution import explained_share
 from geosimgui.analysis.formula import Derived, with_derived
+from geosimgui.analysis.percentiles import SHARES, case_names, convention
 from geosimgui.base.errors import InputError, suggest, under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.kriging.maps import grid_kriging
 from geosimgui.methods.facies.proportions import sampled_proportions
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.runs.oil import OilInPlace, per_unit
 from geosimgui.steps.domain import masked
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.kriged import kriged_values
-from geosimgui.steps.mining.rock import Rock, answer_measure, answer_support, core_cautions
+from geosimgui.steps.mining.rock import Arrays, Rock, answer_measure, answer_support, core_cautions
 from geosimgui.steps.models import automatic_fit
+from geosimgui.steps.oil.volumetrics import BARREL, Volumetrics
 from geosimgui.steps.pipeline import prepared_variable
 from geosimgui.steps.sample_tables import data_table
 from geosimgui.steps.units import answer_unit
@@ -37,6 +40,20 @@ def quantity(arrays: dict[str, np.ndarray], name: str | None) -> np.ndarray:
     return arrays[name or next(iter(arrays))]
 
 
+def measure_of(recipe: Recipe, index: int) -> Callable[[Arrays, int], float]:
+    """The function that gives one of a recipe's answers, from every quantity's array and the row of a realization."""
+    answer = recipe.answer[index]
+    with under(f"answer.{index + 1}"):
+        quantity(dict.fromkeys(recipe.quantity_names, np.empty(0)), answer.variable)
+        if answer.kind != "oil":
+            return answer_measure(recipe, answer)
+        measurer(answer.replace(kind="area"), recipe.grid)  # checks the polygon
+        if answer.block:
+            raise InputError("does not go with oil in place, which is summed over cells. Remove it.", "block")
+    volumetrics = Volumetrics(recipe, answer)
+    return lambda arrays, row: volumetrics.volumes(arrays, row).oil / per_unit(answer)
+
+
 def check_questions(recipe: Recipe, progress: Progress) -> None:
     """Find a fault in the formulas and answers before a run, not after it."""
     empty = {variable.name: np.empty((0, 0)) for variable in recipe.variable}
@@ -45,10 +62,8 @@ def check_questions(recipe: Recipe, progress: Progress) -> None:
         with under(f"unit.{number}"):
             if unit.variable not in arrays and not (recipe.data and unit.variable in data_table(recipe.data)):
                 quantity(arrays, unit.variable)
-    for number, answer in enumerate(recipe.answer, 1):
-        with under(f"answer.{number}"):
-            quantity(arrays, answer.variable)
-            answer_measure(recipe, answer)
+    for index in range(len(recipe.answer)):
+        measure_of(recipe, index)
 
 
 @memoised(32)
@@ -61,7 +76,11 @@ def _answered(run: Run, count: int, recipe: Recipe, progress: Progress) -> np.nd
 
 def answer_values(run: Run, count: int, recipe: Recipe, index: int, progress: Progress) -> np.ndarray:
     """One of a recipe's answers, for each of a run's first realizations. A grade is NaN where there are no tonnes."""
-    asked = recipe.questions() | {"answer": (recipe.answer[index].replace(limit=None),)}
+    answer = recipe.answer[index]
+    if answer.kind == "oil":
+        measure_of(run.recipe.model_copy(update=recipe.questions()), index)
+        return OilInPlace(run, count, recipe, answer, progress).oil / per_unit(answer)
+    asked = recipe.questions() | {"answer": (answer.replace(limit=None),), "low_case": "P10"}
     with under(f"answer.{index + 1}"):
         return _answered(run, count, run.recipe.model_copy(update=asked), progress)
 
@@ -73,6 +92,7 @@ def answer_rows(run: Run, recipe: Recipe, progress: Progress) -> Iterator[list[s
         level = f" {answer.side} {answer.level:g}" * answer.has_level
         unit, support = answer_unit(recipe, answer), answer_support(recipe, answer)
         name = f"{number} {answer.kind} of {answer.variable or run.names[0]}{level} in {support}"
+        name = f"{number} oil in place" if answer.kind == "oil" else name
         header.append(name + f" ({unit})" * bool(unit))
     yield header
     columns = [answer_values(run, run.count, recipe, index, progress) for index in range(len(recipe.answer))]
@@ -80,8 +100,13 @@ def answer_rows(run: Run, recipe: Recipe, progress: Progress) -> Iterator[list[s
         yield [str(number), *(f"{value:.10g}" if np.isfinite(value) else "" for value in values)]
 
 
-def answer_basis(recipe: Recipe, answer: Answer, values: np.ndarray) -> tuple[str, list[str]]:
-    """What tonnes rest on, and the doubts about them."""
+def answer_basis(
+    run: Run, recipe: Recipe, answer: Answer, values: np.ndarray, progress: Progress
+) -> tuple[str, list[str]]:
+    """What tonnes or oil rest on, and the doubts about them."""
+    if answer.kind == "oil":
+        found = OilInPlace(run, len(values), recipe, answer, progress)
+        return found.basis, found.doubts
     if answer.kind not in WEIGHED:
         return "", []
     rock, empty = Rock(recipe, answer), np.count_nonzero(np.isnan(values))
@@ -118,19 +143,27 @@ def spread_text(run: Run, values: np.ndarray) -> str:
     )
 
 
+def _figures_text(recipe: Recipe, values: np.ndarray) -> str:
+    cases = zip(case_names(recipe.low_case), np.quantile(values, SHARES), strict=True)
+    return ", ".join([f"mean {values.mean():.6g}", *(f"{name.split()[0]} {value:.6g}" for name, value in cases)])
+
+
 def answer_text(run: Run, recipe: Recipe, index: int, progress: Progress) -> str:
     answer = recipe.answer[index]
     values = answer_values(run, run.count, recipe, index, progress)
     name, unit = answer.variable or run.names[0], answer_unit(recipe, answer)
-    basis, doubts = answer_basis(recipe, answer, values)
+    basis, doubts = answer_basis(run, recipe, answer, values, progress)
     if not len(values := values[np.isfinite(values)]):
         return f"{answer.title} of {name}: no realization has a value."
-    low, median, high = np.quantile(values, [0.1, 0.5, 0.9])
     where = f" at {answer.level:g}" + f" ({unit})" * bool(unit) if basis else ""
-    text = f"{answer.title} of {name}{where}: mean {values.mean():.6g}, P10 {low:.6g}, P50 {median:.6g}, P90 {high:.6g}"
+    text = f"{answer.title} of {name}{where}: {_figures_text(recipe, values)}"
+    if answer.kind == "oil":
+        other, factor = ("m³", BARREL) if answer.unit == "bbl" else ("bbl", 1 / BARREL)
+        text = f"Oil in place, in {other}: {_figures_text(recipe, values * factor)}. "
+        text += f"In {unit}: {_figures_text(recipe, values)}"
     if answer.limit is not None:
         text += f"; above {answer.limit:g} with probability {np.mean(values > answer.limit):.2f}"
-    return " ".join([f"{text}.", *[basis] * bool(basis), *doubts])
+    return " ".join([f"{text}.", convention(recipe.low_case), *[basis] * bool(basis), *doubts])
 
 
 def is_kriged(run: Run) -> bool:

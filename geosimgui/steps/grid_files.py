@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geosimgui.base.errors import Question
 from geosimgui.base.memo import memoised
 from geosimgui.formats.grids.reading import load_on_grid
 from geosimgui.space.grid import Grid
@@ -11,4 +12,8 @@ from geosimgui.space.grid_source import GridSource
 @memoised(32)
 def grid_values(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str, ...]]:
     """A gridded file's values on the simulation grid, and notes on how they got there."""
-    return load_on_grid(source, grid)
+    try:
+        return load_on_grid(source, grid)
+    except Question as question:
+        question.about = source
+        raise

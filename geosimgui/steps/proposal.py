@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from geosimgui.base.errors import InputError
+from geosimgui.base.table import Table
 from geosimgui.formats.tables.column_roles import facies_columns
 from geosimgui.formats.tables.options import TableOptions
 from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
@@ -23,6 +24,13 @@ def grid_around(data: DataSpec, name: str | None = None) -> Grid:
     if not used.any():
         raise InputError("No row has both coordinates and a value. Choose other columns.")
     return propose_grid(points[used])
+
+
+def holds_facies(table: Table, name: str) -> bool:
+    """Whether a column has names, or a few whole numbers that come again and again."""
+    column = table.column(name)
+    few = column.name in facies_columns(table) and len(np.unique(column.values)) <= len(table) // 5
+    return few or bool(column.labels)
 
 
 def propose_recipe(
@@ -50,9 +58,7 @@ def propose_recipe(
         }
     )
     recipe = Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),), crs=crs)
-    table = data_table(data)
-    few = name in facies_columns(table) and len(np.unique(table.column(name).values)) <= len(table) // 5
-    return recipe.with_method("excursion") if few or table.column(name).labels else recipe
+    return recipe.with_method("excursion") if holds_facies(data_table(data), name) else recipe
 
 
 def unconditional_recipe() -> Recipe:

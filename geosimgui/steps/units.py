@@ -1,4 +1,4 @@
-"""The units that numbers are labelled with. Only tonnes and metal are converted."""
+"""The units that numbers are labelled with. Only tonnes, metal and oil are converted."""
 
 import re
 
@@ -64,6 +64,8 @@ def metal_unit(grade_unit: str) -> tuple[float, str]:
 
 
 def answer_unit(recipe: Recipe, answer: Answer) -> str:
+    if answer.kind == "oil":
+        return "bbl" if answer.unit == "bbl" else "m³"
     name = answer.variable or recipe.variable[0].name
     length = length_unit(recipe)
     axes = len(recipe.grid.axes)

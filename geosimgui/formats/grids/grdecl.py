@@ -72,8 +72,13 @@ def is_signed(path: Path) -> bool:
         return file.read(len(_SIGNATURE)) == _SIGNATURE
 
 
-def write_grdecl(path: Path, gridded: Gridded, progress: Progress) -> None:
-    """One realization. A cell is active only if it has every value, so the 0 written for a gap is never used."""
+def write_grdecl(
+    path: Path, gridded: Gridded, progress: Progress, preamble: str = "", corners: np.ndarray | None = None
+) -> None:
+    """One realization. A cell is active only if it has every value, so the 0 written for a gap is never used.
+
+    `corners` are (nz + 1, ny + 1, nx + 1) depths, from the top down, in place of the grid's own.
+    """
     grid, words = gridded.grid, keywords(gridded.arrays)
     maps = {name: values for name, (values,) in gridded.arrays.items()}
     active = np.logical_and.reduce([np.isfinite(values) for values in maps.values()])
@@ -83,6 +88,8 @@ def write_grdecl(path: Path, gridded: Gridded, progress: Progress) -> None:
     j, i = np.indices((ny + 1, nx + 1)).reshape(2, -1) - 0.5
     top, bottom = (grid.position(np.column_stack([i, j, np.full(len(i), k)])) * (1, 1, -1) for k in (nz - 0.5, -0.5))
     depths = (top[0, 2] + grid.size[2] * np.arange(nz + 1)).repeat(2)[1:-1]
+    if corners is not None:
+        top[:, 2], bottom[:, 2] = corners.min(), corners.max() + 1
     with path.open("wb") as file:
 
         def section(heading: str, values: np.ndarray) -> None:
@@ -94,9 +101,12 @@ def write_grdecl(path: Path, gridded: Gridded, progress: Progress) -> None:
 
         file.write(_SIGNATURE + f"{gridded.system_words}\n".encode())
         file.write("".join(f"-- {' '.join(note.split())}\n" for note in grdecl_notes(gridded)).encode())
-        file.write(f"SPECGRID\n{nx} {ny} {nz} 1 F /\n\n".encode())
+        file.write(f"{preamble}SPECGRID\n{nx} {ny} {nz} 1 F /\n\n".encode())
         section("COORD", np.hstack([top, bottom]).ravel())
-        file.write("".join(["ZCORN\n", *(f"{4 * nx * ny}*{depth:.15g}\n" for depth in depths), "/\n\n"]).encode())
+        if corners is None:
+            file.write("".join(["ZCORN\n", *(f"{4 * nx * ny}*{depth:.15g}\n" for depth in depths), "/\n\n"]).encode())
+        else:
+            section("ZCORN", corners.repeat(2, 0).repeat(2, 1).repeat(2, 2)[1:-1, 1:-1, 1:-1].ravel())
         section("ACTNUM", active.reshape(grid.shape)[::-1].ravel().astype(np.int8))
         for name, word in words.items():
             values = np.where(np.isfinite(maps[name]), maps[name], 0).reshape(grid.shape)[::-1].ravel()

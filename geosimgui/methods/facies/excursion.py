@@ -128,7 +128,9 @@ class Excursion(Method):
             with under("maps"):
                 maps = np.array([problem.load(source) for source in self.maps])
             if not ((maps >= 0) & (maps <= 1)).all():
-                raise InputError("a proportion map has gaps or values beyond 0 and 1. Mend it.", "maps")
+                raise InputError(
+                    "a proportion map has gaps or values beyond 0 and 1. Mend it, or add it as a secondary.", "maps"
+                )
             maps = maps if len(maps) == count else np.vstack([1 - maps.sum(axis=0), maps])
             unused = ("The proportion maps are used in place of the secondaries.",) * bool(problem.secondary)
             return Shares(normalised(maps), np.arange(space.cells), unused)

@@ -17,7 +17,7 @@ from geosimgui.pages.data.table_rows import (
     stray_actions,
 )
 from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, remarks
-from geosimgui.pages.method.choice import joint_proposal
+from geosimgui.pages.method.choice import facies_change, joint_proposal
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.inspection import HEADINGS, column_summary
@@ -43,7 +43,9 @@ def _with_variables(recipe: Recipe, variables: list[Any]) -> Change:
     before, after = (
         each.with_method(advice(each).method if is_joint_job(each) else Sgs().name) for each in (recipe, changed)
     )
-    return change | {"method": after.method} if type(before.method) is type(recipe.method) else change
+    if type(before.method) is not type(recipe.method):
+        return change
+    return (not facies_change(recipe) and facies_change(changed)) or change | {"method": after.method}
 
 
 def _build(context: Context, progress: Progress) -> Sheet:

@@ -10,6 +10,7 @@ from geosimgui.base.spec import Spec
 from geosimgui.pages.common import bin_edges, figure, histogram, sample_style
 from geosimgui.pages.data.table_rows import TableRows
 from geosimgui.pages.figures import ORANGE, Action, Change, Chart, Listing, Map, Remark, Section, Sheet, remarks
+from geosimgui.pages.method.choice import facies_proposal
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.sample_tables import data_table, table_notes
@@ -92,10 +93,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
     location = Map("Location map", context.recipe.grid, None, scale, replace(dots, selected=chosen), select=select)
     read = [note for note in table_notes(data, [context.variable.name]) if note not in table.file_notes]
     advice = Remark("", "note", "Click a sample, a bar or a row to select it, or drag with Shift held to select many.")
+    said, proposed = facies_proposal(context.recipe)
     return Sheet(
         [[location, chart], [statistics_listing(samples)] * (not scale.categories), [listing]],
-        remarks((*read, *loaded.notes), loaded.warnings) or [advice],
-        _exclusions(data.exclude, rows),
+        said + remarks((*read, *loaded.notes), loaded.warnings) or [advice],
+        proposed + _exclusions(data.exclude, rows),
         heights=(5, 0, 2),
     )
 

@@ -6,11 +6,12 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.formats.tables.column_roles import facies_columns
 from geosimgui.methods.table import METHODS
-from geosimgui.pages.figures import Action, Listing, Remark, Section, Sheet
+from geosimgui.pages.figures import Action, Change, Listing, Remark, Section, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.recipe import Recipe, VariableSpec
 from geosimgui.steps.estimate import bytes_text, check_fits, seconds_text
 from geosimgui.steps.joint_choice import advice, is_joint_job
+from geosimgui.steps.proposal import holds_facies
 from geosimgui.steps.sample_tables import data_table
 
 _FEWEST_WITHIN = 5  # samples in each facies, for a grade to be simulated within them
@@ -43,8 +44,31 @@ def _switched(recipe: Recipe, name: str) -> Recipe:
     return switched.replace(variable=variables)
 
 
+def facies_change(recipe: Recipe) -> Change:
+    """To a facies method, if a variable holds facies and is simulated as a grade. Otherwise it is empty."""
+    if recipe.data is None or recipe.method.facies:
+        return {}
+    table = data_table(recipe.data)
+    coded = [each for each in recipe.variable if each.name in table and holds_facies(table, each.name)]
+    if not coded or coded[0].name not in facies_columns(table):
+        return {}
+    variables = [VariableSpec(name=coded[0].name), *(each for each in recipe.variable if each is not coded[0])]
+    switched = _switched(recipe.edit(recipe.with_variables(variables)), "excursion")
+    return {"method": switched.method, "variable": switched.variable}
+
+
+def facies_proposal(recipe: Recipe) -> tuple[list[Remark], list[Action]]:
+    if not (change := facies_change(recipe)):
+        return [], []
+    text = f'"{change["variable"][0].name}" looks like facies, but {recipe.method.label} simulates it as a grade.'
+    use = Action("Simulate it as facies", "By excursion sets, with the other variables within each facies.", change)
+    return [Remark(text, "warning")], [use]
+
+
 def joint_proposal(recipe: Recipe) -> tuple[list[Remark], list[Action]]:
-    """Which joint method suits the data, and a button for it unless it is in use."""
+    """Which joint method suits the data, and a button for it unless it is in use. Facies go before that."""
+    if (proposal := facies_proposal(recipe))[0]:
+        return proposal
     if not is_joint_job(recipe):
         return [], []
     found, apart = advice(recipe), ""
@@ -101,7 +125,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     except InputError as error:
         lead = Remark(str(error), "error")
     said, actions = joint_proposal(recipe)
-    if said and recipe.data:
+    if said and recipe.data and not facies_change(recipe):
         actions.append(
             Action("Compare the joint methods", "Cross-validate them side by side.", {"view.page": "joint-methods"})
         )

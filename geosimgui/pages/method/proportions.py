@@ -1,11 +1,12 @@
 """Method: the order and proportions of excursion sets."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from geosimgui.base.category import Category
-from geosimgui.base.errors import under
+from geosimgui.base.errors import InputError, under
 from geosimgui.base.progress import Progress
 from geosimgui.formats.grids.reading import grid_columns
 from geosimgui.methods.facies.excursion import Excursion
@@ -29,8 +30,20 @@ from geosimgui.pages.figures import (
 from geosimgui.pages.grid_files import source_section
 from geosimgui.pages.method.guided import calibration_charts
 from geosimgui.pages.page import Context, Page
+from geosimgui.space.grid import Grid
+from geosimgui.space.grid_source import GridSource
 from geosimgui.space.space import Space
+from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.pipeline import build_problem
+
+
+def _holds_proportions(source: GridSource, grid: Grid) -> bool:
+    """Which way up a matrix is makes no difference to that. A file that raises another question is taken to."""
+    for each in (source, source.replace(first_row="north")):
+        with suppress(InputError):
+            values = grid_values(each, grid)[0]
+            return bool(np.nanmin(values) >= 0 and np.nanmax(values) <= 1)
+    return True
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
@@ -83,12 +96,19 @@ def _build(context: Context, progress: Progress) -> Sheet:
             figures = [[each for row in figures for each in row], calibration_charts(problem, shares.table)]
 
     def from_file(file: Path) -> Change:
-        return {"method.maps": [{"file": file, "column": column} for column in grid_columns(file) or [None]]}  # type: ignore[list-item]
+        columns = grid_columns(file)
+        sources = [GridSource(file=file, column=column) for column in columns] or [GridSource(file=file)]
+        if all(_holds_proportions(source, grid) for source in sources):
+            return {"method.maps": sources}
+        known = [each.name for each in context.recipe.variable]  # such a column is a truth, not a guide
+        guides = [each for each in sources if each.column not in known] or sources
+        return {"method.maps": (), "secondary": [*context.recipe.secondary, *guides]}
 
     actions = [
         Action(
             "Proportions from a grid…",
-            "A file with a column for each facies, or for all but the first.",
+            "Proportions, with a column for each facies or for all but the first. Any other map, such as seismic, "
+            "becomes a secondary, and is calibrated at the samples.",
             with_file=from_file,
         )
     ]

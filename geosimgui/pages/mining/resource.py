@@ -68,7 +68,7 @@ def _sheet(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
         cut_offs=estimate.cut_offs, spacing=classes.automatic.get("spacing", context.recipe.resource.spacing)
     )
     keys = ("cut_offs", "classify", "production", "within", "confidence", "spacing")
-    text = f"{rock.basis} {classes.rule} The rest of the domain is Inferred."
+    text = f"{rock.basis} {classes.rule} The rest of the domain is Inferred. P10 is the low case."
     return Sheet(
         [maps, [listing]],
         [Remark(text), *remarks((), [" ".join(estimate.doubts)] * bool(estimate.doubts))],

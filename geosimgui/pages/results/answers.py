@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from geosimgui.analysis.answers import CONNECTIONS, PROFILES, WEIGHED, Answer, ranked_realizations
+from geosimgui.analysis.percentiles import case_labels, case_names
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
@@ -25,7 +26,7 @@ from geosimgui.pages.figures import (
 )
 from geosimgui.pages.mining.settings import rock_hints, rock_sections, unit_section
 from geosimgui.pages.page import Context, Page
-from geosimgui.pages.results.answer_figures import distribution_chart, summary_listing
+from geosimgui.pages.results.answer_figures import distribution_chart, readable, summary_listing
 from geosimgui.pages.results.quantities import Quantity, chosen_quantity, kriged_later, quantity_name
 from geosimgui.runs.answering import answer_values
 from geosimgui.space.layout import significant
@@ -106,7 +107,9 @@ def _sheet(context: Context, compare: bool, progress: Progress) -> Sheet:
             actions=[add],
         )
     answer, path = recipe.answer[index], f"answer.{index + 1}"
-    chosen = chosen_quantity(context, answer.variable or context.run.names[0], progress)
+    porosity = recipe.reservoir.porosity if answer.kind == "oil" else None
+    usual = porosity if isinstance(porosity, str) else context.run.names[0]
+    chosen = chosen_quantity(context, answer.variable or usual, progress)
     levels = tuple((each.label, each.code) for each in chosen.scale.categories)
     hints = {
         f"{path}.variable": chosen.hint,
@@ -118,6 +121,8 @@ def _sheet(context: Context, compare: bool, progress: Progress) -> Sheet:
         click=lambda row, _: {"view.answer": row, "view.drawing": ""},
     )
     actions = [add, *_drawing_actions(context, answer, path)]
+    if answer.kind == "oil":
+        actions.append(Action("Volumetrics", "Its settings, and its cases for a flow simulator.", {"view.page": "oil"}))
     try:
         chart, lead = distribution_chart(context, index, progress, compare)
     except InputError as error:
@@ -131,11 +136,12 @@ def _sheet(context: Context, compare: bool, progress: Progress) -> Sheet:
     values = answer_values(context.run, context.count, recipe, index, progress)
     known = np.flatnonzero(np.isfinite(values))
     order, three = known[np.argsort(values[known], kind="stable")], known[ranked_realizations(values[known])]
-    marks = dict(zip(three.tolist(), ("P10", "P50", "P90"), strict=True))
+    marks = dict(zip(three.tolist(), case_names(recipe.low_case), strict=True))
+    per = readable(context, answer, values[known])[0]
     ranking = Listing(
         "Ranking",
         ("No.", "Answer", ""),
-        [(str(row + 1), rounded(values[row]), marks.get(row, "")) for row in order.tolist()],
+        [(str(row + 1), rounded(values[row] / per), marks.get(row, "")) for row in order.tolist()],
         click=lambda row, _: {"view.page": "realizations", "view.realization": int(order[row]) + 1},
     )
 
@@ -144,7 +150,7 @@ def _sheet(context: Context, compare: bool, progress: Progress) -> Sheet:
         return Gridded(
             recipe.grid,
             {name: array[three] for name, array in arrays.items()},
-            [f"{rank}_{row + 1}" for rank, row in zip(("P10", "P50", "P90"), three, strict=True)],
+            [f"{rank}_{row + 1}" for rank, row in zip(case_labels(recipe.low_case), three, strict=True)],
         )
 
     actions.append(Action("Export P10, P50 and P90…", "The three realizations that rank there.", export=ranked))
@@ -169,11 +175,13 @@ def _sections(context: Context) -> list[Section]:
         return []
     answer = answers[index]
     keys = tuple(key for key in Answer.model_fields if key not in ("density", "block") or getattr(answer, key))
+    keys = tuple(key for key in keys if key != "variable" or answer.variable or answer.kind != "oil")
     own = Section(f"Answer {index + 1}", f"answer.{index + 1}", answer, keys, remove=remove)
+    cases = context.section("All answers", "", "low_case")
     if answer.kind not in WEIGHED:
-        return [own]
+        return [own, cases]
     name = quantity_name(context, answer.variable or context.recipe.variable[0].name)
-    return [own, *rock_sections(context), unit_section(context, name)]
+    return [own, *rock_sections(context), unit_section(context, name), cases]
 
 
 PAGE = Page("answers", "Results", "Answers", _build, _sections, Options, shows="both")

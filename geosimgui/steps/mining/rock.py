@@ -35,7 +35,7 @@ def _checked(values: np.ndarray, key: str, name: str) -> np.ndarray:
 
 
 @memoised(2)
-def _interpolated(site: Site, name: str, key: str) -> np.ndarray:
+def interpolated(site: Site, name: str, key: str) -> np.ndarray:
     """A column at every cell, by inverse squared distance from the nearest samples in the domain."""
     assert site.data is not None
     table, points, space = data_table(site.data), table_points(site.data, site.grid.origin), space_of(site)
@@ -44,7 +44,8 @@ def _interpolated(site: Site, name: str, key: str) -> np.ndarray:
     used &= ~np.isin(np.arange(1, len(table) + 1), site.data.exclude)
     if not used.any():
         raise InputError(f'"{name}" has no value in the domain. Choose another column, or give a figure.', key)
-    tree, values, found = KDTree(points[used]), _checked(values[used], key, name), np.empty(space.cells)
+    values = _checked(values[used], key, name) if key in ("density", "thickness") else values[used]
+    tree, found = KDTree(points[used]), np.empty(space.cells)
     for part in chunks(space.cells, 100_000):
         places = space.points(np.arange(part.start, part.stop))
         distances, nearest = tree.query(places, np.arange(1, min(_NEIGHBOURS, len(values)) + 1))
@@ -72,7 +73,7 @@ class Rock:
                 known = [*self._simulated, *(data_table(recipe.data).columns if recipe.data else ())]
                 if given not in known:
                     raise InputError(f'there is no column or variable "{given}". {suggest(given, known)}', key)
-                self._factors[key] = _interpolated(recipe.site, given, key)
+                self._factors[key] = interpolated(recipe.site, given, key)
             else:
                 self._factors[key] = given
 

@@ -1,0 +1,1 @@
+"""From a recipe's reservoir to the volumes in its cells."""
