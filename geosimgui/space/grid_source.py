@@ -26,7 +26,9 @@ class GridSource(Spec):
     )
     crs: System | None = system_setting("Its system", "The file's coordinate system, if not the grid's.", True)
     grid: Grid | None = None  # the file's own cells, where it does not state them and they are not the recipe's
-    coordinates: tuple[str, ...] = Field((), max_length=3)  # the columns for x, y and z, if their names do not say
+    coordinates: tuple[str, ...] = Field(
+        default=(), max_length=3
+    )  # the columns for x, y and z, if their names do not say
     read: TableOptions = TableOptions()
 
     @field_validator("grid")

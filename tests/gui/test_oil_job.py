@@ -21,7 +21,8 @@ def wells(app, dialogs, tmp_path):
     app.menu("Open")
     app.click(app.window.importer.open_button)
     grid = {"count": [20, 20], "origin": [50, 50], "size": [100, 100]}
-    app.workspace.apply({"grid": grid, "domain": {}, "realizations": 20, "uncertainty": "none"})
+    domain = {"polygon": [[0, 0], [1500, 0], [2000, 500], [2000, 2000], [0, 2000]]}
+    app.workspace.apply({"grid": grid, "domain": domain, "realizations": 20, "uncertainty": "none"})
     app.settle()
 
 
@@ -36,6 +37,7 @@ def test_from_the_wells_to_barrels_and_three_cases(app, wells, dialogs, tmp_path
     assert "The proportions follow AI" in app.text
 
     app.run()
+    assert "✓" in app.text
     app.go_to("oil")
     app.press("Feet")
     assert "needs the water saturation, the formation volume factor and the thickness" in app.text
@@ -45,7 +47,7 @@ def test_from_the_wells_to_barrels_and_three_cases(app, wells, dialogs, tmp_path
     app.type("reservoir.top", "5000")
     app.click_row("Net facies", "0")
     facies, porosity = (np.asarray(app.session.run.values(name), float) for name in ("Facies", "Porosity"))
-    barrels = 100 * 100 * 30 / 5.614583 * (facies * porosity / 100).sum(axis=1) * 0.7 / 1.4
+    barrels = 100 * 100 * 30 / 5.614583 * np.nansum(facies * porosity / 100, axis=1) * 0.7 / 1.4
     table = app.frame("Volumes").figure
     assert list(table.headings[1:4]) == ["P90 (low)", "P50", "P10 (high)"] and "in per cent" in app.text
     assert table.rows[-1][0] == "Oil in place (million bbl)"

@@ -44,7 +44,8 @@ def stepper(context: Context) -> dict[str, Hint]:
 
 
 def run_style(context: Context, progress: Progress) -> tuple[Scale, Dots | None]:
-    scale, dots = sample_style(context.subject.in_all_facies(), progress, context.run.values(context.variable.name, 1))
+    first = context.run.values(context.variable.name, 1)[0]
+    scale, dots = sample_style(context.subject.in_all_facies(), progress, first)
     if context.subject.categorical:
         scale = replace(scale, categories=context.run.categories)
     return scale, dots if getattr(context.options, "show_samples", True) else None
