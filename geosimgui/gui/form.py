@@ -46,7 +46,7 @@ class Form(QScrollArea):
         shape = [
             (
                 section.title,
-                section.remove is None,
+                section.remove is not None and section.remove_label,
                 [(f.path, f.kind, f.unit, _is_wide(f), f.kind == "numbers" and len(f.value)) for f in fields],
             )
             for section, fields in groups
@@ -108,8 +108,8 @@ class Form(QScrollArea):
         layout.addWidget(Text(section.title, bold=True), 1)
         if section.remove is not None:
             button = QToolButton(autoRaise=True)
-            button.setText("Remove")
-            button.setAccessibleName(f"Remove {section.title}")
+            button.setText(section.remove_label)
+            button.setAccessibleName(f"{section.remove_label} {section.title}")
             button.clicked.connect(lambda: self.changed.emit(self._groups[index][0].remove))
             layout.addWidget(button)
         return row

@@ -17,6 +17,8 @@ from geosimgui.gui.sidebar import Sidebar
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.fields import in_words
 from geosimgui.pages.figures import Change, Remark, Sheet
+from geosimgui.pages.maps.dressing import dressed
+from geosimgui.pages.maps.style import MapStyle
 from geosimgui.pages.page import Context, Page, Step, context_for
 from geosimgui.pages.status import Status, status_of
 from geosimgui.pages.table import PAGES
@@ -40,6 +42,7 @@ class Workspace(QWidget):
         self.page: Page = next(iter(PAGES.values()))
         self._checked: Recipe | None = None
         self._presented: tuple[Page, Context] | None = None
+        self._style: tuple[MapStyle, object] = MapStyle(), None  # with the scale whose form is open
         self._blamed: dict[tuple[str, int], tuple[Context, set[str]]] = {}  # by page and variable
         self._last_page: dict[str, str] = {}
         self.tabs = QTabBar(documentMode=True, expanding=False, drawBase=False)
@@ -116,7 +119,8 @@ class Workspace(QWidget):
             self._checker.request(
                 "", partial(status_of, session.recipe, session.study.folder, places.scheduler()), self._show_status
             )
-        if (page, context) != self._presented:
+        style, self._style = self._style, (MapStyle.of(session.view), session.view.get("styled"))
+        if (page, context) != self._presented or style != self._style:
             self._present(page, context)
         self.refreshed.emit()
 
@@ -157,13 +161,12 @@ class Workspace(QWidget):
             self.presenter.present("waiting", "", lambda _: Sheet(remarks=[Remark(text)]), ())
         else:
             key = f"{page.key} {context.index} {context.chosen_run and context.run.number}"
-            self.presenter.present(
-                key, page.title, partial(self._build, page, context), page.sections(context), not only_grew
-            )
+            build = partial(self._build, page, context, *self._style)
+            self.presenter.present(key, page.title, build, page.sections(context), not only_grew)
 
-    def _build(self, page: Page, context: Context, progress: Progress) -> Sheet:
+    def _build(self, page: Page, context: Context, style: MapStyle, styled: object, progress: Progress) -> Sheet:
         """In a worker."""
-        sheet = page.sheet(context, progress)
+        sheet = dressed(page.sheet(context, progress), context, style, styled, progress)
         self._blamed[page.key, context.index] = context, {step for each in sheet.remarks for step in each.blames}
         return sheet
 
@@ -188,7 +191,8 @@ class Workspace(QWidget):
             self.presenter.form.show_error(None)
         except InputError as error:
             if not self.presenter.form.show_error(error):
-                self.failed.emit(InputError(in_words(error, self.session.recipe)))
+                of_style = error.field.startswith("maps.")
+                self.failed.emit(InputError(str(error) if of_style else in_words(error, self.session.recipe)))
 
     def run(self) -> None:
         if self.sidebar.run_button.isEnabled():

@@ -59,7 +59,7 @@ def sample_style(subject: Subject, progress: Progress, fallback: np.ndarray | No
     limits = samples.values if fallback is None else fallback
     if len(samples) > 20:
         limits = samples.quantiles(np.linspace(0, 1, 201))
-    return Scale.of(limits, label), Dots(samples.points, samples.values)
+    return Scale.of(limits, label, name=subject.variable.name), Dots(samples.points, samples.values)
 
 
 def bin_edges(values: np.ndarray, bins: int = 30) -> np.ndarray:

@@ -15,7 +15,8 @@ from geosimgui.formats.gridded import Gridded
 from geosimgui.rendering.camera import Camera
 from geosimgui.space.grid import Grid
 
-# New values by dotted recipe path. "view.KEY" sets a view setting, and "PATH?" sets a value only where there is none.
+# New values by dotted recipe path. "view.KEY" sets a view setting, "maps.PATH" part of the maps' style, and "PATH?"
+# sets a value only where there is none.
 TWIN = "|"  # after the path of a second field that edits the same setting
 Change = dict[str, Any]
 
@@ -31,19 +32,27 @@ class Scale:
     label: str = ""
     palette: str = "viridis"
     categories: tuple[Category, ...] = ()
+    name: str = ""  # of the quantity, whose maps are styled alike
+    positive: tuple[float, float] | None = None  # the limits that would suit a log scale
+    reverse: bool = False
+    log: bool = False
+    breaks: tuple[float, ...] = ()  # between classes of colour; each belongs to the class above it
+    contours: float | None = None  # their interval, or 0 for the breaks or round values
 
     @classmethod
-    def of(cls, values: np.ndarray, label: str = "", palette: str = "viridis") -> "Scale":
+    def of(cls, values: np.ndarray, label: str = "", palette: str = "viridis", name: str = "") -> "Scale":
         """Limits that a few extreme grades do not stretch."""
         sample = np.ravel(values)[:: max(np.size(values) // 20_011, 1) | 1]
         sample = sample[np.isfinite(sample)]
         if not len(sample):
-            return cls(label=label, palette=palette)
+            return cls(label=label, palette=palette, name=name)
         lowest, low, first, third, high, highest = np.quantile(sample, [0, 0.01, 0.25, 0.75, 0.99, 1]).tolist()
         if third > first:
             high = min(high, third + 3 * (third - first))
         low, high = (low, high) if high > low else (lowest, highest)
-        return cls(low, high if high > low else low + (abs(low) or 1.0), label, palette)
+        least, most = np.quantile(sample[sample > 0], [0.01, 0.995]).tolist() if highest > 0 else (0, 0)
+        positive = (max(least, most / 1e5), most) if most > 1.001 * least else None
+        return cls(low, high if high > low else low + (abs(low) or 1.0), label, palette, (), name, positive)
 
     @classmethod
     def signed(cls, reach: float, label: str = "") -> "Scale":
@@ -56,6 +65,25 @@ class Dots:
     values: np.ndarray | None = None  # on the map's scale
     sizes: np.ndarray | None = None  # areas, about 1 on average
     selected: np.ndarray | None = None  # a mask
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """Of holes. Each is written at the first of its points that a map shows."""
+
+    points: np.ndarray  # (n, 3)
+    holes: np.ndarray  # (n,) indices into `texts`
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Trim:
+    """What the study's style adds to every map of the ground."""
+
+    outlines: Sequence[np.ndarray] = ()  # each (n, 3)
+    names: Names | None = None
+    scale_bar: bool = False
+    north_arrow: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +100,8 @@ class Map:
     cell_lines: bool = False
     axis_labels: tuple[str, str] | None = None  # for a map that is not of the ground, and so is not linked or sliced
     stretch: int = 1
+    trim: Trim = field(default_factory=Trim)
+    restyle: Change | None = None  # opens or closes the form of its style
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +123,7 @@ class Scene:
     move_slice: Callable[[int, int], Change] | None = None  # given an axis and an index
     ellipsoid: np.ndarray | None = None  # rows: its centre and its three half axes
     stretch: int = 1
+    restyle: Change | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,6 +240,7 @@ class Section:
     keys: tuple[str, ...] = ()
     first: Change = field(default_factory=dict)  # goes before any change made here
     remove: Change | None = None
+    remove_label: str = "Remove"
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from geosimgui.base.errors import InputError, Question, under
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
 from geosimgui.pages.figures import TWIN, Change, Section, Sheet
+from geosimgui.pages.maps.style import MapStyle
 from geosimgui.recipe.recipe import Recipe, Subject, VariableSpec
 from geosimgui.steps.units import length_unit
 from geosimgui.storage.run import Run
@@ -87,16 +88,21 @@ def has_data(recipe: Recipe) -> bool:
 
 def apply_change(change: Change, recipe: Recipe, view: Mapping[str, Any], page: Page) -> tuple[Recipe, dict[str, Any]]:
     """The recipe and the view settings after a change. Raises InputError if it is not valid."""
-    edits, new_view = {}, dict(view)
+    edits, style, new_view = {}, {}, dict(view)
     for path, value in change.items():
         if path.startswith("view."):
             new_view[path.removeprefix("view.")] = value
+        elif path.startswith("maps."):
+            style[path.removeprefix("maps.")] = value
         elif not path.endswith("?") or recipe.at(path[:-1]) is None:
             edits[path.removesuffix("?").removesuffix(TWIN)] = value
     if set(edits) == {"grid.size"}:  # the grid keeps its extent
         size = recipe.edit(edits).grid.size
         with under("grid"):
             edits = {"grid": recipe.grid.resized(size)}
+    if style:
+        with under("maps"):
+            new_view["maps"] = MapStyle.of(view).edit(style).model_dump(mode="json", exclude_defaults=True)
     with under("view"):
         page.parse_options(new_view)
     return (recipe.edit(edits).keeping_uncertainty(recipe) if edits else recipe), new_view

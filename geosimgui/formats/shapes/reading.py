@@ -131,6 +131,17 @@ def read_outline(path: Path, layers: tuple[str, ...], systems: Systems = (None, 
     return area, _named(path, notes + more)
 
 
+def read_lines(path: Path, systems: Systems = (None, None)) -> Any:
+    """All lines, open or closed, and the rings of all polygons, as one shapely geometry."""
+    import shapely
+
+    with reading(path):
+        chosen = _chosen(path, "outline", (), systems)[0]
+    rings = [ring for layer in chosen for ring in shapely.get_rings(shapely.get_parts(layer.polygons or None))]
+    lines = [*map(shapely.get_coordinates, rings), *(line for layer in chosen for line in layer.lines)]
+    return shapely.MultiLineString([line for line in lines if len(line) > 1])
+
+
 def read_triangles(
     path: Path, layers: tuple[str, ...] = (), systems: Systems = (None, None)
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:

@@ -1,6 +1,7 @@
 """The colour bar under a map."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -25,24 +26,53 @@ def heat_colours(heat: float) -> tuple[QColor, QColor]:
 
 
 def lookup(scale: Scale) -> tuple[np.ndarray, tuple[float, float]]:
-    """A table of colours, and the values at its two ends."""
+    """A table of colours, and the `shades` at its two ends."""
     if not scale.categories:
-        return palette_colours(scale.palette), (scale.low, scale.high)
+        colours = palette_colours(scale.palette)[:: -1 if scale.reverse else 1].copy()
+        if count := len(scale.breaks):
+            return colours[np.linspace(0, 255, count + 1).round().astype(int)], (-0.5, count + 0.5)
+        return colours, (math.log10(scale.low), math.log10(scale.high)) if scale.log else (scale.low, scale.high)
     codes = np.array([category.code for category in scale.categories])
     colours = np.array([QColor(category.colour).getRgb()[:3] for category in scale.categories], np.uint8)  # type: ignore[index]
     steps = np.linspace(codes.min(), codes.max(), min(int(np.ptp(codes)) + 1, 65_536))
     return colours[np.abs(steps[:, None] - codes).argmin(axis=1)], (codes.min() - 0.5, codes.max() + 0.5)
 
 
+def shades(values: np.ndarray, scale: Scale) -> np.ndarray:
+    """What the colours run evenly with: the values, their logarithms, or the numbers of their classes."""
+    if scale.breaks:  # in the realizations' own precision, so that a grade of 0.7 is in the class from 0.7
+        classes = np.searchsorted(np.array(scale.breaks, np.float32), np.asarray(values, np.float32), "right")
+        return np.where(np.isnan(values), values, classes.astype(np.float32))
+    return np.log10(np.maximum(values, scale.low)) if scale.log else values
+
+
+def scale_ticks(scale: Scale, count: float) -> list[float]:
+    """About `count` round values on a scale.
+
+    >>> scale_ticks(Scale(0.004, 2.7, log=True), 6)
+    [0.01, 0.03, 0.1, 0.3, 1.0]
+    """
+    if not scale.log or scale.high < 8 * scale.low:
+        return round_ticks(scale.low, scale.high, count)
+    powers = range(math.floor(math.log10(scale.low)), math.ceil(math.log10(scale.high)) + 1)
+    for steps in ((1, 2, 5), (1, 3), (1,)):
+        ticks = [float(f"{step}e{power}") for power in powers for step in steps]
+        if len(ticks := [tick for tick in ticks if scale.low <= tick <= scale.high]) <= count + 1:
+            break
+    return ticks[:: math.ceil(len(ticks) / (count + 1))]
+
+
 class ColourBar(pg.GraphicsWidget):
     def __init__(self) -> None:
         super().__init__()
         self._scale = Scale()
+        self.written: list[tuple[str, float]] = []  # the numbers last painted, and how far along each lies
         self._line = QFontMetrics(self.font()).height()
+        self.full_height = 2 * self._line + 16
 
     def set_scale(self, scale: Scale, shown: bool) -> None:
         self.setVisible(shown)
-        self.setFixedHeight(shown * (2 * self._line + 16))
+        self.setFixedHeight(shown * self.full_height)
         if scale != self._scale:
             self._scale = scale
             self.update()
@@ -55,18 +85,29 @@ class ColourBar(pg.GraphicsWidget):
         self._paint_bar(painter, area)
 
     def _paint_bar(self, painter: QPainter, bar: QRectF) -> None:
-        scale, gradient = self._scale, QLinearGradient(bar.topLeft(), bar.topRight())
-        for stop in range(0, 256, 15):
-            gradient.setColorAt(stop / 255, QColor(*palette_colours(scale.palette)[stop].tolist()))
-        painter.fillRect(bar, gradient)
-        ticks = round_ticks(scale.low, scale.high, max(bar.width() / 70, 4))
-        widest = max((painter.fontMetrics().horizontalAdvance(f"{tick:.7g}") for tick in ticks), default=0)
-        for tick in ticks[:: 1 + ((widest + 6) * (len(ticks) - 1) > bar.width())]:
-            x = bar.left() + bar.width() * (tick - scale.low) / (scale.high - scale.low)
+        scale, (colours, (low, high)) = self._scale, lookup(self._scale)
+        if scale.breaks:
+            ticks, shares = list(scale.breaks), np.arange(1, len(colours)) / len(colours)
+            for share, each in zip((0, *shares), colours.tolist(), strict=True):
+                painter.fillRect(bar.adjusted(share * bar.width(), 0, 0, 0), QColor(*each))
+        else:
+            gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+            for stop in np.linspace(0, len(colours) - 1, 18).astype(int):
+                gradient.setColorAt(stop / max(len(colours) - 1, 1), QColor(*colours[stop].tolist()))
+            painter.fillRect(bar, gradient)
+            ticks = scale_ticks(scale, max(bar.width() / 70, 4))
+            shares = (shades(np.array(ticks), scale) - low) / (high - low)
+        self.written, reached = [], -math.inf
+        for tick, x in zip(ticks, bar.left() + bar.width() * shares, strict=True):
+            text = f"{tick:,.12g}"
+            half = painter.fontMetrics().horizontalAdvance(text) / 2
             painter.fillRect(QRectF(x - 0.5, bar.bottom(), 1, 2), colour("note"))
-            painter.drawText(
-                QRectF(x - 50, bar.bottom() + 4, 100, self._line), Qt.AlignmentFlag.AlignHCenter, f"{tick:.7g}"
-            )
+            middle = min(max(x, half), self.width() + 8 - half)
+            if middle - half > reached + 6:
+                box = QRectF(middle - half - 5, bar.bottom() + 4, 2 * half + 10, self._line)
+                painter.drawText(box, Qt.AlignmentFlag.AlignHCenter, text)
+                self.written.append((text, (x - bar.left()) / bar.width()))
+                reached = middle + half
         below = QRectF(0, bar.bottom() + self._line + 4, self.width() + 16, self._line)
         label = painter.fontMetrics().elidedText(scale.label, Qt.TextElideMode.ElideMiddle, int(self.width()) - 16)
         painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, label)

@@ -31,10 +31,17 @@ class Frame(QWidget):
         button.setToolTip("Save this figure")
         button.setAccessibleName("Save this figure")
         button.setFixedHeight(self.fontMetrics().height() + 4)
+        self.style_button = QToolButton(autoRaise=True)
+        self.style_button.setText("Style")
+        self.style_button.setToolTip("Colours, classes, contours, scale bar, outlines and names")
+        self.style_button.setFixedHeight(button.maximumHeight())
+        self.style_button.clicked.connect(self._restyle)
         heading = QHBoxLayout()
         heading.setContentsMargins(6, 0, 0, 0)
         heading.addWidget(self.title, 1)
+        heading.addWidget(self.style_button)
         heading.addWidget(button)
+        self.style_button.hide()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -51,7 +58,11 @@ class Frame(QWidget):
         self.title.setText(figure.title)
         self.title.setToolTip(tip(figure.title))
         self._body.setAccessibleName(figure.title)
+        self.style_button.setVisible(getattr(figure, "restyle", None) is not None)
         self.draw(previous)
+
+    def _restyle(self) -> None:
+        self.changed.emit(self.figure.restyle)
 
     def respond(self, callback: Callable[..., Change], *arguments: Any) -> None:
         """Pass on the change that one of the figure's callbacks makes of a click or a drag, or why it makes none."""

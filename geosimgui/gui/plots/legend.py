@@ -19,6 +19,7 @@ class Legend(pg.GraphicsWidget):
         super().__init__()
         self._entries: list[Entry] = []
         self._metrics = QFontMetrics(self.font())
+        self._least = 0.0
         self.setFixedHeight(0)
 
     def set_entries(self, entries: list[Entry]) -> None:
@@ -27,11 +28,13 @@ class Legend(pg.GraphicsWidget):
             self._fit()
             self.update()
 
-    def set_categories(self, categories: Sequence[Category]) -> None:
+    def set_categories(self, categories: Sequence[Category], least: float = 0) -> None:
+        """With a colour bar's height as its `least`, its map lines up with a neighbour that has one."""
+        self._least = least * bool(categories)
         self.set_entries([("bars", each.label, each.colour) for each in categories])
 
     def _boxes(self) -> Iterator[QRectF]:
-        x, y, line = _MARGIN, 0, self._metrics.height()
+        x, y, line = _MARGIN, 4 * bool(self._least), self._metrics.height()
         for _, name, _ in self._entries:
             width = _SAMPLE + 14 + self._metrics.horizontalAdvance(name)
             if x > _MARGIN and x + width > self.width() + 10:
@@ -40,9 +43,8 @@ class Legend(pg.GraphicsWidget):
             x += width
 
     def _fit(self) -> None:
-        self.setFixedHeight(
-            min(max((box.bottom() + 2 for box in self._boxes()), default=0), 4 * self._metrics.height())
-        )
+        needed = max((box.bottom() + 2 for box in self._boxes()), default=0)
+        self.setFixedHeight(min(max(needed, self._least), 4 * self._metrics.height()))
 
     def resizeEvent(self, event: Any) -> None:
         if event.oldSize().width() != event.newSize().width():

@@ -1,6 +1,6 @@
 """A slice of a grid with samples over it. A grid with one axis is drawn as a profile."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from PySide6.QtGui import QColor
 
 from geosimgui.formats.gridded import Gridded
 from geosimgui.gui.plots.axes import PlotFrame
-from geosimgui.gui.plots.colour_bar import ColourBar, lookup
+from geosimgui.gui.plots.colour_bar import ColourBar, lookup, shades
+from geosimgui.gui.plots.contours import contour_lines, label_places
 from geosimgui.gui.plots.legend import Legend
+from geosimgui.gui.plots.map_marks import Labels, MapMarks
 from geosimgui.gui.plots.pens import line_pen
 from geosimgui.gui.plots.readout import place_words, value_text
 from geosimgui.gui.plots.slicing import Slice
@@ -39,8 +41,13 @@ class MapView(PlotFrame):
         self._dots = pg.ScatterPlotItem()
         self._selected = pg.ScatterPlotItem(pen=pg.mkPen(ORANGE, width=2), brush=None, size=12)
         self._rings = pg.ScatterPlotItem(symbol="+", size=13, pen="black", brush="white")
-        self._marks: list[pg.TextItem] = []
-        for item in (self._image, self._cells, self._outline, self._dots, self._selected, self._lines, self._rings):
+        self.contours = pg.PlotCurveItem(connect="finite")
+        self.overlay = pg.PlotCurveItem(pen=line_pen(colour("ink"), 1), connect="finite")
+        self._casing = pg.PlotCurveItem(pen=line_pen(colour("paper"), 2.5), connect="finite")
+        self._casing.setOpacity(0.6)
+        self.marks = MapMarks(self.box)
+        below = self._image, self._cells, self._outline, self.contours, self._casing, self.overlay
+        for item in (*below, self._dots, self._selected, self._lines, self._rings):
             item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
             self.box.addItem(item)
         self.canvas.addItem(self._bar, row=1, col=0)
@@ -65,16 +72,19 @@ class MapView(PlotFrame):
             figure.dots is not None and figure.dots.values is not None and len(figure.dots.points) > 0
         )
         self._bar.set_scale(figure.scale, coloured and not (self._profile or figure.scale.categories))
-        self._legend.set_categories(figure.scale.categories)
+        self._legend.set_categories(figure.scale.categories, self._bar.full_height)
         self._draw_values()
         self._draw_dots()
-        lines = [part for line in figure.lines for part in (cut.project(line), np.full((1, 2), np.nan))]
-        self._lines.setData(*np.concatenate(lines or [np.empty((0, 2))]).T, connect="finite")
-        self._draw_marks()
+        self._lines.setData(*self._joined(figure.lines), connect="finite")
+        self._draw_trim()
         framing = (figure.grid, cut.normal, cut.exaggeration, figure.values is None, self._profile and figure.scale)
         if framing != self._framed:
             self._framed = framing
             self.reset_view()
+
+    def _joined(self, lines: Sequence[np.ndarray]) -> np.ndarray:
+        gap = np.full((1, 3), np.nan)
+        return self.slice.project(np.concatenate([gap[:0], *(part for line in lines for part in (line, gap))])).T
 
     def forget_view(self) -> None:
         self._framed = None
@@ -92,7 +102,8 @@ class MapView(PlotFrame):
         self._outline.setData(*corners[[0, 1, 2, 3, 0]].T, pen=pg.mkPen(colour("faint")))
         if figure.values is not None:
             colours, levels = lookup(figure.scale)
-            self._image.setImage(np.asarray(cut.values(figure.values), np.float32), levels=levels, lut=colours)
+            image = shades(np.asarray(cut.values(figure.values), np.float32), figure.scale)
+            self._image.setImage(image, levels=levels, lut=colours)
             self._image.setTransform(cut.transform())
             return
         ends = []
@@ -122,11 +133,10 @@ class MapView(PlotFrame):
         brushes: Any = colour("ink") if figure.values is None else QColor("white")
         if dots.values is not None:
             colours, (low, high) = lookup(figure.scale)
-            shades = len(colours) if figure.scale.categories else _SHADES
-            shade = np.clip(np.nan_to_num((dots.values[shown] - low) / (high - low)) * shades, 0, shades - 1).astype(
-                int
-            )
-            table = {each: pg.mkBrush(*colours[each * (len(colours) - 1) // max(shades - 1, 1)]) for each in set(shade)}
+            count = len(colours) if figure.scale.categories or figure.scale.breaks else _SHADES
+            shares = np.nan_to_num((shades(dots.values[shown], figure.scale) - low) / (high - low))
+            shade = np.clip(shares * count, 0, count - 1).astype(int)
+            table = {each: pg.mkBrush(*colours[each * (len(colours) - 1) // max(count - 1, 1)]) for each in set(shade)}
             brushes = [table[each] for each in shade]
         sizes = (
             (size if dots.values is not None else 4)
@@ -139,18 +149,35 @@ class MapView(PlotFrame):
         pen = pg.mkPen(rim, width=0.7) if len(shown) < 1500 else None
         self._dots.setData(pos=places[shown], size=sizes, brush=brushes, pen=pen)
 
-    def _draw_marks(self) -> None:
-        while self._marks:
-            self.box.removeItem(self._marks.pop())
-        marks = np.empty((0, 3)) if self.figure.marks is None else self.figure.marks
-        places = self._places(Dots(marks))[:200]
+    def _draw_trim(self) -> None:
+        figure, cut, trim = self.figure, self.slice, self.figure.trim
+        places = self._places(Dots(np.empty((0, 3)) if figure.marks is None else figure.marks))[:200]
         self._rings.setData(pos=places)
-        for number, (x, y) in enumerate(places if len(places) > 1 else (), 1):
-            label = pg.TextItem(str(number), "black", anchor=(-0.6, 1.2), fill=(255, 255, 255, 200))
-            label.textItem.document().setDocumentMargin(1)
-            label.setPos(x, y)
-            self.box.addItem(label, ignoreBounds=True)
-            self._marks.append(label)
+        labels = [Labels("number", places, [str(each + 1) for each in range(len(places))])] * (len(places) > 1)
+        if names := trim.names:
+            held = np.flatnonzero(cut.holds(names.points) | (figure.values is None))
+            holes, first = np.unique(names.holes[held], return_index=True)
+            labels.append(Labels("name", cut.project(names.points[held[first]]), [names.texts[each] for each in holes]))
+        self.marks.labels = labels + self._draw_contours()
+        self.marks.scale_unit = self.length_unit if trim.scale_bar else None
+        self.marks.north = trim.north_arrow and cut.normal == 2
+        self.marks.update()
+        outlines = self._joined(trim.outlines if cut.normal == 2 or len(figure.grid.axes) == 2 else ())
+        for item in (self._casing, self.overlay):
+            item.setData(*outlines, connect="finite")
+
+    def _draw_contours(self) -> list[Labels]:
+        figure, cut = self.figure, self.slice
+        if figure.scale.contours is None or figure.values is None or self._profile:
+            self.contours.setData([], [])
+            return []
+        traced = contour_lines(cut.values(figure.values), figure.scale)
+        parts = [part for lines in traced.values() for part in (lines, np.full((1, 2), np.nan))]
+        corners, turn = np.concatenate(parts or [np.empty((0, 2))]), cut.transform()
+        self.contours.setData(*corners.T, connect="finite", pen=pg.mkPen("#101010"), antialias=len(corners) < 10_000)
+        self.contours.setTransform(turn)
+        marked = [(turn.map(*place), f"{level:,.12g}") for level in traced for place in label_places(traced[level])]
+        return [Labels("level", np.reshape([place for place, _ in marked], (-1, 2)), [text for _, text in marked])]
 
     def reset_view(self) -> None:
         figure = self.figure

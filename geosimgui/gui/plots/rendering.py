@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtGui import QImage
 
 from geosimgui.base.progress import Progress
-from geosimgui.gui.plots.colour_bar import lookup
+from geosimgui.gui.plots.colour_bar import lookup, shades
 from geosimgui.pages.figures import Dots, Scene
 from geosimgui.rendering.camera import Camera, Projection
 from geosimgui.rendering.ray_casting import Sight, Volume, cast_cells, stamp_balls, stamp_lines
@@ -26,6 +26,7 @@ class Rendering:
     sharpness: float  # the image's pixels to one of those
     sight: Sight
     image: QImage
+    shades: np.ndarray  # of the cells
 
 
 def _volume(scene: Scene, last: Rendering | None) -> Volume:
@@ -69,10 +70,11 @@ def render(
     radius = np.clip(20 * camera.zoom**0.5 / max(len(dots.points), 1) ** 0.25, 1.5, 5)
     stamp_balls(fine(dots.points) - nearer, float(radius * sharpness), *seen)
     colours, (low, high) = lookup(scene.scale)
+    cells = last.shades if last and last.scene is scene else shades(volume.values, scene.scale)
     pixels = shade(
         sight,
-        volume.values,
-        np.zeros(len(dots.points)) if dots.values is None else dots.values,
+        cells,
+        np.zeros(len(dots.points)) if dots.values is None else shades(dots.values, scene.scale),
         np.vstack([colours, _LINE_COLOUR]).astype(np.uint8),
         (float(low), float(high)),
         _light(scene, camera),
@@ -82,4 +84,4 @@ def render(
     height, width, _ = pixels.shape
     image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888_Premultiplied)
     image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)  # a copy, and the quickest to paint
-    return Rendering(scene, volume, camera, projection, sharpness, sight, image)
+    return Rendering(scene, volume, camera, projection, sharpness, sight, image, cells)

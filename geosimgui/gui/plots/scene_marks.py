@@ -16,6 +16,9 @@ def _label(painter: QPainter, text: str, anchor: np.ndarray, away: np.ndarray) -
     size = np.array([painter.fontMetrics().horizontalAdvance(text), painter.fontMetrics().height()])
     reach = float(np.abs(away) @ size)
     box = QRectF(QPointF(*(anchor + away * reach / 2 - size / 2)), QPointF(*(anchor + away * reach / 2 + size / 2)))
+    backing = colour("paper")  # holes and edges may run behind it
+    backing.setAlpha(215)
+    painter.fillRect(box.adjusted(0, 2, 0, -2), backing)
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
     return reach
 

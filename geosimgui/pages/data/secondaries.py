@@ -59,7 +59,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         with under(path):
             values, own_notes = grid_values(source, recipe.grid)
         values = masked(recipe, values)
-        maps.append(Map(source.name, recipe.grid, values, Scale.of(values, source.name)))
+        maps.append(Map(source.name, recipe.grid, values, Scale.of(values, source.name, name=source.name)))
         notes += own_notes
         hints |= source_hints(path, source)
         actions += source_actions(path, source, recipe.grid)

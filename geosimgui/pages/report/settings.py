@@ -13,6 +13,7 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.grid import Grid
 from geosimgui.space.systems import system_title
 from geosimgui.steps.domain import category_names
+from geosimgui.steps.space import space_of
 from geosimgui.steps.units import length_unit
 from geosimgui.variography.model import VariogramModel
 
@@ -65,7 +66,8 @@ def settings_listing(context: Context) -> Listing:
         for key, distribution in recipe.method.object.completed(recipe.grid).items():
             rows.append((key.capitalize(), ", ".join(f"{a} {b}".lower() for a, b in _rows(distribution, unit))))
     rows += [("Realizations", f"{context.count:,}{asked}"), ("Seed", str(recipe.seed)), *_rows(recipe.grid, unit)]
-    rows += [("Cells simulated", f"{context.run.space.cells:,} of the grid's {recipe.grid.cells:,}")]
+    space = context.run.space if context.chosen_run else space_of(recipe)
+    rows += [("Cells simulated", f"{space.cells:,} of the grid's {recipe.grid.cells:,}")]
     rows += _rows(recipe, unit, "crs")
     rows += _rows(recipe.data, unit) if recipe.data else [("Samples", "None: the run is unconditional")]
     if recipe.data and recipe.data.read.below_detection != "half":

@@ -32,7 +32,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 f"{each.name}, realization {number}",
                 context.recipe.grid,
                 values,
-                Scale.of(arrays[each.name][0], each.name),
+                Scale.of(arrays[each.name][0], each.name, name=each.name),
             )
         )
         if lost := np.isnan(values).sum() - np.isnan(arrays[context.run.names[0]][number - 1]).sum():

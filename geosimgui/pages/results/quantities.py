@@ -49,7 +49,7 @@ def chosen_quantity(context: Context, name: str | None, progress: Progress) -> Q
     hint = Hint(name, tuple((each, each) for each in arrays))
     unit = next((each.name for each in context.recipe.unit if each.variable == name), "")
     if name not in names:
-        return Quantity(name, arrays[name], Scale.of(arrays[name][0], with_unit(name, unit)), None, hint)
+        return Quantity(name, arrays[name], Scale.of(arrays[name][0], with_unit(name, unit), name=name), None, hint)
     own = Context(context.recipe, names.index(name), context.options, context.run, context.count)
     scale, dots = run_style(own, progress)
     scale = replace(scale, label=with_unit(name, unit)) if unit else scale

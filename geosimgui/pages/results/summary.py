@@ -31,7 +31,7 @@ def truth_of(context: Context) -> np.ndarray | None:
 def _build(context: Context, progress: Progress) -> Sheet:
     mean, deviation = mean_and_deviation(context.run, context.variable.name, context.count, progress)
     grid, (scale, dots) = context.recipe.grid, run_style(context, progress)
-    spread = Scale(0, Scale.of(deviation).high, scale.label, "magma")
+    spread = Scale(0, Scale.of(deviation).high, scale.label, "magma", name=f"the spread of {context.variable.name}")
     maps = [
         Map("Mean", grid, mean, scale, dots),
         Map("Standard deviation", grid, deviation, spread, dots and Dots(dots.points)),

@@ -1,0 +1,1 @@
+"""How a study's maps look, on every page and in the report."""
