@@ -25,7 +25,7 @@ SCREENSHOTS: dict[str, tuple[str, dict[str, object]]] = {  # the example and its
     "results": ("cluster", {"page": "realizations"}),
     "samples": ("cluster", {"page": "samples"}),
     "variogram": ("cluster", {"page": "variogram"}),
-    "covariance-check": ("pfield-cluster", {"page": "cell-covariance"}),
+    "covariance-check": ("pfield-cluster", {"page": "correction"}),
     "3d": ("oilsands", {"page": "cells", "solid": "above", "solid_level": 16.0}),
 }
 

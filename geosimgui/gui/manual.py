@@ -13,7 +13,8 @@ TOPICS = {
     "window": ("The window", "drillholes ellipsoid cells"),
     "data": ("Data and variograms", "samples declustering transform grid variogram variogram-map cross-validation"),
     "domains": ("Domains", "domain"),
-    "gaussian-methods": ("Gaussian methods", "method kriging estimation side-by-side cell-covariance"),
+    "gaussian-methods": ("Gaussian methods", "method kriging estimation"),
+    "covariance-check": ("The covariance check", "correction side-by-side cell-covariance"),
     "uncertainty": ("Uncertainty", ""),
     "trends": ("Trends", "swaths trend variogram-mapping approaches trend-check"),
     "many-variables": (

@@ -85,7 +85,7 @@ class Sidebar(QWidget):
         words = status.ready | ({"Results": f"{len(runs)} run{'s' * (len(runs) > 1)}"} if runs else {})
         idle = {
             "Results": "No run yet",
-            "Covariance check": "P-field against SGS",
+            "Covariance check": "Of the p-field correction",
             status.blocked_step: "Needs attention",
         }
         words |= {name: "A check failed" for name in failed if name in words}

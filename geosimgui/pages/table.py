@@ -1,6 +1,7 @@
 """Every page, in the order of its tab."""
 
 from geosimgui.pages import three_d
+from geosimgui.pages.covariance import methods, verdict
 from geosimgui.pages.data import (
     columns,
     correlations,
@@ -33,7 +34,6 @@ from geosimgui.pages.results import (
     answers,
     comparison,
     correlation_check,
-    covariance_check,
     cross_plot_check,
     cross_variograms,
     formulas,
@@ -108,7 +108,8 @@ PAGES: dict[str, Page] = {
         zones.PAGE,
         sampling.PAGE,
         comparison.PAGE,
-        covariance_check.SIDE_BY_SIDE,
-        covariance_check.CELLS,
+        verdict.PAGE,
+        methods.SIDE_BY_SIDE,
+        methods.CELLS,
     )
 }

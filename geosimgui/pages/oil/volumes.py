@@ -98,7 +98,7 @@ def _curve(context: Context, answer: Answer, found: OilInPlace) -> Chart:
         Series("dots", np.quantile(oil, SHARES) / per, cases, ", ".join(names), INK, tips=names),
     ]
     chance = f"Chance of {'more' if low_case == 'P90' else 'less'} (%)"
-    return Chart("Oil in place", with_unit("Oil in the stock tank", unit), chance, series, y_range=(0, 100), stretch=2)
+    return Chart("Oil in place", with_unit("Oil", unit), chance, series, y_range=(0, 100), stretch=2)
 
 
 def _facies_listing(context: Context, first: Change) -> list[Listing]:

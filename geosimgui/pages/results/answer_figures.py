@@ -26,8 +26,9 @@ _SIDES = {"above": "≥", "below": "<", "equal": "="}
 
 def answer_name(context: Context, answer: Answer) -> str:
     """What is measured, such as "Area where Height ≥ 0"."""
-    name = answer.variable or context.run.names[0]
-    labels = {each.code: each.label for each in context.run.categories if name == context.run.names[0]}
+    first, categories = context.recipe.variable[0].name, context.run.categories if context.chosen_run else ()
+    name = answer.variable or first
+    labels = {each.code: each.label for each in categories if name == first}
     where = f"{name} {_SIDES[answer.side]} {labels.get(answer.level, f'{answer.level:g}')}"  # type: ignore[call-overload]
     measure = ("Length", "Length", "Area", "Volume")[len(context.recipe.grid.axes)]
     return {

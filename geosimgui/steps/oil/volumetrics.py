@@ -193,12 +193,24 @@ class Volumetrics:
         how += ["by inverse distance"] * (self._columns[key] is not None)
         return f'from "{given}"' + f" ({'; '.join(how)})" * bool(how)
 
+    def _plan_area(self) -> float:
+        columns = self.space.inside().reshape(self.recipe.grid.count[2], -1).any(axis=0)
+        return float(columns.sum()) * self._area * self.metres**2 / 1e6
+
+    def _depths(self, arrays: Arrays, lead: str) -> str:
+        """Nothing for a map that has no top."""
+        if self.flat and self.settings.top is None:
+            return ""
+        cells = self.cells(arrays, 0)
+        ends = (np.fmin.reduce(cells.top), np.fmax.reduce(cells.top + cells.height))
+        return lead + " to ".join(f"{round(each, 1):,g}" for each in ends) + f" {self.unit or 'm'}"
+
     def basis(self, arrays: Arrays) -> str:
         """Every setting that the oil rests on, in a few sentences."""
         settings, unit = self.settings, self.unit or "m"
         names = SHARES | {"thickness": "thickness", "top": "top depth"}
         parts = [f"{name} {self._source(key, arrays)}" for key, name in names.items() if settings.at(key) is not None]
-        rules = [f"facies {' and '.join(self.net_facies) or 'none'}"] * (settings.net_facies is not None)
+        rules = [f"the facies {' or '.join(self.net_facies) or 'of none'}"] * (settings.net_facies is not None)
         if settings.porosity_cut_off is not None:
             rules.append(f"a porosity of {100 * as_fraction(settings.porosity_cut_off):g} % or more")
         net = (
@@ -210,14 +222,15 @@ class Volumetrics:
             if depth is not None
         ]
         zone = f"Oil lies {' and '.join(limits)}." if limits else "There is no contact: oil fills the domain."
+        ground = f"The domain covers {self._plan_area():,.4g} km²{self._depths(arrays, ', at depths of ')}."
         exact = f"What is not simulated is taken as exact{', and so are the target proportions' * bool(self._facies)}."
-        return f"With {', '.join(parts)}, and Bo = {settings.volume_factor:g}. {net}{zone} {exact}"
+        return f"With {', '.join(parts)}, and Bo = {settings.volume_factor:g}. {net}{ground} {zone} {exact}"
 
     def doubts(self, arrays: Arrays, volumes: Volumes) -> list[str]:
         """What may make the oil wrong, given `volumes` with an array over the realizations in each field."""
         grid, first = self.recipe.grid, self.cells(arrays, 0)
-        shallowest, deepest = np.nanmin(first.top), np.nanmax(first.top + first.height)
-        depths = f"The rock lies at depths of {shallowest:,.6g} to {deepest:,.6g} {self.unit or 'm'}."
+        deepest, thickest = np.fmax.reduce([first.top + first.height, first.height], axis=1)
+        depths = self._depths(arrays, " The rock lies at depths of ")
         porosity = np.sum(volumes.pores) / max(np.sum(volumes.net), 1e-300)
         narrow = " and ".join(f"{grid.size[axis]:g}" for axis in (0, 1) if grid.count[axis] == 1)
         lower = self.settings.contact
@@ -226,14 +239,14 @@ class Volumetrics:
                 not self.unit
             ),
             f"The reservoir is taken to be one cell wide: {narrow} {self.unit or 'm'}.": narrow,
-            f"No rock lies in the oil zone. {depths}": not np.any(volumes.gross),
-            f"The contact lies below all of the rock, and cuts nothing off. {depths}": (
+            f"No rock lies in the oil zone.{depths}" + "." * bool(depths): not np.any(volumes.gross),
+            f"The contact lies below all of the rock, and cuts nothing off.{depths}.": (
                 lower is not None and lower > deepest
             ),
             "No rock is net.": np.any(volumes.gross) and not np.any(volumes.net),
             f"The porosity averages {100 * porosity:.0f} %, which hardly any reservoir has.": porosity > 0.45,
-            f"The thickness reaches {np.nanmax(first.height):,.4g} {self.unit}. It is in the grid's unit.": (
-                self.flat and np.nanmax(first.height) * self.metres > 2000
+            f"The thickness reaches {thickest:,.4g} {self.unit}. It is in the grid's unit.": (
+                self.flat and thickest * self.metres > 2000
             ),
             f"Shares beyond 0 and 1, or thicknesses below 0, are cut back in up to {np.max(volumes.trimmed):,.0f} "
             "cells of a realization.": np.any(volumes.trimmed),

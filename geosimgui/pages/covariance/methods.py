@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from geosimgui.analysis.covariance_check import RIVALS, CovarianceCheck
-from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
-from geosimgui.pages.common import Point, central_cell, percent, picked_cells, place_text, sample_style
+from geosimgui.pages.common import Point, percent, place_text, sample_style
+from geosimgui.pages.covariance.checked import applies, check_of, correction_of, picked_pair
 from geosimgui.pages.figures import (
     Change,
     Chart,
@@ -25,14 +25,12 @@ from geosimgui.pages.figures import (
     Sheet,
     remarks,
 )
-from geosimgui.pages.page import Context, Page, has_data
+from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.realizations import Options as Stepping
 from geosimgui.pages.results.realizations import view_section
 from geosimgui.pages.results.reproduction import measured_axes, variogram_series
-from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.plan import in_own_units
 from geosimgui.space.grid import AXIS_NAMES
-from geosimgui.steps.pipeline import build_problem
 from geosimgui.steps.units import length_unit
 
 
@@ -50,18 +48,6 @@ class CellOptions(Spec):
     )
 
 
-@memoised(1)
-def _remembered(recipe: Recipe, progress: Progress) -> CovarianceCheck:
-    return CovarianceCheck(build_problem(recipe, [0], progress)[0], progress)
-
-
-def _check(context: Context, progress: Progress) -> CovarianceCheck:
-    recipe, variable = context.recipe, context.variable
-    if context.subject.partners:  # the methods are compared on one variable by itself
-        variable = variable.replace(transform="normal-score", variogram=None)
-    return _remembered(Recipe(**dict(recipe.site), seed=recipe.seed, variable=(variable,)), progress)
-
-
 def _bias(check: CovarianceCheck, unit: str) -> Remark:
     share, distance = check.shortfall()
     plain = check.spread_of_mean("Plain p-field")
@@ -75,7 +61,7 @@ def _bias(check: CovarianceCheck, unit: str) -> Remark:
 
 
 def _side_by_side(context: Context, progress: Progress) -> Sheet:
-    check, grid = _check(context, progress), context.recipe.grid
+    check, grid = check_of(context, progress), context.recipe.grid
     number = min(context.options.realization or 1, check.count)
     fields = {
         name: check.space.spread(in_own_units(check.variable, check.space, check.space.take(each[[number - 1]])))[0]
@@ -102,13 +88,6 @@ def _side_by_side(context: Context, progress: Progress) -> Sheet:
     return Sheet([maps, charts], [_bias(check, length_unit(context.recipe)), *remarks(check.notes)], hints=hints)
 
 
-def _first_cell(check: CovarianceCheck) -> int:
-    """Near the middle, and uncertain about half as much as can be, where the bias shows well."""
-    grid = check.grid
-    offsets = np.abs(grid.indices(np.arange(grid.cells)) - grid.indices(np.array(central_cell(grid)))) / grid.count
-    return int(np.nanargmin(offsets.sum(axis=1) + np.abs(check.deviation / (np.nanmax(check.deviation) or 1) - 0.75)))
-
-
 def _pair(check: CovarianceCheck, cells: list[int], exact: float, plain: float) -> tuple[list[Chart], Listing]:
     first, second = cells
     deviations = check.deviation[first] * check.deviation[second]
@@ -129,9 +108,9 @@ def _pair(check: CovarianceCheck, cells: list[int], exact: float, plain: float) 
 
 
 def _cell_covariance(context: Context, progress: Progress) -> Sheet:
-    check, grid = _check(context, progress), context.recipe.grid
-    picked = [cell for cell in picked_cells(context.options.pair, grid) if np.isfinite(check.deviation[cell])][:2]
-    cells = picked or [_first_cell(check)]
+    check, grid = check_of(context, progress), context.recipe.grid
+    picked = picked_pair(context, check)
+    cells = picked or [correction_of(check, progress).telling_cell]
     cell, marks = cells[0], grid.points(np.array(cells))
     exact, plain = check.exact(cell, progress), check.plain(cell)
     corrected = check.deviation[cell] * check.deviation * np.nan_to_num(check.corrected_correlation(cell, progress))
@@ -166,13 +145,9 @@ def _cell_covariance(context: Context, progress: Progress) -> Sheet:
     return Sheet(rows, [Remark(text), *remarks(check.notes)], heights=(5, 4, 0))
 
 
-def _applies(recipe: Recipe) -> bool:
-    return has_data(recipe) and bool(recipe.grid.axes) and not recipe.method.facies
-
-
 SIDE_BY_SIDE = Page(
-    "side-by-side", "Covariance check", "Side by side", _side_by_side, view_section, SideOptions, _applies
+    "side-by-side", "Covariance check", "Side by side", _side_by_side, view_section, SideOptions, applies
 )
 CELLS = Page(
-    "cell-covariance", "Covariance check", "Cell by cell", _cell_covariance, view_section, CellOptions, _applies
+    "cell-covariance", "Covariance check", "Cell by cell", _cell_covariance, view_section, CellOptions, applies
 )
