@@ -120,11 +120,11 @@ def test_the_covariance_check_gives_a_verdict_and_its_consequence(app):
     assert app.text.startswith("✓ The correction worked") and "Area where Score ≥ 0.5: plain p-field" in app.text
     plain, corrected, difference = (each.figure.values for each in app.board.maps)
     assert np.array_equal(difference, corrected - plain, equal_nan=True)
+    app.click_at(app.board.maps[0], 1, 2)
+    assert "holds a sample" in app.text
     app.click_at(app.board.maps[2], 0, 0)
     exact, theory = (each.y for each in app.frame("Covariance with the cell at (0, 0)").figure.series[1:3])
     assert exact[0] == approx(0.7662**2, abs=1e-4) and (theory[1:5] > exact[1:5] + 0.05).all()
-    app.click_at(app.board.maps[0], 1, 2)
-    assert "holds a sample" in app.text
     app.choose("view.spread_of", "Mean")
     app.choose("view.curves", "All judged")
     assert app.frame("Mean of Score") and app.frame("Covariance, the mean of 32")

@@ -52,6 +52,8 @@ class MapView(PlotFrame):
             self.box.addItem(item)
         self.canvas.addItem(self._bar, row=1, col=0)
         self.canvas.addItem(self._legend, row=2, col=0)
+        for dots in (self._dots, self._selected, self._rings):  # or they would keep the clicks that hit them
+            dots.mouseClickEvent = lambda event: event.ignore()
         self.box.on_click, self.box.on_box = self._clicked, self._boxed
         self.canvas.scene().sigMouseMoved.connect(self._hover)
         self._export = self.menu.addAction("Export these values…", self._export_values)
