@@ -7,7 +7,7 @@ import numpy as np
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.space.layout import Layout, local_points, round_number, significant
-from geosimgui.space.sparse_spacing import sparse_spacing
+from geosimgui.space.sparse_spacing import SparseSpacing, sparse_spacing
 
 Triple = tuple[float, float, float]
 _OFFSETS = 5
@@ -25,15 +25,15 @@ class CellScan:
     weights: np.ndarray  # at the chosen size
 
 
-def _cell_weights(local: np.ndarray, size: Triple) -> np.ndarray:
+def _cell_weights(local: np.ndarray, size: np.ndarray) -> np.ndarray:
     """Each occupied cell shares one weight among its samples, averaged over several origins of the cells.
 
-    >>> _cell_weights(np.array([[0, 0, 0], [0.1, 0, 0], [9, 0, 0]]), (2, 2, 2))
+    >>> _cell_weights(np.array([[0, 0, 0], [0.1, 0, 0], [9, 0, 0]]), np.full(3, 2))
     array([0.75, 0.75, 1.5 ])
     """
     used = np.flatnonzero(local.any(axis=0))
     if not all(size[axis] > 0 for axis in used):
-        raise InputError(f"a declustering cell needs sides above zero, not {tuple(size)}. Enter larger ones.")
+        raise InputError(f"a declustering cell needs sides above zero, not {tuple(size.tolist())}. Enter larger ones.")
     weights = np.zeros(len(local))
     for offset in range(_OFFSETS):
         cells = np.zeros(len(local), np.int64)
@@ -43,8 +43,10 @@ def _cell_weights(local: np.ndarray, size: Triple) -> np.ndarray:
             start = 0.01 * min(side, 1.0) + offset * min(side / _OFFSETS, along.max() / 2)
             index = ((along + start) / side).astype(np.int64)
             cells = cells * (index.max() + 1) + index
-        _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
-        weights += 1 / (counts[cell] * len(counts))
+        if cells.max() > 16 * len(cells):
+            cells = np.unique(cells, return_inverse=True)[1]
+        counts = np.bincount(cells)
+        weights += 1 / (counts[cells] * np.count_nonzero(counts))
     return weights / weights.mean()
 
 
@@ -55,6 +57,28 @@ def _follows_values(weights: np.ndarray, values: np.ndarray, independent: int) -
     if np.ptp(weights) < 1e-9 or len(counts) == 1:
         return False
     return bool(abs(np.corrcoef(weights, ranks)[0, 1]) * np.sqrt(independent) > _CLEAR)
+
+
+def _shape(layout: Layout) -> np.ndarray:
+    return np.array([1.0, 1.0, significant(layout.flattening)])
+
+
+def _at_spacing(
+    local: np.ndarray, values: np.ndarray, layout: Layout, sparse: SparseSpacing, shape: np.ndarray
+) -> tuple[float, np.ndarray]:
+    size = significant(sparse.spacing)
+    weights = _cell_weights(local, size * shape)
+    if sparse.clustered or _follows_values(weights, values, sparse.places if layout.layered else len(values)):
+        return size, weights
+    return 0.0, np.ones(len(local))
+
+
+def cell_weights(points: np.ndarray, values: np.ndarray, size: float | None) -> np.ndarray:
+    """For a given cell size, or else the one that `scan_cell_sizes` chooses, without the work of its curve."""
+    layout, local = Layout.of(points), local_points(points)
+    if size is None:
+        return _at_spacing(local, values, layout, sparse_spacing(local, layout), _shape(layout))[1]
+    return _cell_weights(local, size * _shape(layout))
 
 
 def scan_cell_sizes(
@@ -83,24 +107,20 @@ def scan_cell_sizes(
         smallest = largest / (steps + 1)
     if not 0 < smallest <= largest:
         raise InputError(f"cell sizes from {smallest:g} to {largest:g} must be above zero and rise. Change them.")
-    cell_shape = shape or (1.0, 1.0, significant(layout.flattening))
+    cell_shape = _shape(layout) if shape is None else np.array(shape)
     sizes = np.linspace(smallest, largest, steps + 1)
 
     def weights(size: float) -> np.ndarray:
-        return _cell_weights(local, (size * cell_shape[0], size * cell_shape[1], size * cell_shape[2]))
+        return _cell_weights(local, size * cell_shape)
 
     naive = float(np.mean(values))
     deviations = values - naive
     shifts = np.array(progress.map(lambda size: np.mean(weights(size) * deviations), list(sizes), "Declustering"))
     if sparse:
-        size = significant(sparse.spacing)
-        chosen = weights(size)
-        if sparse.clustered or _follows_values(chosen, values, sparse.places if layout.layered else len(values)):
-            return CellScan(sizes, naive + shifts, naive, size, chosen)
-        return CellScan(sizes, naive + shifts, naive, 0.0, np.ones(len(local)))
+        return CellScan(sizes, naive + shifts, naive, *_at_spacing(local, values, layout, sparse, cell_shape))
     # Rounded, so that the order of summation cannot decide between sizes that give the same weights.
     relative = (shifts / (np.std(values) or 1.0)).round(9)
     # Clusters in high values pull the mean down over most sizes. The smaller sizes see clusters, not trends.
     gains = relative if relative[: len(sizes) // 2 + 1].sum() > 0 else -relative
-    size = float(sizes[gains.argmax()]) if gains.max() > 0 or smallest == largest else 0.0
+    size = float(sizes[gains.argmax()]) if gains.max() > 0 else 0.0
     return CellScan(sizes, naive + shifts, naive, size, weights(size) if size else np.ones(len(local)))

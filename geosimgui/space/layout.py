@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -26,7 +27,10 @@ def local_points(points: np.ndarray) -> np.ndarray:
 
 def place_order(points: np.ndarray, *keys: np.ndarray) -> np.ndarray:
     """An order of the rows that depends on their places (and then on `keys`), not on the order they came in."""
-    return np.lexsort((*keys, *points.T))
+    rising = np.zeros(max(len(points) - 1, 0), bool)
+    for along in points.T:
+        rising = (along[1:] > along[:-1]) | (rising & (along[1:] == along[:-1]))
+    return np.arange(len(points)) if rising.all() else np.lexsort((*keys, *points.T))
 
 
 def round_number(value: float, mantissas: tuple[float, ...] = (1, 2, 2.5, 5)) -> float:
@@ -83,7 +87,12 @@ class Layout:
     @classmethod
     def of(cls, points: np.ndarray) -> Self:
         """Of the samples, less any few that lie far from the rest."""
-        local = local_points(without_strays(points))
+        return cls._of(np.asarray(points, dtype=float).tobytes())
+
+    @classmethod
+    @lru_cache(maxsize=2)  # declustering, the fit and most pages ask about the same samples
+    def _of(cls, coordinates: bytes) -> Self:
+        local = local_points(without_strays(np.frombuffer(coordinates).reshape(-1, 3)))
         local = local[place_order(local)]  # z rises slowest, which `_lateral_distances` relies on
         local = local[np.r_[True, np.diff(local, axis=0).any(axis=1)]]
         extent = local.max(axis=0)

@@ -31,9 +31,14 @@ def sparse_spacing(local: np.ndarray, layout: Layout) -> SparseSpacing:
         sets = [_one_a_hole(local[(each >= 0) & (each < 1), :2], layout) for each in offsets]
         if np.median([len(each) for each in sets]) < 8:
             sets = [_one_a_hole(local[:, :2], layout)]
-    found = [_of_places(np.unique(each, axis=0), layout.spacing) for each in sets]
+    found = [_of_places(_distinct(each), layout.spacing) for each in sets]
     spacing, clustered, places = np.median(found, axis=0).tolist()
     return SparseSpacing(spacing, clustered >= 0.5, int(places))
+
+
+def _distinct(places: np.ndarray) -> np.ndarray:
+    places = places[place_order(places)]
+    return places[np.r_[True, np.diff(places, axis=0).any(axis=1)][: len(places)]]
 
 
 def _one_a_hole(plan: np.ndarray, layout: Layout) -> np.ndarray:

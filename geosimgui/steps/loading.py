@@ -13,7 +13,7 @@ from geosimgui.base.table import Table
 from geosimgui.recipe.data_settings import DataSpec
 from geosimgui.recipe.recipe import Subject
 from geosimgui.recipe.site import DomainSpec
-from geosimgui.space.declustering import CellScan, scan_cell_sizes
+from geosimgui.space.declustering import CellScan, cell_weights, scan_cell_sizes
 from geosimgui.space.layout import place_order
 from geosimgui.space.polygonal import polygonal_weights
 from geosimgui.steps.domain import in_categories, in_domain
@@ -102,10 +102,8 @@ def _weighted(subject: Subject, progress: Progress) -> Loaded:
     points, values, size = loaded.samples.points, loaded.samples.values, data.cell_size
     if data.decluster == "polygonal":
         weights = polygonal_weights(points, space_of(subject), progress)
-    elif size is None:
-        weights = cell_scan(subject, progress).weights
     else:
-        weights = scan_cell_sizes(points, values, progress, smallest=size, largest=size, steps=0).weights
+        weights = cell_weights(points, values, size)
     return replace(loaded, samples=replace(loaded.samples, weights=weights))
 
 

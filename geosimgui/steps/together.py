@@ -12,7 +12,7 @@ from geosimgui.base.samples import Samples
 from geosimgui.kriging.conditioning import Conditioning, place_samples
 from geosimgui.methods.base import Problem, Variable
 from geosimgui.recipe.recipe import Subject
-from geosimgui.space.declustering import scan_cell_sizes
+from geosimgui.space.declustering import cell_weights
 from geosimgui.space.layout import place_order
 from geosimgui.space.polygonal import polygonal_weights
 from geosimgui.steps.duplicates import merged
@@ -49,8 +49,7 @@ def _weights(subject: Subject, places: Samples, progress: Progress) -> np.ndarra
     if data.decluster == "polygonal":
         weights[counted] = polygonal_weights(points, space_of(subject), progress)
     elif data.decluster == "cell":
-        given = {"smallest": size, "largest": size, "steps": 0} if size else {}
-        weights[counted] = scan_cell_sizes(points, places.values[counted], progress, **given).weights  # type: ignore[arg-type]
+        weights[counted] = cell_weights(points, places.values[counted], size)
     else:
         weights[counted] = data_table(data).numbers(data.weight)[places.rows[counted]] if data.weight else 1.0
     return weights / weights.mean()

@@ -160,7 +160,8 @@ def _rank_order(samples: Samples, ties: str) -> np.ndarray:
     _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
     tied = counts[group] > 1
     if ties == "neighbours" and tied.any():
-        distances, nearest = KDTree(points).query(points[tied], k=min(_TIE_NEIGHBOURS + 1, len(values)))
+        workers = -1 if tied.sum() > 10_000 else 1
+        distances, nearest = KDTree(points).query(points[tied], min(_TIE_NEIGHBOURS + 1, len(values)), workers=workers)
         weights = 1 / np.where(distances > 0, distances, np.inf)
         # As a difference from the sample, so that surroundings of the same value give exactly zero.
         excess = (weights * (values[nearest] - values[tied, None])).sum(axis=1)

@@ -109,13 +109,15 @@ def test_missing_codes_are_judged_by_column_and_can_be_overridden(tmp_path):
     assert oilsands.column("Chlorides").suspicious == (-9,) and oilsands["Chlorides"].min() == -9
 
 
-def test_a_large_file_reads_like_a_small_one(tmp_path):
+@pytest.mark.parametrize(("end", "title"), [("\n", "Title"), ("\r\n", "Title"), ("\r", "Title"), ("\r\n", "Côte")])
+def test_a_large_file_reads_like_a_small_one(tmp_path, end, title):
     rows = "".join(
         f"{index},{index / 7:.3f},{('', '-999', '2.5')[index % 3]},rock {index % 2}\n" for index in range(60_000)
     )
-    quick, slow = read(tmp_path, "Title\na,b,c,d\n" + rows), read(tmp_path, "Title\na,b,c,d\n" + rows + "0,<1,,\n")
+    text = f"{title}\n\na,b,c,d\n{rows}"
+    quick, slow = (read(tmp_path, each.replace("\n", end)) for each in (text, text + "Total,1,1,\n"))
     for name in "abc":
-        np.testing.assert_array_equal(quick[name], slow[name][:-1])
+        np.testing.assert_array_equal(quick[name], slow[name])
     assert quick["d"][-1] == "rock 1" and np.isnan(quick["c"]).sum() == 40_000
 
 

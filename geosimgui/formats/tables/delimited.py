@@ -6,12 +6,14 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.formats.tables.cells import Cells, is_blank, looks_numeric
 from geosimgui.formats.tables.column_roles import holds_names
+from geosimgui.formats.tables.geoeas import may_be_geoeas
 from geosimgui.formats.tables.options import TableOptions
 from geosimgui.formats.tables.rows import SAMPLE_ROWS, Row, find_heading, is_total, to_cells
 
@@ -20,16 +22,32 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 def read_delimited(text: str, options: TableOptions, names_in: Collection[str] = ()) -> Cells:
-    delimiter: str | None = options.delimiter
-    skip = options.skip
-    if hint := re.match(r'"?sep=([,;\t|])"?\n', text):
-        delimiter, skip = delimiter or hint[1], max(skip, 1)
     head = text if len(text) <= _LARGE else text[: text.find("\n", _LARGE // 4) + 1]
-    separator = delimiter or max("\t;|, ", key=lambda mark: _fitness(head, mark, skip))
-    large = len(text) > _LARGE and separator != " "
-    if large and (cells := _read_regular(text, head, separator, skip, options, names_in)):
+    separator, skip = _dialect(head, options)
+    if len(text) > _LARGE and (cells := _read_regular(text.encode(), head, separator, skip, options, names_in)):
         return cells
     return to_cells(list(_rows(text, separator, skip)), options.header, short_rows=separator != " ")
+
+
+def read_undecoded(path: Path, options: TableOptions, names_in: Collection[str] = ()) -> Cells | None:
+    """A large and regular file of ASCII, or else None. Making text of it would take as long as parsing it."""
+    if options.encoding or path.stat().st_size <= _LARGE:
+        return None
+    raw = path.read_bytes()
+    head = raw[: raw.find(b"\n", _LARGE // 4) + 1].decode("latin-1").replace("\r\n", "\n")
+    odd = not head or "\r" in head or b"\0" in raw or b"\x1a" in raw[-9:] or (b'"' in raw and b"\r" in raw)
+    if odd or not raw.isascii() or may_be_geoeas(head):
+        return None
+    return _read_regular(raw, head, *_dialect(head, options), options, names_in)
+
+
+def _dialect(head: str, options: TableOptions) -> tuple[str, int]:
+    """The separator, and the lines to skip."""
+    delimiter: str | None = options.delimiter
+    skip = options.skip
+    if hint := re.match(r'"?sep=([,;\t|])"?\n', head):
+        delimiter, skip = delimiter or hint[1], max(skip, 1)
+    return delimiter or max("\t;|, ", key=lambda mark: _fitness(head, mark, skip)), skip
 
 
 def _rows(text: str, delimiter: str, skip: int, strict: bool = True) -> Iterator[Row]:
@@ -67,9 +85,11 @@ def _fitness(head: str, delimiter: str, skip: int) -> float:
 
 
 def _read_regular(
-    text: str, head: str, delimiter: str, skip: int, options: TableOptions, names_in: Collection[str]
+    raw: bytes, head: str, delimiter: str, skip: int, options: TableOptions, names_in: Collection[str]
 ) -> Cells | None:
     """The quick way through a large file in which nothing is unusual."""
+    if delimiter == " ":
+        return None
     import pyarrow
     from pyarrow import csv as arrow
 
@@ -86,14 +106,15 @@ def _read_regular(
         for name, numeric in zip(heading.names, heading.numeric, strict=True)
     ]
     kinds = {str(i): pyarrow.float64() if numeric else pyarrow.string() for i, numeric in enumerate(parsed)}
-    if any(is_total(cells) for _, cells in _rows(text[-2000:], delimiter, 1, strict=False)):
+    tail = raw[-2000:].decode(errors="ignore").replace("\r", "\n")
+    if any(is_total(cells) for _, cells in _rows(tail, delimiter, 1, strict=False)):
         return None
     first = rows[heading.start][0]
     try:
         table = arrow.read_csv(
-            pyarrow.BufferReader(text.encode()),
+            pyarrow.BufferReader(raw),
             arrow.ReadOptions(skip_rows=first - 1, column_names=list(kinds)),
-            arrow.ParseOptions(delimiter=delimiter, newlines_in_values='"' in text),
+            arrow.ParseOptions(delimiter=delimiter, newlines_in_values=b'"' in raw),
             arrow.ConvertOptions(column_types=kinds, null_values=["", "NA", "N/A", "NaN", "nan", "null", "#N/A"]),
         )
     except pyarrow.ArrowInvalid:

@@ -40,6 +40,10 @@ def _is_remark(line: str) -> bool:
     return line.lstrip().startswith(_REMARK) and not is_blank(line.split()[0].rstrip(","))
 
 
+def may_be_geoeas(head: str) -> bool:
+    return bool((top := _TOP.match(head)) and _COUNT.fullmatch(top[2]))
+
+
 def read_geoeas(text: str, names_in: Collection[str] = ()) -> Cells | None:
     """The table, or None if the text is not in this format."""
     top = _TOP.match(text)

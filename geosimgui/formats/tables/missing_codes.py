@@ -63,11 +63,16 @@ def find_codes(values: np.ndarray) -> tuple[list[float], list[float]]:
     return codes, doubtful
 
 
+def _may_end_in_codes(values: np.ndarray, highest: float) -> bool:
+    """Without sorting. Nines are no code where an ordinary value comes within a tenth of them."""
+    return _nines(highest) > 1 and _nines(values[values > highest / 1.1].min()) > 1
+
+
 def without_codes(column: Column, rule: ColumnRule) -> Column:
     """Blank out the codes, and flag the numbers that may be some."""
     values = np.require(column.values, requirements=["C", "W"])
     lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
-    if not rule.missing and lowest >= 0 and highest < _HUGE and _nines(highest) < 2:
+    if not rule.missing and lowest >= 0 and highest < _HUGE and not _may_end_in_codes(values, highest):
         return replace(column, values=values)
     codes, doubtful = find_codes(values)
     if is_coordinate(column.name):  # one well of two may lie at 999

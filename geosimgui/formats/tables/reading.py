@@ -10,7 +10,7 @@ from geosimgui.formats.files import read_text, reading
 from geosimgui.formats.kinds import GRIDS, file_kind, refuse_by_content, refuse_by_name
 from geosimgui.formats.tables.cells import Cells
 from geosimgui.formats.tables.columns import to_columns
-from geosimgui.formats.tables.delimited import read_delimited
+from geosimgui.formats.tables.delimited import read_delimited, read_undecoded
 from geosimgui.formats.tables.geoeas import read_geoeas
 from geosimgui.formats.tables.las import read_las
 from geosimgui.formats.tables.points import read_points
@@ -39,6 +39,8 @@ def _cells(path: Path, options: TableOptions, names_in: Collection[str]) -> Cell
     if kind == "text":
         refuse_by_content(path)
     try:
+        if kind == "text" and (plain := read_undecoded(path, options, names_in)):
+            return plain
         text, notes = read_text(path, options.encoding)
         automatic = options.delimiter is None and options.header is None and not options.skip
         if kind == "las":
