@@ -262,6 +262,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _report(arguments: argparse.Namespace) -> None:
+    from geosimgui.base.blas import single_threaded_blas
     from geosimgui.formats.files import check_not_input
     from geosimgui.gui.application import make_application
     from geosimgui.gui.report.pictures import Easel
@@ -271,7 +272,7 @@ def _report(arguments: argparse.Namespace) -> None:
     source, files = arguments.source, arguments.files
     check_names(files)
     make_application(with_window=False)
-    with ExitStack() as stack:
+    with single_threaded_blas(), ExitStack() as stack:
         if source.is_dir() or study_folder(source):
             study = stack.enter_context(closing(Study(study_folder(source) or source)))
             _print_notes(study.remarks)

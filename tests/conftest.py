@@ -4,9 +4,11 @@ import sys
 import pytest
 from hypothesis import settings
 
+from geosimgui.base.blas import single_threaded_blas
 from tests.windows_rule import enforce
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+single_threaded_blas()  # as the program does when it starts
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

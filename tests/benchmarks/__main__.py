@@ -12,6 +12,8 @@ GROUPS = (
     "methods",
     "joint",
     "files",
+    "waiting",
+    "pages",
     "window",
     "trends",
     "fitting",

@@ -17,8 +17,11 @@ def unit():
 
 
 def dense(samples, facies=False):
-    """Samples strewn over 500 × 500 cells, from a field that is four times as fine."""
-    fine, random = Grid(count=(2000, 2000, 1), origin=(-0.375, -0.375, 0), size=(0.25, 0.25, 1)), np.random.default_rng(0)
+    """Samples strewn over 500 by 500 cells, from a field that is four times as fine."""
+    fine, random = (
+        Grid(count=(2000, 2000, 1), origin=(-0.375, -0.375, 0), size=(0.25, 0.25, 1)),
+        np.random.default_rng(0),
+    )
     cells = random.permutation(fine.cells)[:samples]
     scores = gaussian_field(fine, 100, 0.1, ranges=(60,))[cells]
     points = (fine.points(cells)[:, :2] + random.uniform(-0.1, 0.1, (samples, 2))).round(3)

@@ -89,15 +89,15 @@ def test_a_drawn_domain_limits_the_simulation(app):
 
 
 def test_stepping_and_slicing(app):
-    app.open_example("oilsands")
+    app.open_example("deposit")
     app.run()
     app.part("view.realization").setValue(3)
     app.settle()
-    cube = app.session.run.values("Bitumen")[2].reshape(app.session.recipe.grid.shape)
+    cube = app.session.run.values("Cu")[2].reshape(app.session.recipe.grid.shape)
     for normal, wanted in ((0, cube[:, :, 5]), (1, cube[:, 5]), (2, cube[5])):
         app.board.slicer.normal.setCurrentIndex(normal)
         app.board.slicer.index.setValue(5)
-        assert np.array_equal(app.board.maps[0]._image.image, wanted)
+        assert np.array_equal(app.board.maps[0]._image.image, wanted, equal_nan=True) and np.isfinite(wanted).any()
 
 
 def test_the_covariance_check_by_clicks(app):

@@ -15,7 +15,7 @@ from geosimgui.gui.text import is_dark
 from geosimgui.gui.theme import apply_theme, choose_theme
 from geosimgui.pages.table import PAGES
 from tests.gui.driver import menus_in
-from tests.jobs import write_columns
+from tests.jobs import spherical, write_columns
 from tests.paths import OILSANDS, ROOT
 
 
@@ -171,6 +171,7 @@ def test_swaths_name_a_trend_that_peaks_midway(app):
 
 def test_the_variogram_map_draws_the_range_only_where_it_is(app):
     app.open_example("island")
+    app.presenter.changed.emit({"variable.1.variogram": spherical(0, 7500, 3500, angles=(90, 0, 0))})
     app.go_to("variogram-map")
     line, major_axis = app.frame("X–Y").figure.lines
     assert np.allclose(major_axis[:, 1], 0) and np.ptp(major_axis[:, 0])

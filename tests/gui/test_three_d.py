@@ -102,7 +102,7 @@ def test_exaggeration_stretches_heights_alone(cells):
 def test_the_ellipsoid_follows_the_model_and_saves(app, dialogs, tmp_path):
     app.open_example("oilsands")
     app.go_to("ellipsoid")
-    structure = "variable.1.variogram.structures.2"
+    structure = f"variable.1.variogram.structures.{app.text.split('Structure ')[1][0]}"
     for number, (length, angle) in enumerate((("900", "40"), ("400", "-3"), ("20", "2"))):
         app.type(f"{structure}.ranges", length, number)
         app.type(f"{structure}.angles", angle, number)

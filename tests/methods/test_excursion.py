@@ -105,7 +105,7 @@ def test_many_samples_get_nearly_the_exact_precision():
         np.random.default_rng(0).uniform(0, 100, (700, 3)) * (1, 1, 0),
         spherical(0.1, 15, type="exponential"),
     )
-    whitening = gibbs._whitening(model, points, Progress()).toarray()
+    whitening = gibbs.whitening_of(model, points, Progress()).toarray()
     assert np.linalg.inv(whitening.T @ whitening) == approx(covariances(model, points, points), abs=0.03)
 
 
