@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QTabBar, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QMenu, QTabBar, QToolButton, QWidget
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
@@ -17,6 +18,7 @@ from geosimgui.gui.sidebar import Sidebar
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.fields import in_words
 from geosimgui.pages.figures import Change, Remark, Sheet
+from geosimgui.pages.folding import folded_pages
 from geosimgui.pages.maps.dressing import dressed
 from geosimgui.pages.maps.style import MapStyle
 from geosimgui.pages.page import Context, Page, Step, context_for
@@ -46,6 +48,12 @@ class Workspace(QWidget):
         self._blamed: dict[tuple[str, int], tuple[Context, set[str]]] = {}  # by page and variable
         self._last_page: dict[str, str] = {}
         self.tabs = QTabBar(documentMode=True, expanding=False, drawBase=False)
+        self.more, self.more_pages = QToolButton(autoRaise=True), QMenu(self)
+        self.more.setText("More ")
+        self.more.setToolTip("Pages that this study does not use as yet")
+        self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.more.setMenu(self.more_pages)
+        self.more_pages.triggered.connect(lambda action: self.session.show(page=action.data()))
         self.variables = Choices()
         self.variables.setAccessibleName("Variable on show")
         self.variables.setMinimumContentsLength(12)
@@ -53,7 +61,9 @@ class Workspace(QWidget):
         self.sidebar, self.presenter = Sidebar(self.session), Presenter(jobs)
         above = QHBoxLayout()
         above.setContentsMargins(0, 4, 10, 0)
-        above.addWidget(self.tabs, 1)
+        above.addWidget(self.tabs)
+        above.addWidget(self.more)
+        above.addStretch(1)
         above.addWidget(self.variables)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -109,7 +119,9 @@ class Workspace(QWidget):
         )
         self._last_page[page.step] = page.key
         context = context_for(page, session.recipe, session.view, session.run, session.study.runs)
-        self._show_tabs([each for each in pages if each.step == page.step])
+        folded = folded_pages(context.recipe, session.view, len(session.study.runs)) - {page.key}
+        self._show_tabs([each for each in pages if each.step == page.step and each.key not in folded])
+        self._show_more([each for each in pages if each.step == page.step and each.key in folded])
         self.variables.offer([variable.label for variable in context.recipe.variable], context.index)
         self.variables.setVisible(len(context.recipe.variable) > 1)
         self.steps = {each.step for each in pages}
@@ -143,6 +155,15 @@ class Workspace(QWidget):
                 self.tabs.setTabData(self.tabs.addTab(page.title), page.key)
         self.tabs.setCurrentIndex(pages.index(self.page))
         self.tabs.blockSignals(False)
+
+    def _show_more(self, pages: list[Page]) -> None:
+        actions = self.more_pages.actions()
+        actions += [self.more_pages.addAction("") for _ in pages[len(actions) :]]  # one may be running, so none goes
+        for action, page in zip_longest(actions, pages):
+            action.setVisible(page is not None)
+            action.setText(page.title if page else "")
+            action.setData(page and page.key)
+        self.more.setVisible(bool(pages))
 
     def _present(self, page: Page, context: Context) -> None:
         # More realizations do not make the work under way worthless, so it is left to finish.

@@ -65,8 +65,14 @@ class Driver:
     def go_to(self, key):
         steps, tabs = self.workspace.sidebar.steps, self.workspace.tabs
         self.click(steps.viewport(), steps.visualItemRect(steps.item(STEPS.index(PAGES[key].step))).center())
+        for action in self.workspace.more_pages.actions():
+            if action.data() == key:
+                assert self.workspace.more.isVisible()
+                action.trigger()
+                self.settle()
+                break
         index = [tabs.tabData(index) for index in range(tabs.count())].index(key)
-        if tabs.tabRect(index).center().x() not in range(tabs.width() - 60):  # scrolled out of sight
+        if tabs.tabRect(index).center().x() not in range(tabs.width() - 60 * (tabs.sizeHint().width() > tabs.width())):
             tabs.setCurrentIndex(index)
         self.click(tabs, tabs.tabRect(index).center())
         assert self.workspace.page.key == key
