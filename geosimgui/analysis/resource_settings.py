@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import Spec, padded, setting
@@ -91,6 +91,14 @@ class Resource(Spec):
         parts=("Measured", "Indicated"),
         when={"classify": ["spacing"]},
     )
+
+    @field_validator("cut_offs", mode="before")
+    @classmethod
+    def _without_blanks(cls, given: Any) -> Any:
+        """In the form, a box that is emptied goes."""
+        if isinstance(given, tuple) and None in given:
+            return tuple(each for each in given if each is not None) or None
+        return given
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geosimgui.base.errors import InputError
+from geosimgui.base.errors import Caution, InputError
 from geosimgui.base.memo import memoised
 from geosimgui.base.table import Table
 from geosimgui.recipe.site import Site
@@ -12,7 +12,7 @@ from geosimgui.space.surface import Side
 from geosimgui.space.tiles import box_around, extent_words, tiles
 from geosimgui.steps.domain_limits import Limit, bare_site, category_names, domain_limits, in_categories, in_filter
 
-__all__ = ["category_names", "domain_cells", "domain_notes", "in_categories", "in_domain", "masked"]
+__all__ = ["category_names", "domain_cautions", "domain_cells", "domain_notes", "in_categories", "in_domain", "masked"]
 
 
 def domain_cells(site: Site) -> np.ndarray | None:
@@ -100,6 +100,14 @@ def domain_notes(site: Site) -> tuple[str, ...]:
     return _notes(bare_site(site)) if site.domain.limits_cells else ()
 
 
+def domain_cautions(site: Site) -> list[str]:
+    """Those of the `domain_notes` that belong beside areas and tonnes. None if a file has gone."""
+    try:
+        return [note for note in domain_notes(site) if isinstance(note, Caution)]
+    except InputError:
+        return []
+
+
 @memoised(4)
 def _notes(site: Site) -> tuple[str, ...]:
     grid, inside, notes = site.grid, _cells(site), list[str]()
@@ -115,7 +123,8 @@ def _notes(site: Site) -> tuple[str, ...]:
         if limit.key in ("solid", "outline"):
             past = np.maximum(box[0] - region.extent[0], region.extent[1] - box[1]) / grid.size
             if axes := [AXIS_NAMES[axis] for axis in grid.axes if 0.5 < past[axis] < np.inf]:
-                notes.append(f"{limit.name} reaches past the grid along {', '.join(axes)}; that part is left out.")
+                text = f"{limit.name} reaches past the grid along {', '.join(axes)}; that part is left out."
+                notes.append(Caution(text))
         notes += limit.notes
     return tuple(dict.fromkeys(notes))
 

@@ -91,7 +91,11 @@ def drillhole_table(
     bottoms = bottoms[used]
     holes, tops, bottoms, columns = with_background(holes, tops, bottoms, columns, spec)
     if spec.composite is not None and columns:
-        holes, tops, columns = _composited(holes, tops, bottoms, columns, spec.composite, notes)
+        holes, tops, columns = _composited(holes, tops, bottoms, columns, spec.composite)
+        notes.append(
+            f"{used.sum():,} intervals make {len(tops):,} composites of {spec.composite:g}. Pieces under half measured "
+            "are left out."
+        )
         bottoms = tops + spec.composite
 
     points = np.empty((len(tops), 3))
@@ -168,7 +172,7 @@ def _composite(column: Column, pieces: Composites) -> Column:
 
 
 def _composited(
-    holes: np.ndarray, tops: np.ndarray, bottoms: np.ndarray, columns: list[Column], length: float, notes: list[str]
+    holes: np.ndarray, tops: np.ndarray, bottoms: np.ndarray, columns: list[Column], length: float
 ) -> tuple[np.ndarray, np.ndarray, list[Column]]:
     count = float((bottoms - tops).sum()) / length
     if count > max(_MAX_COMPOSITES, 4 * len(tops)) or count > max(10_000, _MAX_PIECES * len(tops)):
@@ -182,8 +186,4 @@ def _composited(
     kept = np.logical_or.reduce([np.isfinite(each.values) for each in columns])
     if not kept.any():
         raise InputError("no piece this long is at least half measured. Use a shorter length.", f"{FIELD}.composite")
-    notes.append(
-        f"{len(tops):,} intervals make {kept.sum():,} composites of {length:g}. Pieces under half measured "
-        "are left out."
-    )
     return pieces.holes[kept], pieces.tops[kept], [_rows_of(each, kept) for each in columns]

@@ -46,6 +46,11 @@ def test_from_assays_to_a_classified_block_model(app, dialogs, tmp_path, monkeyp
     app.choose("unit.1.name", "%")
     app.choose("resource.classify", "Drill spacing")
     app.type("resource.cut_offs", "0.1")
+    app.press("Add a cut-off")
+    app.part("resource.cut_offs", 1).lineEdit().clear()
+    app.type("resource.cut_offs", "", 1)
+    assert len(app.session.recipe.resource.cut_offs) == 3
+    assert {"zones", "formulas"} <= {each.data() for each in app.workspace.more_pages.actions()}
     dialogs.append(tmp_path / "blocks.csv")
     app.press("Export the block model")
     assert app.session.run.leads_to(app.session.recipe)

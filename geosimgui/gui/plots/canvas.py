@@ -54,7 +54,10 @@ class CanvasFrame(Frame):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(self.rect(), colour("paper"))
         painter.setPen(colour("ink"))
-        painter.setFont(self.title.font())
+        font, room = self.title.font(), self.width() - 12
+        if (needed := self.title.fontMetrics().horizontalAdvance(self.figure.title)) > room:
+            font.setPointSizeF(max(font.pointSizeF(), 1) * max(0.96 * room / needed, 0.6))
+        painter.setFont(font)
         painter.drawText(QRectF(6, 0, self.width(), heading), Qt.AlignmentFlag.AlignVCenter, self.figure.title)
         for item in items:
             item.setExportMode(True, {"antialias": True, "resolutionScale": 1.0})

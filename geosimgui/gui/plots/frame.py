@@ -35,7 +35,9 @@ class Frame(QWidget):
         self.style_button.setText("Style")
         self.style_button.setToolTip("Colours, classes, contours, scale bar, outlines and names")
         self.style_button.setFixedHeight(button.maximumHeight())
+        self.style_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the keyboard has the menu's entry
         self.style_button.clicked.connect(self._restyle)
+        self._style_entry = self.menu.addAction("Style", self._restyle)
         heading = QHBoxLayout()
         heading.setContentsMargins(6, 0, 0, 0)
         heading.addWidget(self.title, 1)
@@ -58,11 +60,12 @@ class Frame(QWidget):
         self.title.setText(figure.title)
         self.title.setToolTip(tip(figure.title))
         self._body.setAccessibleName(figure.title)
-        self.style_button.setVisible(getattr(figure, "restyle", None) is not None)
+        for each in (self.style_button, self._style_entry):
+            each.setVisible(getattr(figure, "restyle", None) is not None)
         self.draw(previous)
 
     def _restyle(self) -> None:
-        self.changed.emit(self.figure.restyle)
+        self.changed.emit(getattr(self.figure, "restyle", None) or {})
 
     def respond(self, callback: Callable[..., Change], *arguments: Any) -> None:
         """Pass on the change that one of the figure's callbacks makes of a click or a drag, or why it makes none."""

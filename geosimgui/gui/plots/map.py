@@ -17,7 +17,7 @@ from geosimgui.gui.plots.map_marks import Labels, MapMarks
 from geosimgui.gui.plots.pens import line_pen
 from geosimgui.gui.plots.readout import place_words, value_text
 from geosimgui.gui.plots.slicing import Slice
-from geosimgui.gui.text import colour, is_dark
+from geosimgui.gui.text import colour, is_dark, is_on_paper
 from geosimgui.pages.figures import BLUE, ORANGE, Dots, Map, with_unit
 from geosimgui.space.grid import AXIS_NAMES, Grid
 
@@ -176,7 +176,9 @@ class MapView(PlotFrame):
         traced = contour_lines(cut.values(figure.values), figure.scale)
         parts = [part for lines in traced.values() for part in (lines, np.full((1, 2), np.nan))]
         corners, turn = np.concatenate(parts or [np.empty((0, 2))]), cut.transform()
-        self.contours.setData(*corners.T, connect="finite", pen=pg.mkPen("#101010"), antialias=len(corners) < 10_000)
+        fine = len(corners) < 10_000 or is_on_paper()  # smooth, wide lines are slow to paint
+        pen = line_pen(QColor("#101010"), 0.8) if fine else pg.mkPen("#101010")
+        self.contours.setData(*corners.T, connect="finite", pen=pen, antialias=fine)
         self.contours.setTransform(turn)
         marked = [(turn.map(*place), f"{level:,.12g}") for level in traced for place in label_places(traced[level])]
         return [Labels("level", np.reshape([place for place, _ in marked], (-1, 2)), [text for _, text in marked])]

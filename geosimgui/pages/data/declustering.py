@@ -60,23 +60,22 @@ def _build(context: Context, progress: Progress) -> Sheet:
     weights = Map(
         "Weights, as the size of the dots", context.recipe.grid, None, scale, replace(dots, sizes=samples.weights)
     )
+    prompt = ""
     text = f"Declustering moves the mean from {figure(scan.naive_mean)} to {figure(samples.mean)}."
     if scale.categories:
         text = "Declustering gives crowded samples less say in the proportions."
     if not np.ptp(samples.weights):
         text = "All samples have the same weight. If they cluster in rich or poor ground, decluster them."
         if data.decluster == "cell" and data.cell_size is None:
-            text = (
-                "The samples are no more crowded than if they lay at random, so all have the same weight. "
-                "Enter a cell size to decluster them all the same."
-            )
+            text = "The samples are no more crowded than if they lay at random, so all have the same weight."
+            prompt = "Enter a cell size to decluster them all the same."
     elif data.weight is not None:
         text += f' The weights are those in "{data.weight}".'
     elif data.decluster == "cell" and data.cell_size is None:
         text += f" The cell, {figure(scan.size)}, is the samples' spacing where they are sparse."
     hints = {"data.cell_size": Hint(scan.size)}
     listing = _proportions(samples, scale.categories) if scale.categories else statistics_listing(samples)
-    return Sheet([[weights, chart], [listing]], [Remark(text)], hints=hints, heights=(1, 0))
+    return Sheet([[weights, chart], [listing]], [Remark(text, prompt=prompt)], hints=hints, heights=(1, 0))
 
 
 def _sections(context: Context) -> list[Section]:

@@ -115,9 +115,11 @@ class Colouring(Spec):
         edges = (np.geomspace if self.log else np.linspace)(low, high, self.classes + 1)
         if not self.log and self.low is None and self.high is None:
             return tuple(significant(each, 12) for each in _round_classes(low, high, self.classes)[1:-1])
-        inner, room = edges[1:-1], np.diff(edges)[:-1] * (0.2 if self.log else 0.01)
-        tidy = (np.array([significant(each, digits) for each in inner]) for digits in range(1, 17))
-        return tuple(next(each for each in tidy if (np.abs(each - inner) <= room).all()).tolist())
+        rooms = np.diff(edges)[:-1] * (0.2 if self.log else 0.01)
+        return tuple(
+            next(tidy for digits in range(1, 18) if abs((tidy := significant(edge, digits)) - edge) <= room)
+            for edge, room in zip(edges[1:-1], rooms, strict=True)
+        )
 
     def applied(self, scale: Scale) -> Scale:
         if scale.categories:

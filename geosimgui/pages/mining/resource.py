@@ -28,8 +28,10 @@ from geosimgui.pages.mining.settings import asking, is_mining, scaled, with_rang
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import Quantity, QuantityOptions, chosen_quantity
 from geosimgui.runs.resource import Estimate
+from geosimgui.space.layout import significant
 from geosimgui.steps.units import metal_unit
 
+_MOST_CUT_OFFS = 6  # whose boxes fit the form
 _LEGEND = tuple(Category(code, *each) for code, each in enumerate(zip(CLASSES, (GREEN, BLUE, ORANGE), strict=True)))
 
 
@@ -45,16 +47,18 @@ def _listing(estimate: Estimate, progress: Progress) -> Listing:
                 row += with_range(mean, low, high) if figures[index, 0, 0] else ["–", ""]
             rows.append(row)
     columns = (("Tonnes", tonnes), (estimate.name, estimate.unit), ("Metal", metal))
-    headings = [each for column in columns for each in (with_unit(*column), "P10 to P90")]
-    return Listing(f"Resource, {estimate.model.rock.support}", ["Cut-off", "Class", *headings], rows)
+    headings = [with_unit("Cut-off", estimate.unit), "Class"]
+    headings += [each for column in columns for each in (with_unit(*column), "P10 to P90")]
+    return Listing(f"Resource, {estimate.model.rock.support}", headings, rows)
 
 
 def _sheet(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
     estimate = Estimate(context.run, context.count, context.recipe, chosen.name, progress)
     space, rock, classes = estimate.model.space, estimate.model.rock, estimate.classes
+    scale = Scale.of(estimate.mean, chosen.scale.label, name=chosen.name)  # blocks spread less than samples
     maps = [
         Map("Class", space.grid, space.spread(classes.codes.astype(float)), Scale(categories=_LEGEND)),
-        Map(f"Mean, {rock.support}", space.grid, space.spread(estimate.mean), chosen.scale),
+        Map(f"Mean, {rock.support}", space.grid, space.spread(estimate.mean), scale),
     ]
     model = Listing("Block model", estimate.headings, estimate)
     listing = _listing(estimate, progress)
@@ -64,6 +68,10 @@ def _sheet(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
         ),
         Action("Save the table…", "The resource by class and cut-off, as it is shown.", table=listing),
     ]
+    if len(estimate.cut_offs) < _MOST_CUT_OFFS:
+        step = float(np.diff(estimate.rising)[-1]) if len(estimate.rising) > 1 else abs(estimate.rising[0]) / 2 or 1.0
+        more = {"resource.cut_offs": (*estimate.cut_offs, significant(estimate.rising[-1] + step, 6))}
+        actions.append(Action("Add a cut-off", "State the resource at one more. Empty its box to remove one.", more))
     shown = context.recipe.resource.replace(
         cut_offs=estimate.cut_offs, spacing=classes.automatic.get("spacing", context.recipe.resource.spacing)
     )

@@ -19,12 +19,15 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import Quantity, chosen_quantity
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.layout import significant
+from geosimgui.steps.domain import domain_cautions
 from geosimgui.steps.sample_tables import reading_cautions
 from geosimgui.steps.units import length_unit, value_unit
 from geosimgui.storage.run import Run
 
 _NAMES = {"neutral": ("Below", "Uncertain", "Above"), "site": ("Clean", "Uncertain", "Contaminated")}
+_NO_THRESHOLD = "This threshold is only the middle of the range. Type yours, and the report starts with its zones."
 _COLOURS = ("#7fb8dc", "#f2e3a0", "#c8452d")
+_LARGE = ((1e9, "billion "), (1e6, "million "))
 _LAND = {"m": (("km²", 1e6, 1e8), ("ha", 1e4, 5e4)), "ft": (("acres", 43_560.0, 2e5),)}  # a unit, its size, from where
 
 
@@ -62,7 +65,8 @@ def ground_unit(context: Context) -> tuple[float, str]:
     for name, factor, least in _LAND.get(unit, ()) if grid.axes == (0, 1) else ():
         if size * context.run.space.cells >= least:
             return size / factor, name
-    return size, (unit or "map units") + {2: "²", 3: "³"}.get(len(grid.axes), "")
+    factor, word = next((each for each in _LARGE if size * context.run.space.cells >= 10 * each[0]), (1.0, ""))
+    return size / factor, word + (unit or "map units") + {2: "²", 3: "³"}.get(len(grid.axes), "")
 
 
 def measure_name(context: Context) -> str:
@@ -144,9 +148,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
         f"{zones.chosen.name} reaches {zones.words} over {median} {unit} (between {low} and {high} in 80 % of the "
         f"{context.count:,} realizations). The values are those of points, and the confidence holds for each place by "
         "itself, not for a whole zone at once.",
-        prompt="" if has_threshold(context) else "This threshold is only the middle of the range: type yours.",
+        prompt="" if has_threshold(context) else _NO_THRESHOLD,
     )
-    warnings = reading_cautions(context.recipe)
+    warnings = reading_cautions(context.recipe) + domain_cautions(context.recipe)
     if context.count * (100 - confidence) < 500 - 1e-6:
         wanted = f"Draw {np.ceil(500 / (100 - confidence) - 1e-6):,.0f} or more" if confidence < 100 else "None can"
         warnings.append(f"{context.count:,} realizations are too few to show {confidence:g} % confidence. {wanted}.")
@@ -168,7 +172,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
 
 def _sections(context: Context) -> list[Section]:
-    return [threshold_section(context), context.section("", "view", "confidence", "zone_names")]
+    unit = [context.section("", "", "length_unit")] * (not context.recipe.crs)
+    return [threshold_section(context), context.section("", "view", "confidence", "zone_names"), *unit]
 
 
 def has_ground(recipe: Recipe) -> bool:

@@ -14,7 +14,7 @@ from geosimgui.base.progress import chunks
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.site import Site
 from geosimgui.space.polygon import polygon_cells
-from geosimgui.steps.domain import in_domain
+from geosimgui.steps.domain import domain_cautions, in_domain
 from geosimgui.steps.sample_tables import data_table, reading_cautions, table_points
 from geosimgui.steps.space import space_of
 from geosimgui.steps.units import METRES, length_unit, metal_unit, value_unit
@@ -135,8 +135,8 @@ class Rock:
 
 
 def core_cautions(recipe: Recipe) -> list[str]:
-    """The doubts about drillholes, such as unassayed core that was left out, which belong beside their tonnes."""
-    return reading_cautions(recipe) if recipe.at("data.drillholes") else []
+    """The doubts that belong beside tonnes, such as unassayed core or part of a solid that was left out."""
+    return (reading_cautions(recipe) if recipe.at("data.drillholes") else []) + domain_cautions(recipe)
 
 
 def study_rock(recipe: Recipe) -> Rock:
