@@ -42,6 +42,7 @@ def _visit(window: MainWindow, folder: Path) -> None:
         expect(all(remark.kind != "error" for remark in board.sheet.remarks), f"no error on the page {page.title}")
         if page.key == "cells":
             window.grab().save(str(folder / "window.png"))
+    places.accepted = lambda dialog: True
     exports = [(workspace.sidebar.export_button, each.extensions[0]) for each in FORMATS if not each.one_map_a_file]
     for button, extension in [*exports, *((workspace.sidebar.report_button, each) for each in (".pdf", ".html"))]:
         file = folder / f"written{extension}"

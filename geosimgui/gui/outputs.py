@@ -14,11 +14,13 @@ from geosimgui.formats.files import check_not_input
 from geosimgui.formats.gridded import Gridded
 from geosimgui.formats.tables.spreadsheet import write_table
 from geosimgui.gui import places
+from geosimgui.gui.report.dialog import ask_for_options
 from geosimgui.gui.report.pictures import Easel
 from geosimgui.gui.report.writing import KINDS, write_report
 from geosimgui.gui.session import Session
 from geosimgui.gui.workers import Jobs, Task
 from geosimgui.pages.figures import Listing, Saving
+from geosimgui.pages.report.options import ReportOptions
 from geosimgui.recipe.recipe_file import write_recipe
 from geosimgui.storage.filing import copy_files
 
@@ -78,9 +80,12 @@ class Outputs(QObject):
         run = session.run
         if run is None or not run.count:
             return
-        if path := places.ask_to_save(
-            self._parent.window(), "Write a report", f"{session.name} run {run.number}", KINDS
-        ):
+        window, before = self._parent.window(), ReportOptions.of(session.view)
+        if (options := ask_for_options(before, session.name, window)) is None:
+            return
+        if options != before:
+            session.show(report=options.model_dump(exclude_defaults=True))
+        if path := places.ask_to_save(window, "Write a report", f"{session.name} run {run.number}", KINDS):
             work = partial(write_report, [path], session.name, run, session.recipe, session.view, self._easel)
             self._write("Report", path, work)
 

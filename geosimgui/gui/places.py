@@ -4,7 +4,7 @@ from pathlib import Path
 
 import platformdirs
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QWidget
 
 Kinds = dict[str, tuple[str, ...]]  # titles of kinds of file, and their extensions
 
@@ -90,6 +90,10 @@ def choose(parent: QWidget, question: str, *answers: str) -> str | None:
     return next(
         (answer for answer, button in zip(answers, buttons, strict=True) if box.clickedButton() is button), None
     )
+
+
+def accepted(dialog: QDialog) -> bool:
+    return bool(dialog.exec())
 
 
 def tell(parent: QWidget, title: str, text: str) -> None:

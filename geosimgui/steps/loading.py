@@ -35,6 +35,7 @@ class Loaded:
     unit: str = ""
     holes: np.ndarray | None = None
     limits: np.ndarray | None = None  # of the non-detects that are drawn in each realization, and NaN at other samples
+    left_out: tuple[tuple[str, np.ndarray], ...] = ()  # reasons, each with its rows of the table
 
 
 def load_samples(subject: Subject, progress: Progress) -> Loaded:
@@ -112,6 +113,7 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
     points = table_points(data, subject.grid.origin)
     values = _codes(table, variable.name, field) if subject.categorical else table.numbers(variable.name, field)
     weights = np.ones(len(table)) if data.weight is None else table.numbers(data.weight, "data.weight")
+    reasons = list[tuple[str, np.ndarray]]()
     if any(not 1 <= row <= len(table) for row in data.exclude):
         raise InputError(f"rows are numbered from 1 to {len(table):,}. Remove the others.", "data.exclude")
     used, notes = np.ones(len(table), bool), []
@@ -126,7 +128,9 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
     ):
         if left_out := np.count_nonzero(used & ~wanted):
             soft = subject.domain.soft and "domain" in reason
-            notes.append(f"Rows {reason}, left out{' of the histogram and the variogram' * soft}: {left_out:,}.")
+            words = f"Rows {reason}, left out{' of the histogram and the variogram' * soft}"
+            notes.append(f"{words}: {left_out:,}.")
+            reasons.append((words, np.flatnonzero(used & ~wanted)))
         used &= wanted
     if not used.any():
         raise InputError(f"no sample is left. {' '.join(notes)} Choose another column, or widen the domain.", field)
@@ -168,7 +172,7 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
             samples = replace(samples, values=stand_ins(samples.points, samples.values, limits))
         else:
             limits = None
-    return Loaded(samples, of_row, tuple(notes), warnings, column.unit, holes, limits)
+    return Loaded(samples, of_row, tuple(notes), warnings, column.unit, holes, limits, tuple(reasons))
 
 
 def _codes(table: Table, name: str, field: str) -> np.ndarray:

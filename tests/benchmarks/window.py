@@ -156,6 +156,7 @@ def reporting():
     with opened(case_a()) as app:
         app.run()
         places.ask_to_save = lambda *_: FOLDER / "report.pdf"
+        places.accepted = lambda _: True
         start = time.perf_counter()
         stall = longest_stall(app, lambda: app.click(app.workspace.sidebar.report_button))
         yield "Case A's report as PDF", "Reported", f"{time.perf_counter() - start:.1f} s, longest stall {stall:.0f} ms"

@@ -17,6 +17,7 @@ def dialogs(monkeypatch):
     for name in ("ask_to_open", "ask_for_folder", "ask_to_save"):
         monkeypatch.setattr(places, name, lambda *_: answers.pop(0) if answers else None)
     monkeypatch.setattr(places, "choose", lambda *_: answers.pop(0) if answers else "Discard")
+    monkeypatch.setattr(places, "accepted", lambda _: True)
     return answers
 
 

@@ -7,16 +7,19 @@ import numpy as np
 import pyogrio.raw
 import pytest
 import shapely
+from pypdf import PdfReader
+from PySide6.QtTest import QTest
 
 from geosimgui.analysis.zones import Exceedance
 from geosimgui.base.progress import Progress
 from geosimgui.formats.shapes.zones import write_zones
+from geosimgui.gui import places
 from geosimgui.space.grid import Grid
 
 FENCE = shapely.Polygon([[0, 30], [110, 0], [300, 20], [290, 150], [200, 160], [190, 220], [20, 200]])
 
 
-def test_from_the_pits_to_zones_and_the_next_pits(app, dialogs, tmp_path):
+def test_from_the_pits_to_zones_and_the_next_pits(app, dialogs, tmp_path, monkeypatch):
     app.open_example("foundry")
     app.run()
     app.go_to("zones")
@@ -46,13 +49,31 @@ def test_from_the_pits_to_zones_and_the_next_pits(app, dialogs, tmp_path):
     app.type("view.new_samples", "6")
     assert "6 more samples" in app.text and "wrong side of 350" in app.text
     app.press("Export the samples")
-    places = np.array(list(csv.reader((tmp_path / "pits.csv").read_text("utf-8-sig").splitlines()))[1:], float)[:, 1:3]
-    assert (
-        len(places) == 6 and shapely.contains_xy(shapely.union_all(shapes[fields["zone"] == "Uncertain"]), places).all()
-    )
+    pits = np.array(list(csv.reader((tmp_path / "pits.csv").read_text("utf-8-sig").splitlines()))[1:], float)[:, 1:3]
+    assert len(pits) == 6 and shapely.contains_xy(shapely.union_all(shapes[fields["zone"] == "Uncertain"]), pits).all()
     app.choose("view.goal", "Area")
     gain = app.frame("The gain").figure.series[0].y
     assert gain[0] == pytest.approx(25 * (lead >= 400).sum(axis=1).std(ddof=1)) and (np.diff(gain) < 0).all()
+
+    assert "tonnage" in [each.data() for each in app.workspace.more_pages.actions()]
+
+    def fill_in(dialog):
+        QTest.keyClicks(dialog.form.editors["author"].parts[0], "A. <Surveyor>")
+        dialog.form.editors["title"].parts[0].setText("Lead & the foundry")
+        for key in ("settings", "data", "variogram", "maps", "checks", "answers"):
+            dialog.form.editors[key].parts[0].click()
+        dialog.write_button.click()
+        return dialog.result()
+
+    monkeypatch.setattr(places, "accepted", fill_in)
+    dialogs.append(tmp_path / "site.pdf")
+    app.click(app.workspace.sidebar.report_button)
+    pdf = PdfReader(tmp_path / "site.pdf")
+    first, *rest = ("".join(page.extract_text().split()) for page in pdf.pages)
+    wanted = ["Lead & the foundry A. <Surveyor>", f"{len(times):,} cells of 5 × 5 m", *map("".join, table.rows)]
+    assert [each for each in wanted if "".join(each.split()) not in first] == []
+    assert pdf.metadata.title == "Lead & the foundry" and app.session.view["report"]["author"] == "A. <Surveyor>"
+    assert "Assumptions" in rest[0] and "None:all70rows" in "".join(rest) and "Declustering" not in "".join(rest)
 
     app.go_to("zones")
     app.type("view.confidence", "99")

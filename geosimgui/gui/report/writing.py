@@ -9,7 +9,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.formats.files import check_place, replacing
 from geosimgui.gui.places import Kinds
-from geosimgui.gui.report.markup import page, report_body
+from geosimgui.gui.report.markup import passages_of, web_page
 from geosimgui.gui.report.pdf import write_pdf
 from geosimgui.gui.report.pictures import Easel
 from geosimgui.pages.report.contents import build_report
@@ -38,12 +38,12 @@ def write_report(
     """No file takes its name until all are whole."""
     check_names(paths)
     report = build_report(name, run, current, view, progress)
-    body = report_body(report, easel, progress)
+    passages = passages_of(report, easel, progress)
     with ExitStack() as stack:
         for path in paths:
             temporary = stack.enter_context(replacing(path))
             if path.suffix.lower() == ".pdf":
-                write_pdf(temporary, page(report, body, for_browser=False), report.title, progress)
+                write_pdf(temporary, report, passages, progress)
             else:
-                temporary.write_text(page(report, body, for_browser=True), encoding="utf-8")
+                temporary.write_text(web_page(report, passages), encoding="utf-8")
     return list(paths)

@@ -1,8 +1,11 @@
 """A run's settings as tables, worded as the window's forms word them."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from geosimgui.analysis.blocks import Blocks
+from geosimgui.base.errors import InputError
 from geosimgui.base.spec import Spec
 from geosimgui.methods.facies.boolean import Boolean
 from geosimgui.pages.common import figure
@@ -65,7 +68,9 @@ def settings_listing(context: Context) -> Listing:
         rows += _rows(recipe.method.object, unit, "shape")
         for key, distribution in recipe.method.object.completed(recipe.grid).items():
             rows.append((key.capitalize(), ", ".join(f"{a} {b}".lower() for a, b in _rows(distribution, unit))))
-    rows += [("Realizations", f"{context.count:,}{asked}"), ("Seed", str(recipe.seed)), *_rows(recipe.grid, unit)]
+    rows += [("Realizations", f"{context.count:,}{asked}"), ("Seed", str(recipe.seed))]
+    rows += [("Grid", " × ".join(str(recipe.grid.count[axis]) for axis in recipe.grid.axes or (0,)) + " cells")]
+    rows += [("Cell size", cell_text(recipe.grid, unit)), *_rows(recipe.grid, unit, "origin", "rotation")]
     space = context.run.space if context.chosen_run else space_of(recipe)
     rows += [("Cells simulated", f"{space.cells:,} of the grid's {recipe.grid.cells:,}")]
     rows += _rows(recipe, unit, "crs")
@@ -79,6 +84,9 @@ def settings_listing(context: Context) -> Listing:
         if not recipe.subject(index).categorical:
             own = _rows(variable.replace(transform=recipe.subject(index).transform), unit)
             rows += [(f"{variable.label}: {title.lower()}", text) for title, text in own if title != "Variable"]
+    if recipe.resource.block:
+        with suppress(InputError):  # a block smaller than this run's cells, as the answers say
+            rows.append(("Support", Blocks.sized(recipe.grid, recipe.resource.block).support(unit).capitalize()))
     rows += [(f"Secondary {number}", source.name) for number, source in enumerate(recipe.secondary, 1)]
     rows += [(f"Formula for {each.name}", each.formula) for each in recipe.derived]
     return Listing("", ("Setting", "Value"), rows)

@@ -7,7 +7,7 @@ import numpy as np
 from geosimgui.base.errors import InputError
 from geosimgui.base.table import Column, Table
 from geosimgui.recipe.data_settings import DrillholeSpec
-from geosimgui.steps.hole_tables import FIELD, hole_names, role_columns
+from geosimgui.steps.hole_tables import FIELD, hole_names, matched, role_columns
 
 SLIVER = 1e-4  # a gap or an overlap smaller than this is rounding
 
@@ -45,6 +45,26 @@ def core_lengths(intervals: Table, spec: DrillholeSpec, name: str) -> tuple[floa
 
     real = bottoms > tops
     return depth(real), depth(real) - covered(real & np.isfinite(intervals.column(name).values))
+
+
+def unused_core(intervals: Table, spec: DrillholeSpec, samples: Table) -> dict[str, tuple[np.ndarray, ...]]:
+    """By reason, the holes, tops and bottoms of what was drilled or logged and is in no row of `samples`."""
+    hole, top, bottom = role_columns(intervals, "interval_columns", spec.interval_columns)
+    placed = samples.column("Hole")
+    names = matched(hole_names(intervals.column(hole)), placed.labels, "intervals", [])
+    tops, bottoms = intervals.numbers(top), intervals.numbers(bottom)
+    real, collared = bottoms > tops, np.isin(names, placed.labels)
+    labels, used = np.array(placed.labels), real & collared
+    ends = np.zeros(len(labels))
+    np.maximum.at(ends, np.searchsorted(labels, names[used]), bottoms[used])
+    own = np.r_[placed.values.astype(int), np.arange(len(labels))]
+    holes, starts, stops = gaps(own, np.r_[samples["From"], ends], np.r_[samples["To"], ends])
+    short = ", or with under half a composite of them" * (spec.composite is not None)
+    return {
+        "Intervals of holes with no collar": tuple(each[real & ~collared] for each in (names, tops, bottoms)),
+        "Intervals with no length": tuple(each[~real] for each in (names, tops, bottoms)),
+        f"Core with no assays{short}": (labels[holes], starts, stops),
+    }
 
 
 def with_background(
