@@ -222,7 +222,7 @@ def _write_resource(arguments: argparse.Namespace, run: "Run", recipe: "Recipe",
         write_table(arguments.resource, estimate.resource_rows(progress))
     if arguments.blocks:
         write_table(arguments.blocks, estimate.block_rows())
-    words = [estimate.model.rock.basis, estimate.classes.rule, *estimate.doubts]
+    words = [estimate.model.rock.basis, estimate.classes.rule, "P10 is the low case.", *estimate.doubts]
     return f"Resource of {estimate.name}: {' '.join(words)}"
 
 

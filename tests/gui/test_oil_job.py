@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.jobs import write_columns
+from geosimgui.pages.method.choice import facies_proposal
+from tests.jobs import job, write_columns
 
 
 @pytest.fixture
@@ -66,6 +67,7 @@ def test_from_the_wells_to_barrels_and_three_cases(app, wells, dialogs, tmp_path
     assert list(answers.rows[0][:4]) == list(table.rows[-1][:4])
 
 
+@pytest.mark.slow
 def test_codes_that_are_chosen_as_a_grade_are_offered_a_facies_method(app, wells, dialogs, tmp_path):
     app.go_to("samples")
     app.choose("variable.1.name", "Facies")
@@ -79,3 +81,14 @@ def test_codes_that_are_chosen_as_a_grade_are_offered_a_facies_method(app, wells
     app.press("Proportions from a grid")
     app.press("The first row is the northern")
     assert not app.session.recipe.secondary and app.board.maps[1].figure.values[-20] == approx(0.9)
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+def test_the_order_of_named_facies_is_proposed_only_if_the_wells_show_one(tmp_path, ordered):
+    random, depths = np.random.default_rng(0), np.arange(400.0)
+    ranks = np.digitize(np.sin(depths / 2), [-0.6, 0, 0.6]) if ordered else random.integers(4, size=400)
+    names = np.array(["Sand", "Silt", "Mud", "Coal"])
+    recipe = job(tmp_path, depths[:, None], {"Rock": names[ranks]}, [400], method={"name": "excursion"})
+    actions = facies_proposal(recipe)[1]
+    assert [each.change for each in actions] == [{"method.order": ["Coal", "Mud", "Silt", "Sand"]}] * ordered
+    assert not any(facies_proposal(recipe.edit(each.change))[0] for each in actions)

@@ -104,7 +104,7 @@ def test_fractions_and_per_cent_give_the_same_oil_and_are_named(solid):
     formulas = [{"name": "Phi", "formula": "Por / 100"}, {"name": "Sw", "formula": "25"}]
     for keys, words in (
         ({"water_saturation": 25}, '"Por" (in per cent, going by its values), water saturation of 25 %'),
-        ({"porosity": "Phi", "water_saturation": "Sw"}, '"Phi" (as a fraction, going by its values)'),
+        ({"porosity": "Phi", "water_saturation": "Sw"}, '"Phi" (Por / 100; as a fraction, going by its values)'),
     ):
         recipe = solid.recipe.replace(derived=formulas, reservoir=FLUIDS | keys)
         assert answer_values(solid, 10, recipe, 0, Progress()) == approx(by_hand(solid, *LAYERS), rel=1e-6)

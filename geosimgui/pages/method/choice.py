@@ -7,6 +7,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.formats.tables.column_roles import facies_columns
 from geosimgui.methods.table import METHODS
 from geosimgui.pages.figures import Action, Change, Listing, Remark, Section, Sheet
+from geosimgui.pages.method.facies_order import order_proposal
 from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.recipe import Recipe, VariableSpec
 from geosimgui.steps.estimate import bytes_text, check_fits, seconds_text
@@ -59,7 +60,7 @@ def facies_change(recipe: Recipe) -> Change:
 
 def facies_proposal(recipe: Recipe) -> tuple[list[Remark], list[Action]]:
     if not (change := facies_change(recipe)):
-        return [], []
+        return order_proposal(recipe)
     text = f'"{change["variable"][0].name}" looks like facies, but {recipe.method.label} simulates it as a grade.'
     use = Action("Simulate it as facies", "By excursion sets, with the other variables within each facies.", change)
     return [Remark(text, "warning")], [use]
@@ -125,7 +126,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     except InputError as error:
         lead = Remark(str(error), "error")
     said, actions = joint_proposal(recipe)
-    if said and recipe.data and not facies_change(recipe):
+    if said and recipe.data and not (recipe.method.facies or facies_change(recipe)):
         actions.append(
             Action("Compare the joint methods", "Cross-validate them side by side.", {"view.page": "joint-methods"})
         )

@@ -155,9 +155,9 @@ def _sheet(context: Context, compare: bool, progress: Progress) -> Sheet:
 
     actions.append(Action("Export P10, P50 and P90…", "The three realizations that rank there.", export=ranked))
     lower: list[Figure] = [
-        replace(_map(context, answer, chosen, int(three[1])), stretch=2),
-        replace(chart, stretch=2),
-        ranking,
+        replace(_map(context, answer, chosen, int(three[1])), stretch=3),
+        replace(chart, stretch=3),
+        replace(ranking, stretch=2),
     ]
     return Sheet(
         [[listing], lower],

@@ -107,9 +107,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
     scale = chosen.scale
     cut_off = significant((scale.low + scale.high) / 2) if options.cut_off is None else options.cut_off
     above = by_cell(values, lambda block: (block >= np.float32(cut_off)).mean(axis=0), progress)
+    counted = " from below" * (recipe.low_case == "P90" and options.percentile != 50)  # unlike the answers
     maps = [
         Map(
-            f"P{options.percentile}, {support}",
+            f"P{options.percentile}{counted}, {support}",
             grid,
             _percentile(source, options.percentile, progress),
             scale,

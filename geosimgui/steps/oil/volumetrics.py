@@ -189,7 +189,8 @@ class Volumetrics:
     def _source(self, key: str, arrays: Arrays) -> str:
         if not isinstance(given := getattr(self.settings, key), str):
             return f"of {100 * as_fraction(given):g} %" if key in SHARES else f"of {given:g} {self.unit or 'm'}"
-        how = [self.reading(key, arrays).words] if key in SHARES else []
+        how = [each.formula for each in self.recipe.derived if each.name == given and len(each.formula) <= 60]
+        how += [self.reading(key, arrays).words] if key in SHARES else []
         how += ["by inverse distance"] * (self._columns[key] is not None)
         return f'from "{given}"' + f" ({'; '.join(how)})" * bool(how)
 
