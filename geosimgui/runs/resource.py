@@ -12,11 +12,12 @@ from geosimgui.analysis.blocks import grade_tonnage
 from geosimgui.analysis.classification import CLASSES, drill_spacing, precision, window_sides, window_sums
 from geosimgui.base.errors import InputError, under
 from geosimgui.base.memo import memoised
+from geosimgui.base.noise import generator
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.layout import round_number, significant
 from geosimgui.space.space import Space
-from geosimgui.steps.loading import conditioning_samples
+from geosimgui.steps.loading import conditioning_samples, load_samples
 from geosimgui.steps.mining.rock import Rock, core_cautions, study_rock
 from geosimgui.steps.units import length_unit, metal_unit, value_unit
 from geosimgui.storage.run import Run
@@ -24,6 +25,7 @@ from geosimgui.storage.run import Run
 GROUPS = {"Measured": (0,), "Indicated": (1,), "Measured + Indicated": (0, 1), "Inferred": (2,)}
 
 _MOST_VALUES = 150_000_000  # of blocks times realizations, which are held in memory
+_MOST_CELLS = 100_000  # that stand for the domain in a mean
 _MINE_LIFE = 20  # years, until a production is given
 _FEW_REALIZATIONS = 50
 
@@ -125,6 +127,14 @@ def _by_spacing(
     doubt = "These spacings only follow from how the holes lie. Give those that suit the deposit."
     codes = np.searchsorted(np.multiply(limits, 1 + 1e-9), spacing)
     return Classes(codes, text, {"spacing": limits}, (doubt,) * (given is None))
+
+
+@memoised(4)
+def nearest_mean(run: Run, index: int, progress: Progress) -> float:
+    """The mean over the domain if each cell took its nearest sample: the usual test of an estimate for bias."""
+    samples = load_samples(run.recipe.subject(index), progress).samples
+    rows = generator((0, "nearest samples")).choice(run.space.cells, min(run.space.cells, _MOST_CELLS), replace=False)
+    return float(samples.values[KDTree(samples.points).query(run.space.points(rows))[1]].mean())
 
 
 class Estimate(Sequence[list[str]]):

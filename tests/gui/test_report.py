@@ -97,7 +97,7 @@ def test_names_stay_text_and_the_printed_recipe_draws_the_same(qapp, tmp_path):
     [
         ("five-variables", "Corrected, measured"),
         ("gold-vein", "correlation of"),
-        ("shoreface", "proportions"),
+        ("shoreface", "Silt (% of the cells)"),
         ("fluvial", "Porosity in Clay"),
     ],
 )

@@ -94,6 +94,12 @@ def test_a_resource_comes_first_with_its_blocks_and_the_core_that_was_not_used(t
     table = (first := next(iter(chapters.values()))).rows[0][0]
     assert table.title == "Resource, blocks of 20 × 20 × 20 ft" and "of the core has no value" in words(first)
     assert float(table.rows[-1][2].replace(",", "")) == pytest.approx(40**3 * 0.3048**3 * 2.5, rel=0.002)
+    samples = [(5, 5, z, v) for z, v in ((35, 1), (25, 1), (5, 2))] + [(35, 5, z, 3) for z in (25, 15, 5)]
+    samples = np.array(samples + [(20, 35, z, 0.5) for z in (35, 25, 15, 5)])
+    apart = np.linalg.norm((5 + 10 * np.indices((4, 4, 4)).reshape(3, -1).T)[:, None] - samples[:, :3], axis=2)
+    tied = np.where(apart <= apart.min(axis=1, keepdims=True) + 1e-9, samples[:, 3], np.nan)
+    nearest = float(re.search(r"nearest sample gives (\d\.\d+)", words(first))[1])
+    assert np.nanmin(tied, axis=1).mean() - 0.0051 < nearest < np.nanmax(tied, axis=1).mean() + 0.0051
     assert "Cells simulated 64 of the grid's 64" in (settings := words(chapters["Settings"]))
     assert "Cell size 10 × 10 × 10 ft" in settings and "Blocks of 20 × 20 × 20 ft" in settings
     assert "density of 2.5" in words(chapters["Assumptions"]) and "dilution" in words(chapters["Assumptions"])

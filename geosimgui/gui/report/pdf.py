@@ -6,6 +6,7 @@ picture is drawn in strips, and the window gets its turn between them.
 
 import itertools
 import time
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -34,7 +35,7 @@ from geosimgui.pages.report.contents import Report
 
 _FOOTER, _GAP = 30, 6
 _SMALL_TABLE = 400  # pixels of height up to which a table is not split
-_STRIP = 300_000  # pixels
+_STRIP = 300_000  # bytes, packed, that Qt compresses in about 40 ms
 _TURN = 0.004  # seconds
 
 Stroke = Callable[[QPainter], None]
@@ -79,8 +80,12 @@ def _draw_text(document: QTextDocument, page: int, painter: QPainter) -> None:
 
 
 def _strips(image: QImage, box: QRectF) -> Iterator[Stroke]:
-    """They overlap, or a viewer would show hairlines between them."""
-    step, scale = max(_STRIP // image.width(), 1), box.height() / image.height()
+    """Most pictures are one. A trial, in which zlib lets go of the interpreter, shows how much work the whole is.
+
+    They overlap, or a viewer would show hairlines between them.
+    """
+    work = len(zlib.compress(image.constBits(), 1)) + image.width() * image.height() // 12
+    step, scale = -(-image.height() // (work // _STRIP + 1)), box.height() / image.height()
     for row in range(0, image.height(), step):
         strip = image.copy(0, row, image.width(), min(step + 6, image.height() - row))
         place = QRectF(box.left(), box.top() + row * scale, box.width(), strip.height() * scale)

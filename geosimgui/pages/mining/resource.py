@@ -8,6 +8,7 @@ from geosimgui.analysis.classification import CLASSES
 from geosimgui.base.category import Category
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
+from geosimgui.pages.common import figure
 from geosimgui.pages.figures import (
     BLUE,
     GREEN,
@@ -27,7 +28,7 @@ from geosimgui.pages.mining import tonnage
 from geosimgui.pages.mining.settings import asking, is_mining, scaled, with_range, with_rock_settings
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import Quantity, QuantityOptions, chosen_quantity
-from geosimgui.runs.resource import Estimate
+from geosimgui.runs.resource import Estimate, nearest_mean
 from geosimgui.space.layout import significant
 from geosimgui.steps.units import metal_unit
 
@@ -50,6 +51,16 @@ def _listing(estimate: Estimate, progress: Progress) -> Listing:
     headings = [with_unit("Cut-off", estimate.unit), "Class"]
     headings += [each for column in columns for each in (with_unit(*column), "P10 to P90")]
     return Listing(f"Resource, {estimate.model.rock.support}", headings, rows)
+
+
+def _bias_check(context: Context, name: str, progress: Progress) -> list[Remark]:
+    labels, key = [each.label for each in context.recipe.variable], f"mean:{name}"
+    if context.recipe.data is None or name not in labels or key not in context.run.record["arrays"]:
+        return []
+    own = float(context.run.array(key, context.count).mean(dtype=float))
+    nearest = nearest_mean(context.run, labels.index(name), progress)
+    text = f"With no cut-off the mean grade is {figure(own, 3)}. Each cell's nearest sample gives {figure(nearest, 3)}."
+    return [Remark(text, "note")]
 
 
 def _sheet(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
@@ -79,7 +90,11 @@ def _sheet(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
     text = f"{rock.basis} {classes.rule} The rest of the domain is Inferred. P10 is the low case."
     return Sheet(
         [maps, [listing]],
-        [Remark(text), *remarks((), [" ".join(estimate.doubts)] * bool(estimate.doubts))],
+        [
+            Remark(text),
+            *_bias_check(context, chosen.name, progress),
+            *remarks((), [" ".join(estimate.doubts)] * bool(estimate.doubts)),
+        ],
         actions,
         [Section("Resource", "resource", shown, keys)],
         {"resource.production": Hint(classes.automatic.get("production"))},

@@ -11,7 +11,7 @@ from geosimgui.pages.common import figure
 from geosimgui.pages.data.domain_figures import air_warnings, far_warnings, measure_words
 from geosimgui.pages.figures import Listing, Sheet
 from geosimgui.pages.report.first_page import answer_bases
-from geosimgui.pages.report.settings import cell_text
+from geosimgui.pages.report.settings import cell_text, domain_rows
 from geosimgui.pages.report.source import Source
 from geosimgui.runs.resource import Estimate
 from geosimgui.space.systems import system_title
@@ -39,6 +39,8 @@ def _ground(source: Source) -> Iterator[str]:
         yield from domain_notes(recipe)
     else:
         yield f"The whole grid counts: {size}."
+    for title, text in domain_rows(recipe, unit):
+        yield "" if "soft" in title else f"{title}: {text}."
     if recipe.data and (recipe.domain.limits_cells or recipe.domain.categories):
         yield f"Samples beyond the boundary {'condition cells near them' if recipe.domain.soft else 'play no part'}."
     yield from map(Caution, far_warnings(recipe, "") + (air_warnings(recipe) if recipe.data else ()))
@@ -60,7 +62,8 @@ def _variable(source: Source, index: int) -> Iterator[str]:
         yield f"They stand for the domain with declustering weights{moved * (not subject.categorical)}."
     if not subject.categorical:
         kind = TRANSFORMS[subject.transform]
-        steady = "The histogram follows a trend." if kind.has_trend else "One histogram holds over all the domain."
+        ground = "the domain" if variable.within is None else "this facies"
+        steady = "The histogram follows a trend." if kind.has_trend else f"One histogram holds all over {ground}."
         yield f"Transform: {kind.title}. {steady} The scores are jointly Gaussian, so extremes tend not to connect."
         yield f"No value exceeds the top cut of {variable.top_cut:g}." if variable.top_cut is not None else ""
     if index or recipe.method.uses_variogram:

@@ -24,7 +24,8 @@ def verdicts(source: Source) -> list[Remark]:
     for index, variable in enumerate(source.recipe.variable):
         prefix = f"{variable.label}: " * (len(source.recipe.variable) > 1)
         said += [replace(each, text=prefix + each.text) for each in source.verdicts(index) if each.kind != "note"]
-    return said + correlation_verdict(source.context("realizations", 0), source.progress)
+    said += correlation_verdict(source.context("realizations", 0), source.progress)
+    return sorted(said, key=lambda each: (each.kind == "good", each.kind == "plain"))  # what failed comes first
 
 
 def tally(said: list[Remark]) -> Remark:
@@ -59,11 +60,20 @@ def _jobs(source: Source) -> Iterator[Sheet]:
 
 def _means(source: Source) -> list[Listing]:
     rows, recipe = [], source.recipe
+    if categories := source.run.categories:
+        codes = source.run.values(source.run.names[0], source.count)
+
+        def shares_of(values: np.ndarray) -> list[float]:
+            return [np.count_nonzero(values == each.code) / np.isfinite(values).sum() for each in categories]
+
+        shares = source.progress.map(lambda row: shares_of(codes[row]), range(source.count))
+        for category, cases in zip(categories, 100 * np.quantile(shares, SHARES, axis=0).T, strict=True):
+            rows.append([f"{category.label} (% of the cells)", *(f"{each:.1f}" for each in cases)])
     for index, variable in enumerate(recipe.variable):
         if not recipe.subject(index).categorical and (key := f"mean:{variable.label}") in source.run.record["arrays"]:
             cases = np.nanquantile(source.run.array(key, source.count).astype(float), SHARES)
             rows.append([with_unit(variable.label, value_unit(recipe, variable.name)), *map(rounded, cases)])
-    return [Listing("The mean over the domain", ("Variable", *case_names(recipe.low_case)), rows)] * bool(rows)
+    return [Listing("The mean over the domain", ("", *case_names(recipe.low_case)), rows)] * bool(rows)
 
 
 def _overview(source: Source) -> list[Figure]:

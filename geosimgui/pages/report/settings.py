@@ -39,7 +39,7 @@ def _rows(spec: Spec, unit: str, *keys: str) -> list[tuple[str, str]]:
     return [(with_unit(field.title, field.unit), _value_text(field)) for field in fields if field.value is not None]
 
 
-def _domain_rows(recipe: Recipe, unit: str) -> list[tuple[str, str]]:
+def domain_rows(recipe: Recipe, unit: str) -> list[tuple[str, str]]:
     domain = recipe.domain
     rows = [(with_unit("Near the samples, within", unit), f"{domain.near:.10g}")] if domain.near else []
     rows += [("Depths", "Between the tops and the ends of the holes")] * domain.drilled
@@ -79,7 +79,7 @@ def settings_listing(context: Context) -> Listing:
         rows += _rows(recipe.data.read, unit, "below_detection")
     if recipe.data and recipe.data.drillholes:
         rows += _rows(recipe.data.drillholes, unit)
-    rows += _domain_rows(recipe, unit)
+    rows += domain_rows(recipe, unit)
     for index, variable in enumerate(recipe.variable):
         if not recipe.subject(index).categorical:
             own = _rows(variable.replace(transform=recipe.subject(index).transform), unit)

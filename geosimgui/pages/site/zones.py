@@ -150,6 +150,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
         "itself, not for a whole zone at once.",
         prompt="" if has_threshold(context) else _NO_THRESHOLD,
     )
+    domain, unbounded = context.recipe.domain, []
+    if not (domain.outline or domain.polygon or domain.solid or domain.mask):
+        reach = f"{domain.near:g} {length_unit(context.recipe)}".rstrip() if domain.near else ""
+        ground = f"the ground within {reach} of a sample" if reach else "as much as the grid covers"
+        unbounded = [Remark(f"The site has no boundary, so it is {ground}.", "note", "Add one under Data > Domain.")]
     warnings = reading_cautions(context.recipe) + domain_cautions(context.recipe)
     if context.count * (100 - confidence) < 500 - 1e-6:
         wanted = f"Draw {np.ceil(500 / (100 - confidence) - 1e-6):,.0f} or more" if confidence < 100 else "None can"
@@ -164,7 +169,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     rows = in_rows([picture, chances])
     return Sheet(
         [[_listing(context, zones)], *rows],
-        [lead, *remarks((), warnings)],
+        [lead, *unbounded, *remarks((), warnings)],
         [_export(context, zones)],
         hints=zones.hints(context),
         heights=(0, *[1] * len(rows)),

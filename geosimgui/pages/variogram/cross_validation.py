@@ -71,7 +71,7 @@ def accuracy_remark(validation: Validation, name: str = "In cross-validation") -
     if kind == "warning":
         advice = "narrow. Try a larger nugget or a shorter range" if covered < 0.8 else "wide. Try a smaller nugget"
         return Remark(f"{text}: the uncertainty is too {advice}.", kind)
-    ending = ": the uncertainty is about right" if kind == "good" else ", which so few samples may do by chance"
+    ending = ": the uncertainty is about right" if kind == "good" else ", which chance allows with these samples"
     return Remark(f"{text}{ending}.", kind)
 
 
