@@ -9,11 +9,12 @@ _MOST_FACIES, _MOST_SAMPLES = 7, 50_000
 _CLEARLY = 3.0  # standard errors
 
 
-def better_order(points: np.ndarray, ranks: np.ndarray) -> tuple[int, ...] | None:
+def better_order(points: np.ndarray, ranks: np.ndarray) -> tuple[tuple[int, ...], float] | None:
     """The present `ranks`, from 0, in a new order, if that clearly puts fewer facies between nearest samples.
+    With the share of the contacts that still skip one.
 
     >>> better_order(np.arange(200.0)[:, None] ** 1.01, np.tile([0, 2, 1, 2], 50))
-    (0, 2, 1)
+    ((0, 2, 1), 0.0)
     """
     if not 3 <= (count := int(ranks.max(initial=0)) + 1) <= _MOST_FACIES:
         return None
@@ -26,4 +27,6 @@ def better_order(points: np.ndarray, ranks: np.ndarray) -> tuple[int, ...] | Non
     steps = np.abs(places[:, :, None] - places[:, None]).reshape(len(orders), -1)
     best = int((steps @ contacts).argmin())
     gains = steps[0] - steps[best]
-    return orders[best] if gains @ contacts > _CLEARLY * np.sqrt(gains**2 @ contacts) else None
+    if gains @ contacts <= _CLEARLY * np.sqrt(gains**2 @ contacts):
+        return None
+    return orders[best], float(contacts[steps[best] > 1].sum() / contacts[steps[best] > 0].sum())

@@ -6,10 +6,13 @@ from geosimgui.analysis.facies_order import better_order
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.methods.facies.excursion import Excursion
+from geosimgui.pages.common import percent
 from geosimgui.pages.figures import Action, Remark
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.loading import load_samples
+
+_MANY = 0.25
 
 
 def order_proposal(recipe: Recipe) -> tuple[list[Remark], list[Action]]:
@@ -21,8 +24,10 @@ def order_proposal(recipe: Recipe) -> tuple[list[Remark], list[Action]]:
         categories, samples = categories_of(recipe, progress), load_samples(recipe.subject(0), progress).samples
     except InputError:  # the list of steps says so
         return [], []
-    if not (order := better_order(samples.points, np.searchsorted([each.code for each in categories], samples.values))):
+    if not (found := better_order(samples.points, np.searchsorted([each.code for each in categories], samples.values))):
         return [], []
-    labels = [categories[rank].label for rank in order]
+    labels, skipping = [categories[rank].label for rank in found[0]], found[1]
     text = f"Only neighbours in the facies' order can touch, and the samples suggest another: {', '.join(labels)}."
+    if skipping > _MANY:
+        text += f" Even then {percent(skipping)} of their contacts skip a facies, so compare the other methods."
     return [Remark(text, "warning")], [Action("Use that order", "See it under Proportions.", {"method.order": labels})]
