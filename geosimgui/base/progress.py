@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -36,6 +36,7 @@ class Progress:
 
     def __init__(self, listener: Callable[[str, float], None] | None = None, threads: int | None = None) -> None:
         self.threads = threads or available_threads()
+        self.viewer: Callable[[Any], None] | None = None  # takes a first picture of the result, if anyone waits for one
         self._listener = listener
         self._cancelled = threading.Event()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QEvent, QTimer, Signal, SignalInstance
 from PySide6.QtWidgets import QSplitter
@@ -23,6 +24,7 @@ class Presenter(QSplitter):
     changed = Signal(object)
     failed = Signal(object)
     shown = Signal()
+    _glimpsed = Signal(str, object)
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(childrenCollapsible=False)
@@ -34,9 +36,11 @@ class Presenter(QSplitter):
         self._key = ""
         self._sections: Sequence[Section] = ()
         self._sheet: Sheet | None = None  # the last that was built for this page
+        self._meanwhile: Sheet | None = None  # what stands in for this page until it is first built
         self._retry: Callable[[], None] = lambda: None
         self._blank = QTimer(self, singleShot=True, interval=_BLANK_AFTER)
-        self._blank.timeout.connect(lambda: self._show(Sheet(remarks=[Remark("Working…", "note")])))
+        self._blank.timeout.connect(lambda: self._meanwhile and self._show(self._meanwhile))
+        self._glimpsed.connect(self._glimpse)
         self.addWidget(self.board)
         self.addWidget(self.form)
         self.setStretchFactor(0, 1)
@@ -63,7 +67,7 @@ class Presenter(QSplitter):
         self._sections = sections
         self._retry = lambda: self.present(key, title, build, sections)
         if key != self._key:
-            self._key, self._sheet = key, None
+            self._key, self._sheet, self._meanwhile = key, None, Sheet(remarks=[Remark("Working…", "note")])
             self._later.drop()
             self._later.cancel()
             self.board.hovered.emit("")
@@ -71,12 +75,25 @@ class Presenter(QSplitter):
             self._blank.start()
         else:
             self.show_form()
-        self._latest.request(title, build, lambda task: self._built(key, task, urgent), urgent)
+
+        def watched(progress: Progress) -> Sheet:
+            progress.viewer = partial(self._glimpsed.emit, key)
+            return build(progress)
+
+        work = watched if self._meanwhile else build
+        self._latest.request(title, work, lambda task: self._built(key, task, urgent), urgent)
+
+    def _glimpse(self, key: str, sheet: Sheet) -> None:
+        if key == self._key and self._meanwhile:
+            self._meanwhile = sheet
+            if not self._blank.isActive():
+                self._show(sheet)
 
     def _built(self, key: str, task: Task, urgent: bool) -> None:
         if key != self._key:
             return
         self._blank.stop()
+        self._meanwhile = None
         self._later.drop()
         if task.cancelled:
             self._show(Sheet(remarks=[Remark("Cancelled.", "note")], actions=[Action("Try again", "Build this page.")]))

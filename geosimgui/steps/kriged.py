@@ -1,5 +1,6 @@
 """Kriged maps of a recipe's variable."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,9 @@ from geosimgui.kriging.global_kriging import GlobalKriging
 from geosimgui.kriging.maps import KrigingMaps, grid_kriging, kriging_maps, with_drift
 from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.kriging.regularise import regularise
+from geosimgui.methods.base import Variable
 from geosimgui.recipe.recipe import Subject
+from geosimgui.space.space import Space
 from geosimgui.steps.loading import conditioning_samples, load_samples
 from geosimgui.steps.measurement import error_variance, measurement
 from geosimgui.steps.pipeline import conditioning, prepared_variable
@@ -26,6 +29,7 @@ KIND_TITLES: dict[Kind, str] = {
     "polynomial": "Polynomial trend",
     "external-drift": "External drift",
 }
+_ROUGH_BLOCKS = 30_000
 
 
 @memoised(4)
@@ -35,6 +39,27 @@ def kriged_scores(subject: Subject, model: VariogramModel, ordinary: bool, progr
     return kriging_maps(
         variable.model, subject.grid, variable.data.points, variable.scores, mean, progress, variable.errors
     )
+
+
+@memoised(2)
+def roughly_kriged(variable: Variable, space: Space, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+    """The score and its variance at each active cell: those of one cell in its block, from a few samples."""
+    grid = space.grid
+    side = math.ceil((space.cells / _ROUGH_BLOCKS) ** (1 / max(len(grid.axes), 1)))
+    x, y, z = (np.arange(count, dtype=np.int32) // side for count in grid.count)
+    blocks = space.take(((z[:, None] * (y[-1] + 1) + y)[:, :, None] * (x[-1] + 1) + x).ravel())
+    rows = np.full(blocks.max() + 1, -1)
+    rows[blocks] = np.arange(space.cells)
+    of_cell = (np.cumsum(rows >= 0) - 1)[blocks]
+    kriging = MovingKriging(
+        variable.model,
+        variable.data.points,
+        space.points(rows[rows >= 0]),
+        progress,
+        neighbours=16,
+        errors=variable.errors,
+    )
+    return kriging.estimate(variable.scores[:, None], progress)[0][of_cell], kriging.variance(progress)[of_cell]
 
 
 @memoised(4)

@@ -28,9 +28,10 @@ def page_times(recipe, view, clock=time.perf_counter):
                 fill_run(run, Progress())
                 if not drawn:
                     yield "run", 0.0, clock() - start
-            start = clock()
-            sheet = page.sheet(context_for(page, recipe, view, run if run.count else None, [run]), Progress())
-            first = clock()
+            start, progress, seen = clock(), Progress(), []
+            progress.viewer = lambda _, seen=seen: seen.append(clock())
+            sheet = page.sheet(context_for(page, recipe, view, run if run.count else None, [run]), progress)
+            first = [*seen, clock()][0]
             if sheet.fuller:
                 sheet.fuller(Progress())
             yield page.key, first - start, clock() - first

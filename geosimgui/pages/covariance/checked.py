@@ -7,6 +7,7 @@ from geosimgui.analysis.covariance_check import CovarianceCheck
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import picked_cells
+from geosimgui.pages.glimpses import glimpse_kriging
 from geosimgui.pages.page import Context, has_data
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.pipeline import build_problem
@@ -21,6 +22,9 @@ def check_of(context: Context, progress: Progress) -> CovarianceCheck:
     recipe, variable = context.recipe, context.variable
     if context.subject.partners:  # the methods are compared on one variable by itself
         variable = variable.replace(transform="normal-score", variogram=None)
+    glimpse_kriging(
+        context, progress, "Plain p-field errs most where the variance changes. Three methods are being run."
+    )
     return _remembered(Recipe(**dict(recipe.site), seed=recipe.seed, variable=(variable,)), progress)
 
 

@@ -9,6 +9,7 @@ from geosimgui.methods.base import Variable
 from geosimgui.methods.joint.bayesian import Bayesian
 from geosimgui.pages.common import in_rows, sample_style
 from geosimgui.pages.figures import Action, Map, Remark, Scale, Sheet, remarks
+from geosimgui.pages.glimpses import glimpse_kriging
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.plan import in_own_units
@@ -56,6 +57,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         return estimate_sheet(context, variables[context.index], maps.estimate, maps.variance, lead, progress)
     model = variogram_fit(context.recipe, context.index, progress).model
     variable = prepared_variable(context.subject, model, progress)[0]
+    glimpse_kriging(context, progress, "Every cell follows.")
     kriged = kriged_scores(context.subject, model, False, progress)
     text = "The scores are kriged and their quantiles turned back. A cell's value is below its P10 one time in ten."
     mean, variance = map(space_of(context.recipe).take, (kriged.estimate, kriged.variance))

@@ -6,6 +6,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
 from geosimgui.pages.common import in_rows, sample_style
 from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet, remarks
+from geosimgui.pages.glimpses import glimpse_kriging
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.domain import masked
 from geosimgui.steps.kriged import KIND_TITLES, Kind, kriged_scores, kriged_values, kriged_with_trend
@@ -33,6 +34,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     subject, options, grid = context.subject, context.options, context.recipe.grid
     model = variogram_fit(context.recipe, context.index, progress).model
     (scale, dots) = sample_style(subject, progress)
+    glimpse_kriging(context, progress, "Every cell follows.")
     if options.kriging not in ("simple", "ordinary"):
         maps = kriged_with_trend(subject, options.kriging, progress)
     elif options.kriged == "scores":

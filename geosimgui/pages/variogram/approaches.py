@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+from geosimgui.analysis.cross_validation import Validation
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import value_label
 from geosimgui.pages.figures import Change, Remark, Sheet
+from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.variogram.cross_validation import Options, sections, validation_charts, validation_listing
 from geosimgui.steps.kriged import KIND_TITLES
@@ -26,12 +28,17 @@ def _build(context: Context, progress: Progress) -> Sheet:
         "Trend + residual": subject.transformed("residual"),
         "Stepwise": subject.transformed("stepwise"),
     }
-    results = {
-        name: validate_in_folds(each, automatic_fit(each, progress).model, by_hole, progress)
-        for name, each in rivals.items()
-    }
+    results, label = dict[str, Validation](), value_label(subject, progress)
+
+    def add(name: str, result: Validation) -> None:
+        results[name] = result
+        text = f"{len(results)} of {len(rivals) + len(KIND_TITLES)} approaches are cross-validated."
+        glimpse(progress, text, lambda: [[validation_listing(results)], validation_charts({name: result}, label)], 0, 1)
+
+    for name, each in rivals.items():
+        add(name, validate_in_folds(each, automatic_fit(each, progress).model, by_hole, progress))
     for kind, title in KIND_TITLES.items():
-        results[f"Kriging: {title.lower()}"] = validate_kriging(subject, kind, by_hole, progress)
+        add(f"Kriging: {title.lower()}", validate_kriging(subject, kind, by_hole, progress))
 
     def choose(row: int, _: int) -> Change:
         if row >= len(rivals):
@@ -53,7 +60,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         f"Samples are left out in {fold_count(count)} folds, and the trend is fitted again without each. "
         "Variograms are automatic."
     )
-    charts = validation_charts({name: results[name] for name in shown}, value_label(subject, progress))
+    charts = validation_charts({name: results[name] for name in shown}, label)
     return Sheet([[listing], charts], [Remark(text), Remark(note, "note")], heights=(0, 1))
 
 

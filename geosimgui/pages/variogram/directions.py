@@ -25,16 +25,20 @@ from geosimgui.pages.figures import (
     Sheet,
     remarks,
 )
+from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram.model_editing import ModelEditor
 from geosimgui.steps.experimental import down_hole_variogram, proposed_directions, score_variograms
+from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import allowed_models, variogram_fit
+from geosimgui.steps.transforms import fitted_transform
 from geosimgui.variography.covariance import semivariance
-from geosimgui.variography.experimental import AXES, MAX_LAGS, Direction, Experimental
+from geosimgui.variography.experimental import AXES, MAX_LAGS, Direction, Experimental, experimental_variograms
 from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.posterior import Posterior
 
 _POINTS = 200  # of a curve
+_QUICK_FIT, _GLIMPSED = 1000, 6000  # samples
 
 
 class Options(Spec):
@@ -157,7 +161,21 @@ def model_actions(context: Context, editor: ModelEditor) -> list[Action]:
     return actions + editor.actions()
 
 
+def _dots_alone(context: Context, progress: Progress) -> list[list[Figure]]:
+    subject, directions = context.subject, chosen_directions(context, VariogramModel(nugget=1.0), progress)
+    charts: list[Figure] = []
+    points, scores = load_samples(subject, progress).samples.points, fitted_transform(subject, progress).scores
+    some = np.random.default_rng(0).permutation(len(points))[:_GLIMPSED]
+    shown = [directions[0], *filter(is_steep, directions[1:])]
+    for curve in experimental_variograms(points[some], scores[some], shown, progress):
+        series = [experimental_dots(curve, "", colour_of(curve.direction)), Series("level", 0, 0, colour=FAINT)]
+        charts.append(Chart(direction_name(curve.direction), "Distance", "Variogram", series, lengths="x"))
+    return [charts]
+
+
 def _build(context: Context, progress: Progress) -> Sheet:
+    if context.recipe.data and len(load_samples(context.subject, progress).samples) > _QUICK_FIT:
+        glimpse(progress, "A model is being fitted.", lambda: _dots_alone(context, progress))
     fit = variogram_fit(context.recipe, context.index, progress)
     subject = context.subject
     editor = ModelEditor(fit.model, f"{context.field}.variogram", subject.grid, unit_sill=subject.transform != "none")
