@@ -15,10 +15,12 @@ from geosimgui.base.progress import Progress
 from geosimgui.gui import places
 from geosimgui.gui.application import make_application
 from geosimgui.gui.plots.colour_bar import lookup
+from geosimgui.gui.plots.layered_section import in_layers
 from geosimgui.gui.plots.slicing import Slice
 from geosimgui.gui.window import MainWindow
 from geosimgui.pages.common import sample_style
 from geosimgui.recipe.examples import Example, examples
+from geosimgui.steps.layering.zone import layers_of
 
 PICTURES = Path(__file__).resolve().parent.parent / "docs" / "pictures"
 SCREENSHOTS: dict[str, tuple[str, dict[str, object]]] = {  # the example and its view settings
@@ -37,6 +39,9 @@ def draw_thumbnail(example: Example) -> None:
     shares = np.clip((values - low) / (high - low), 0, 0.999)
     if len(grid.axes) == 1:
         shares = np.where(np.linspace(-0.3, 1.3, 128)[:, None] < shares, 0.1, 0.5)
+    elif layers := layers_of(grid):
+        shares = in_layers(Slice(grid, 1, grid.count[1] // 2), layers).values(shares)
+        shares = shares[np.ix_(*(np.linspace(0, side - 1, 128).astype(int) for side in shares.shape))]
     else:
         shares = Slice.middle(grid).values(shares)
     pixels = np.ascontiguousarray(colours[(np.nan_to_num(shares[::-1]) * len(colours)).astype(int)])

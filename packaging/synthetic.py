@@ -157,6 +157,27 @@ def deposit() -> None:
     write_table(EXAMPLES / "data/synthetic-deposit-assays.csv", assays)
 
 
+def anticline() -> None:
+    """A dome that thickens to the east. Porosity runs along its layers, and is logged every metre in 20 wells."""
+    random, grid = np.random.default_rng(31), _example("anticline").grid.flat
+    plan, fine = grid.replace(count=(*grid.count[:2], 1)), grid.divided((*grid.count[:2], 48))
+    x, y, _ = plan.points().T
+    top = -1900 + 85 * np.exp(-(((x - 1000) / 650) ** 2) - ((y - 750) / 700) ** 2)
+    top += 2 * gaussian_field(plan, 31, ranges=(900,), type="gaussian", nugget=0.001)
+    thickness = 18 + 0.006 * x + 3.5 * gaussian_field(plan, 32, ranges=(900,))
+    field = gaussian_field(fine, 33, 0.08, ranges=(1600, 1200, 7)).reshape(48, -1)
+    logs, picks = [["Well", "X", "Y", "Z", "Porosity"]], [["Well", "X", "Y", "Top", "Base"]]
+    for number, (row, column) in enumerate(np.ndindex(4, 5), 1):
+        well = 40 * (1 + 7 * row + random.integers(6)) + 2 + 7 * column + random.integers(7)
+        place, upper, lower = [f"A{number:02}", f"{x[well]:g}", f"{y[well]:g}"], top[well], top[well] - thickness[well]
+        picks.append([*place, f"{upper:.1f}", f"{lower:.1f}"])
+        for z in np.arange(upper - 0.5, lower + 0.2, -1):
+            level = int(48 * (z - lower) / thickness[well])
+            logs.append([*place, f"{z:.1f}", f"{0.19 + 0.04 * field[level, well]:.3f}"])
+    write_table(EXAMPLES / "data" / "synthetic-anticline.csv", logs)
+    write_table(EXAMPLES / "data" / "synthetic-anticline-picks.csv", picks)
+
+
 def main() -> None:
     copper_and_gold()
     random = np.random.default_rng(1)
@@ -212,6 +233,7 @@ def main() -> None:
     reservoir()
     foundry()
     deposit()
+    anticline()
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Protocol
 
 import numpy as np
 from scipy import ndimage
@@ -11,7 +11,8 @@ from geosimgui.analysis.resource_settings import BlockSize, Density, block_setti
 from geosimgui.base.errors import InputError
 from geosimgui.base.spec import Spec, padded, setting
 from geosimgui.space.grid import Grid
-from geosimgui.space.polygon import polygon_cells
+from geosimgui.space.layers import Layers
+from geosimgui.space.polygon import plan_axes, polygon_cells
 
 Kind = Literal[
     "area",
@@ -96,21 +97,35 @@ def cell_measure(grid: Grid) -> float:
     return float(np.prod([grid.size[axis] for axis in grid.axes]))
 
 
-def measurer(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
-    """The function that gives the answer for one flat map, in which NaN is no part of the ground."""
+def cell_measures(grid: Grid, layers: Layers | None) -> np.ndarray:
+    """Each cell's own, which differ under layering. A single layer is a map, and its cells have areas."""
+    if layers and 2 in grid.axes:
+        return cell_measure(grid) * layers.stretch
+    return np.broadcast_to(cell_measure(grid), grid.cells)
+
+
+class Measure(Protocol):
+    def __call__(self, values: np.ndarray, layers: Layers | None = None) -> float:
+        """Of one flat map, in which NaN is no part of the ground. A layered grid needs that map's `layers`."""
+
+
+def measurer(answer: Answer, grid: Grid, layers: Layers | None = None) -> Measure:
+    """The function that gives the answer. `layers` say in which cells of a layered grid its points lie."""
     if answer.kind in WEIGHED:
         raise InputError("needs a density, which one map does not give. Choose another measure.", "kind")
     if answer.kind == "oil":
         raise InputError("needs a reservoir, which one map does not give. Choose another measure.", "kind")
     if 0 < len(answer.polygon) < 3:
         raise InputError("needs at least three corners.", "polygon")
+    if answer.polygon and grid.layered and 2 in plan_axes(grid):
+        raise InputError("on a section does not go with layering. Remove it.", "polygon")
     inside, size = polygon_cells(answer.polygon, grid), cell_measure(grid)
     if not inside.any():
         raise InputError("The polygon holds no cell. Draw it again.", "polygon")
     if answer.kind in PROFILES:
-        return _along_profile(answer, grid)
+        return _along_profile(answer, grid, layers)
     if answer.kind in CONNECTIONS:
-        return _connection(answer, grid, inside)
+        return _connection(answer, grid, inside, layers)
     measures: dict[str, Callable[[np.ndarray], float]] = {
         "area": lambda values: size * np.count_nonzero(answer.counts(values)),
         "volume": lambda values: size * np.abs(values[answer.counts(values)] - answer.level).sum(dtype=float),
@@ -118,19 +133,37 @@ def measurer(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
         "mean": lambda values: values.mean(dtype=float) if len(values) else np.nan,
         "maximum": lambda values: values.max() if len(values) else np.nan,
     }
-    return lambda values: float(measures[answer.kind](values[inside & np.isfinite(values)]))
+
+    def measure(values: np.ndarray, layers: Layers | None = None) -> float:
+        known = inside & np.isfinite(values)
+        if layers is None:
+            return float(measures[answer.kind](values[known]))
+        known &= layers.heights > 0
+        values, sizes = values[known], cell_measures(grid, layers)[known]
+        if answer.kind == "maximum" or not len(values):
+            return float(measures[answer.kind](values))
+        if answer.kind == "mean":
+            return float(np.average(values, weights=layers.heights[known]))
+        if answer.kind == "total":
+            return float(sizes @ values)
+        return float(
+            sizes @ (answer.counts(values) * (np.abs(values - answer.level) if answer.kind == "volume" else 1))
+        )
+
+    return measure
 
 
-def _indices(answer: Answer, grid: Grid) -> np.ndarray:
+def _indices(answer: Answer, grid: Grid, layers: Layers | None) -> np.ndarray:
     """The points' fractional indices. Along an axis that the grid lacks, their coordinates do not matter."""
-    indices = grid.fractional_indices(np.reshape(answer.points, (-1, 3))) * np.greater(grid.count, 1)
-    if (np.abs(indices - np.subtract(grid.count, 1) / 2) > np.divide(grid.count, 2)).any():
+    points = np.reshape(answer.points, (-1, 3))
+    indices = grid.fractional_indices(layers.to_layers(points) if layers else points) * np.greater(grid.count, 1)
+    if not (np.abs(indices - np.subtract(grid.count, 1) / 2) <= np.divide(grid.count, 2)).all():
         raise InputError("A point lies outside the grid. Place the points again.", "points")
     return np.clip(indices, 0, np.subtract(grid.count, 1))
 
 
-def _along_profile(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
-    corners = _indices(answer, grid)
+def _along_profile(answer: Answer, grid: Grid, layers: Layers | None) -> Measure:
+    corners = _indices(answer, grid, layers)
     if len(corners) < 2:
         if len(grid.axes) > 1:
             raise InputError("Draw the profile on the map.", "points")
@@ -138,10 +171,12 @@ def _along_profile(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
     # About one step a cell: the simulation says nothing of relief finer than that.
     legs = [np.linspace(a, b, max(round(np.abs(b - a).max()), 1) + 1)[1:] for a, b in itertools.pairwise(corners)]
     stations = np.vstack([corners[:1], *legs])
-    steps = np.linalg.norm(np.diff(stations, axis=0) * grid.size, axis=1)
 
-    def measure(values: np.ndarray) -> float:
-        cube = values.reshape(grid.shape)
+    def measure(values: np.ndarray, layers: Layers | None = None) -> float:
+        cube, moves = values.reshape(grid.shape), np.diff(stations, axis=0) * grid.size
+        if layers and 2 in grid.axes:
+            moves[:, 2] = np.diff(layers.to_world(grid.position(stations))[:, 2])
+        steps = np.linalg.norm(moves, axis=1)
         if answer.kind == "length":
             heights = ndimage.map_coordinates(cube, stations.T[::-1], float, order=1, mode="nearest")
             return float(np.nansum(np.hypot(steps, np.diff(heights))))
@@ -151,17 +186,18 @@ def _along_profile(answer: Answer, grid: Grid) -> Callable[[np.ndarray], float]:
     return measure
 
 
-def _connection(answer: Answer, grid: Grid, inside: np.ndarray) -> Callable[[np.ndarray], float]:
+def _connection(answer: Answer, grid: Grid, inside: np.ndarray, layers: Layers | None) -> Measure:
     """Without a point, the connected volume is that of the largest body."""
-    cells = np.ravel_multi_index(tuple(_indices(answer, grid).round().astype(int).T[::-1]), grid.shape)
+    cells = np.ravel_multi_index(tuple(_indices(answer, grid, layers).round().astype(int).T[::-1]), grid.shape)
     if answer.kind == "connected" and len(cells) != 2:
         raise InputError("Place the two points on the map.", "points")
 
-    def measure(values: np.ndarray) -> float:
-        bodies = ndimage.label((answer.counts(values) & inside).reshape(grid.shape))[0].ravel()
+    def measure(values: np.ndarray, layers: Layers | None = None) -> float:
+        counted = answer.counts(values) & inside & (layers is None or layers.heights > 0)
+        bodies = ndimage.label(counted.reshape(grid.shape))[0].ravel()
         if answer.kind == "connected":
             return float(bodies[cells[0]] == bodies[cells[1]] != 0)
-        sizes = np.bincount(bodies)
+        sizes = np.bincount(bodies, layers.stretch if layers and 2 in grid.axes else None)
         sizes[0] = 0
         return cell_measure(grid) * float(sizes[np.unique(bodies[cells])].sum() if len(cells) else sizes.max())
 

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from geosimgui.base.errors import InputError
 from geosimgui.space.grid import AXIS_NAMES, Grid
+from geosimgui.space.layers import Layers, plan_grid
 
 _ROUNDING = 1e-6  # of a cell
 
@@ -62,6 +63,10 @@ class Blocks:
         """What a value stands for."""
         if self.cells == 1:
             return "points"
+        if self._fine.layered and 2 in self._fine.axes:
+            plan = " × ".join(f"{self.grid.size[axis]:g}" for axis in self._fine.axes[:-1])
+            layers = f"{self.sides[2]:.3g} layer{'s' * bool(self.sides[2] != 1)}"
+            return f"blocks of {f'{plan} {unit}'.strip()} × {layers}" if plan else f"blocks of {layers}"
         return f"blocks of {' × '.join(f'{self.grid.size[axis]:g}' for axis in self._fine.axes)} {unit}".rstrip()
 
     def sums(self, values: np.ndarray) -> np.ndarray:
@@ -80,13 +85,21 @@ class Blocks:
         means = self.sums(weights * np.nan_to_num(values)) / np.where(totals > 0, totals, np.nan)
         return means.astype(np.float32), totals
 
-    def smoothed(self, values: np.ndarray) -> np.ndarray:
+    def in_layers(self, layers: Layers) -> tuple[np.ndarray, np.ndarray]:
+        """The true elevation of each block's centre of volume, and its mean true height."""
+        nx, ny, _ = self._fine.count
+        columns = Blocks(plan_grid(self._fine), (*self.sides[:2], 1)).sums(np.ones(nx * ny))
+        heights = self.sums(layers.heights)
+        elevations = self.sums(layers.heights * layers.elevations) / np.where(heights > 0, heights, np.nan)
+        return elevations, heights / np.tile(columns, self.grid.count[2])
+
+    def smoothed(self, values: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
         """Each cell with the mean of the block that holds its centre."""
         owners = [
             ((np.arange(count) + 0.5) / side).astype(int)
             for count, side in zip(self._fine.count, self.sides, strict=True)
         ]
-        means = self.average(values)[0].reshape(self.grid.shape)[np.ix_(*owners[::-1])]
+        means = self.average(values, weights)[0].reshape(self.grid.shape)[np.ix_(*owners[::-1])]
         return np.where(np.isfinite(values), means.ravel(), np.nan)
 
 

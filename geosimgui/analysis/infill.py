@@ -93,6 +93,9 @@ class Infill:
         """`samples` are (n, 3) places. `error` is the variance of a measurement, as a share of the sill."""
         self.rows = space.some_rows(TARGETS)
         self._weight = space.cells / len(self.rows)
+        self._sizes = np.ones(len(self.rows))  # of the cells, which differ under layering
+        if space.layers and 2 in space.grid.axes:
+            self._sizes = space.layers.stretch[space.grid_cells(self.rows)]
         offered = candidate_rows(space, self.rows)
         targets, self._places = space.points(self.rows), space.points(offered.ravel())
         self._shape, self._model, self._mean = offered.shape, model.scaled(1 / model.sill), float(not known_mean)
@@ -136,7 +139,7 @@ class Infill:
             else:  # how fast the expected p (1 - p) of a cell falls as more of its variance is explained
                 assert deviates is not None
                 rates = np.exp(-(deviates**2) / (1 + explained)) / np.sqrt(1 - explained.clip(0, 0.9) ** 2)
-                weighted = (cross * np.sqrt(rates)[:, None]).reshape(-1, offers, each)
+                weighted = (cross * np.sqrt(rates * self._sizes)[:, None]).reshape(-1, offers, each)
                 moments = np.einsum("tci,tcj->cij", weighted, weighted, optimize=each > 1)
             scores = np.einsum("cij,cij->c", moments, np.linalg.inv(within))
             scores[chosen] = -np.inf
@@ -157,6 +160,7 @@ class Infill:
 
         The doubt is the sum's standard deviation, as a share of what it is now.
         """
+        parts = parts * self._sizes
         terms = hermite_terms(values, parts)
         points, gains = self._choose(count, terms[0], None, progress)
         beyond = np.maximum(parts.var(axis=0, dtype=float) - np.square(terms).sum(axis=0), 0).sum() / self._weight
@@ -177,4 +181,4 @@ class Infill:
         deviates = ndtri(probabilities.clip(1e-9, 1 - 1e-9))
         points, gains = self._choose(count, None, deviates, progress)
         shares = np.cumsum([0 * deviates, *(np.square(gain).sum(axis=1) for gain in gains)], axis=0).clip(1e-20, 1)
-        return Proposal(points, self._weight * 2 * owens_t(deviates, np.sqrt(1 / shares - 1)).sum(axis=1))
+        return Proposal(points, self._weight * 2 * owens_t(deviates, np.sqrt(1 / shares - 1)) @ self._sizes)

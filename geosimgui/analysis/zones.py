@@ -13,7 +13,7 @@ BELOW, UNCERTAIN, ABOVE = range(3)
 @dataclass(frozen=True, eq=False)
 class Exceedance:
     times: np.ndarray  # (cells,) the realizations that reach the threshold there; NaN outside the domain
-    cells: np.ndarray  # (realizations,) the cells that reach it in each
+    cells: np.ndarray  # (realizations,) the cells that reach it in each, counted by their sizes
 
     @property
     def probabilities(self) -> np.ndarray:
@@ -34,10 +34,16 @@ class Exceedance:
         )
 
 
-def exceedance(maps: Callable[[int], np.ndarray], count: int, threshold: float, progress: Progress) -> Exceedance:
-    """`maps` gives a realization by its index."""
-    times, cells = np.where(np.isnan(maps(0)), np.nan, 0.0), []
+def exceedance(
+    maps: Callable[[int], np.ndarray],
+    count: int,
+    threshold: float,
+    progress: Progress,
+    sizes: Callable[[int], np.ndarray] | None = None,
+) -> Exceedance:
+    """`maps` gives a realization by its index, and `sizes` what each of its cells counts for, if not for 1."""
+    times, cells = np.where(np.isnan(maps(0)), np.nan, 0.0), list[float]()
     for above in progress.stream(lambda row: maps(row) >= np.float32(threshold), range(count), "Counting", 4):
         times += above
-        cells.append(np.count_nonzero(above))
+        cells.append(float(sizes(len(cells))[above].sum()) if sizes else int(np.count_nonzero(above)))
     return Exceedance(times, np.array(cells))

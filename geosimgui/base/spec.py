@@ -91,7 +91,8 @@ class Spec(BaseModel):
                 yield path.lstrip(".")
             inside = value if isinstance(value, Spec) else enumerate(value, 1) if isinstance(value, tuple) else ()
             for key, each in inside:
-                yield from paths(each, f"{path}.{key}")
+                if not (isinstance(value, Spec) and type(value).model_fields[str(key)].exclude):  # only handed down
+                    yield from paths(each, f"{path}.{key}")
 
         return next(paths(self, ""), None)
 

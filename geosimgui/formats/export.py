@@ -15,6 +15,7 @@ from geosimgui.formats.grids.esri import check_esri, projection_file, write_esri
 from geosimgui.formats.grids.gdal import write_geotiff
 from geosimgui.formats.grids.geopackage import check_geopackage, geopackage_notes, write_geopackage
 from geosimgui.formats.grids.grdecl import grdecl_notes, is_signed, write_grdecl
+from geosimgui.formats.grids.layered import Geometry, layer_notes, with_geometry
 from geosimgui.formats.grids.npz import write_npz
 from geosimgui.formats.grids.vtk import write_vtk
 from geosimgui.formats.tables.geoeas import write_geoeas
@@ -30,6 +31,7 @@ class Format(NamedTuple):
     split: Callable[[Gridded], Iterator[tuple[str, Gridded]]] | None = None  # into files: each one's label and part
     notes: Callable[[Gridded], list[str]] = lambda _: []
     beside: Callable[[Path, Grid], dict[Path, str]] = lambda *_: {}  # small files that go with each, and their text
+    geometry: Geometry = "none"  # what it holds of a layered grid's true shape
 
     @property
     def one_map_a_file(self) -> bool:
@@ -50,22 +52,31 @@ def _by_map(gridded: Gridded) -> Iterator[tuple[str, Gridded]]:
 
 def _by_realization(gridded: Gridded) -> Iterator[tuple[str, Gridded]]:
     for index, number in enumerate(gridded.numbers or range(1, gridded.count + 1)):
-        arrays = {name: array[index][None] for name, array in gridded.arrays.items()}
-        yield str(number), replace(gridded, arrays=arrays, numbers=None)
+        yield str(number), gridded.realization(index)
+
+
+def _by_geometry(gridded: Gridded) -> Iterator[tuple[str, Gridded]]:
+    yield from _by_realization(gridded) if gridded.own_layers else [("", gridded)]
 
 
 FORMATS = (
-    Format("CSV", (".csv",), write_csv),
+    Format("CSV", (".csv",), write_csv, geometry="centres"),
     Format("GSLIB", (".gslib", ".out", ".dat"), write_geoeas),
     Format("NumPy", (".npz",), write_npz),
-    Format("VTK", (".vtk",), write_vtk),
+    Format("VTK", (".vtk",), write_vtk, None, _by_geometry, geometry="corners"),
     Format("GeoTIFF", (".tif", ".tiff"), write_geotiff),
     Format(
         "GeoPackage, with contours and outlines", (".gpkg",), write_geopackage, check_geopackage, None, geopackage_notes
     ),
     Format("ESRI ASCII, a file for each map", (".asc",), write_esri, check_esri, _by_map, beside=projection_file),
     Format(
-        "Eclipse GRDECL, a file for each realization", (".grdecl",), write_grdecl, None, _by_realization, grdecl_notes
+        "Eclipse GRDECL, a file for each realization",
+        (".grdecl",),
+        write_grdecl,
+        None,
+        _by_realization,
+        grdecl_notes,
+        geometry="corners",
     ),
 )
 
@@ -91,6 +102,7 @@ def export(
     Of several files, none may exist yet, unless `again` allows those that were signed by an earlier export.
     """
     chosen = format_for(path, gridded.grid, inputs)
+    gridded = with_geometry(gridded, chosen.geometry)
     files = _named(path, list(chosen.split(gridded))) if chosen.split else {path: gridded}
     for file in files:
         check_not_input(file, inputs)
@@ -122,4 +134,5 @@ def _named(path: Path, parts: list[tuple[str, Gridded]]) -> dict[Path, Gridded]:
 
 def export_notes(path: Path, gridded: Gridded) -> list[str]:
     """What the format made of names and gaps, where that is not what a user would assume."""
-    return format_for(path, gridded.grid).notes(gridded)
+    chosen = format_for(path, gridded.grid)
+    return chosen.notes(gridded) + layer_notes(gridded, chosen.geometry)

@@ -9,9 +9,11 @@ import numpy as np
 
 from geosimgui.base.progress import Progress
 from geosimgui.space.grid import Grid
+from geosimgui.space.layers import Layers
 from geosimgui.space.systems import system_title
 
 Part = TypeVar("Part")
+IN_LAYERS = ", Z in layer coordinates"  # in the title of a file that states a layered grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,8 @@ class Gridded:
     grid: Grid
     arrays: Mapping[str, np.ndarray]
     numbers: Sequence[int | str] | None = None
+    layers: Layers | None = None  # of a layered grid
+    own_layers: Callable[[int], Layers | None] | None = None  # by index, where each realization has its own
 
     @property
     def count(self) -> int:
@@ -30,6 +34,11 @@ class Gridded:
     def system_words(self) -> str:
         """For the title of a format that has no place for a coordinate system."""
         return ", in " + " ".join(system_title(self.grid.crs).split())[:200] if self.grid.crs else ""
+
+    def realization(self, index: int) -> "Gridded":
+        """As single maps, in its own geometry."""
+        arrays = {name: array[index][None] for name, array in self.arrays.items()}
+        return Gridded(self.grid, arrays, None, self.own_layers(index) if self.own_layers else self.layers)
 
     def maps(self) -> Iterator[tuple[str, np.ndarray]]:
         """Each realization of each variable under its own name: Por_1, Por_2, ..."""

@@ -85,13 +85,13 @@ class Board(QWidget):
         heights = [*sheet.heights, *[1] * len(sheet.rows)]
         rows = [(row, height) for row, height in zip(sheet.rows, heights, strict=False) if row]
         figures = [figure for row, _ in rows for figure in row]
-        solid = [figure.grid for figure in figures if isinstance(figure, Map) and len(figure.grid.axes) == 3]
+        solid = [figure for figure in figures if isinstance(figure, Map) and len(figure.grid.axes) == 3]
         self.slicer.setVisible(bool(solid))
         if solid:
             self.slicer.show_position(
                 any(isinstance(each, Map) and (each.values is not None or bool(each.click)) for each in figures)
             )
-            self.slicer.set_grid(solid[0])
+            self.slicer.set_grid(solid[0].grid, solid[0].layers)
         shape = [([(type(figure), figure.stretch) for figure in row], height) for row, height in rows]
         if shape != self._shape:
             self._shape, gently = shape, True

@@ -13,6 +13,7 @@ TOPICS = {
     "window": ("The window", "drillholes ellipsoid cells"),
     "data": ("Data and variograms", "samples declustering transform grid variogram variogram-map cross-validation"),
     "domains": ("Domains", "domain"),
+    "layering": ("Layering", "layers rock-volume"),
     "gaussian-methods": ("Gaussian methods", "method kriging estimation"),
     "covariance-check": ("The covariance check", "correction side-by-side cell-covariance"),
     "uncertainty": ("Uncertainty", ""),

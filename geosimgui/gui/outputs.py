@@ -22,6 +22,7 @@ from geosimgui.gui.workers import Jobs, Task
 from geosimgui.pages.figures import Listing, Saving
 from geosimgui.pages.report.options import ReportOptions
 from geosimgui.recipe.recipe_file import write_recipe
+from geosimgui.steps.layering.zone import with_layers
 from geosimgui.storage.filing import copy_files
 
 
@@ -57,7 +58,7 @@ class Outputs(QObject):
         if path := places.ask_to_save(self._parent.window(), "Export", name, kinds):
 
             def write(progress: Progress) -> tuple[list[Path], list[str]]:
-                gridded = gather(progress)
+                gridded = with_layers(gather(progress))
                 return export(path, gridded, progress, self._inputs(path)), export_notes(path, gridded)
 
             self._jobs.start(f"Exporting {path.name}", write, self._ended, self)

@@ -12,6 +12,7 @@ from geosimgui.recipe.recipe import Subject
 from geosimgui.space.grid import Grid
 from geosimgui.space.layout import round_number, significant
 from geosimgui.steps.facies import column_labels
+from geosimgui.steps.layering.zone import true_places
 from geosimgui.steps.loading import load_samples
 
 Point = tuple[float, float, float]
@@ -108,7 +109,7 @@ def pick_cell(point: np.ndarray) -> Change:
 
 
 def place_text(grid: Grid, cell: int) -> str:
-    point = grid.points(np.array([cell]))[0]
+    point = true_places(grid, grid.points(np.array([cell])))[0]
     return "(" + ", ".join(f"{point[axis]:.8g}" for axis in grid.axes) + ")"
 
 

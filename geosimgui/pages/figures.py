@@ -14,6 +14,7 @@ from geosimgui.base.spec import Spec
 from geosimgui.formats.gridded import Gridded
 from geosimgui.rendering.camera import Camera
 from geosimgui.space.grid import Grid
+from geosimgui.space.layers import Layers
 
 # New values by dotted recipe path. "view.KEY" sets a view setting, "maps.PATH" part of the maps' style, and "PATH?"
 # sets a value only where there is none.
@@ -98,6 +99,7 @@ class Map:
     click: Callable[[np.ndarray], Change] | None = None  # given a point
     select: Callable[[np.ndarray], Change] | None = None  # given indices of dots
     cell_lines: bool = False
+    layers: Layers | None = None  # of a layered grid, whose points are all given in layer coordinates
     axis_labels: tuple[str, str] | None = None  # for a map that is not of the ground, and so is not linked or sliced
     stretch: int = 1
     trim: Trim = field(default_factory=Trim)
@@ -117,6 +119,7 @@ class Scene:
     dots: Dots | None = None
     holes: np.ndarray | None = None  # (n, 2, 3) segments
     name_dot: Callable[[int], str] = lambda _: "Sample"
+    layers: Layers | None = None  # as for a map
     in_front: bool = False  # whether the dots and holes show through the cells
     solid: tuple[float, float] | None = None  # the cells with values from one to the other are drawn whole
     slices: tuple[int | None, ...] = (None, None, None)  # the index of the one across each axis

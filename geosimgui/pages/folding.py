@@ -16,6 +16,7 @@ def folded_pages(recipe: Recipe, view: Mapping[str, Any], runs: int) -> set[str]
     zoned, several = view.get("threshold") is not None, len(recipe.quantity_names) > 1
     needed = {
         "trend": trended or not mining,
+        "layers": bool(recipe.layering) or not mining,
         "secondaries": bool(recipe.secondary) or not mining,
         "approaches": trended,
         "trend-check": trended or mining,

@@ -8,6 +8,7 @@ from geosimgui.base.errors import InputError, Question, under
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec
 from geosimgui.pages.figures import TWIN, Change, Section, Sheet
+from geosimgui.pages.layering.geometry import in_true_geometry
 from geosimgui.pages.maps.style import MapStyle
 from geosimgui.recipe.recipe import Recipe, Subject, VariableSpec
 from geosimgui.steps.units import length_unit
@@ -61,7 +62,8 @@ class Page:
 
     def sheet(self, context: Context, progress: Progress) -> Sheet:
         try:
-            return replace(self.build(context, progress), length_unit=length_unit(context.recipe))
+            sheet = in_true_geometry(self.build(context, progress), context)
+            return replace(sheet, length_unit=length_unit(context.recipe))
         except Question as question:  # its answers must change the file that it is about
             question.field = context.recipe.path_of(question.about) or question.field
             raise

@@ -10,6 +10,7 @@ from geosimgui.steps.domain import domain_cells
 from geosimgui.steps.estimate import check_fits, seconds_text
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
+from geosimgui.steps.layering.zone import layers_of
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.sample_tables import data_table
@@ -36,6 +37,7 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
             status.units = {name: table.column(name).unit for name in table.columns}
         status.units |= {each.variable: each.name for each in recipe.unit if each.name}
         status.length_unit = length_unit(recipe)
+        layers_of(recipe.grid)
         status.blocked_step = "Method"
         needs = check_fits(recipe, folder, here=scheduler is None)
         status.ready["Method"] = f"{recipe.method.label}, {'cluster' if scheduler else seconds_text(needs.seconds)}"

@@ -15,6 +15,7 @@ from geosimgui.pages.data import (
     transform,
     trend,
 )
+from geosimgui.pages.layering import layers, rock_volume
 from geosimgui.pages.method import (
     calibration,
     choice,
@@ -64,6 +65,7 @@ PAGES: dict[str, Page] = {
         capping.PAGE,
         transform.PAGE,
         grid.PAGE,
+        layers.PAGE,
         domain.PAGE,
         contacts.PAGE,
         swaths.PAGE,
@@ -101,6 +103,7 @@ PAGES: dict[str, Page] = {
         trend_check.PAGE,
         probabilities.PAGE,
         formulas.PAGE,
+        rock_volume.PAGE,
         answers.PAGE,
         volumes.PAGE,
         tonnage.PAGE,

@@ -10,6 +10,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
 from geosimgui.pages.common import figure, percent, sample_style
 from geosimgui.pages.figures import Action, Hint, Remark, Scene, Section, Sheet, remarks
+from geosimgui.pages.layering.geometry import shown_layers
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.results import realizations
 from geosimgui.pages.results.quantities import Quantity, chosen_quantity
@@ -71,6 +72,8 @@ class ResultOptions(Options, realizations.Options):
     slice_y: float | None = _place("Y")
     cut_z: bool = _cut("Z")
     slice_z: float | None = _place("Z")
+    cut_layer: bool = setting(True, title="Slice along a layer", tip="Draw the values in this layer.")
+    slice_layer: int | None = setting(None, title="Layer", tip="Counted from the base.", when={"cut_layer": [True]})
     samples_in_front: bool = setting(
         False, title="Samples in front", tip="Let no cell or slice hide them.", when={"show_samples": [True]}
     )
@@ -98,12 +101,17 @@ def _with_samples(scene: Scene, subject: Subject, progress: Progress) -> Scene:
     )
 
 
+def _usual_exaggeration(context: Context) -> int:
+    layers = shown_layers(context)
+    return propose_exaggeration(layers.box if layers else context.recipe.grid)
+
+
 def exaggeration(context: Context) -> float:
-    return context.options.exaggeration or propose_exaggeration(context.recipe.grid)
+    return context.options.exaggeration or _usual_exaggeration(context)
 
 
 def exaggeration_hint(context: Context) -> dict[str, Hint]:
-    usual = propose_exaggeration(context.recipe.grid)
+    usual = _usual_exaggeration(context)
     return {"view.exaggeration": Hint(usual, slider=(1, 5 * usual))}
 
 
@@ -118,7 +126,7 @@ def _sheet(context: Context, scene: Scene, said: list[Remark], hints: dict[str, 
 def _samples_scene(context: Context, title: str, progress: Progress) -> Scene:
     scale, dots = sample_style(context.subject, progress)
     scene = Scene(title, context.recipe.grid, None, scale, context.options.camera, exaggeration(context), dots)
-    return _with_samples(scene, context.subject, progress)
+    return _with_samples(replace(scene, layers=shown_layers(context)), context.subject, progress)
 
 
 def _drillholes(context: Context, progress: Progress) -> Sheet:
@@ -143,6 +151,9 @@ def _with_ellipsoid(scene: Scene, model: VariogramModel, number: int | None) -> 
     azimuth, dip, _ = structure.angles
     text = f"Structure {number} has ranges of {lengths}, at azimuth {azimuth:.0f}° and dip {dip:.0f}°."
     text += f" Its ellipsoid is drawn {'to scale' if shrunk == 1 else f'at 1/{shrunk} of its size'}."
+    if scene.layers:
+        text += " It is in layer coordinates: in the ground it bends with the layers."
+        axes = axes * (1, 1, scene.layers.stretch[scene.layers.heights > 0].mean())
     return replace(scene, ellipsoid=np.vstack([corners.mean(axis=0), axes / shrunk])), text
 
 
@@ -158,16 +169,21 @@ def _variogram(context: Context, progress: Progress) -> Sheet:
     return replace(sheet, sections=[view, *editor.sections()])
 
 
+def _slice_names(context: Context) -> tuple[str, ...]:
+    return "x", "y", "layer" if context.recipe.layering else "z"
+
+
 def _slices(context: Context, behind_cells: bool) -> tuple[tuple[int | None, ...], dict[str, Hint]]:
     """Until they are moved they cross in the middle, or line the far walls and the floor, where they hide no cell."""
     indices, hints = [], {}
     starts = (0, -1, 0) if behind_cells else np.floor_divide(context.recipe.grid.count, (2, 2, 4))
-    for axis, (name, usual) in enumerate(zip("xyz", starts, strict=True)):
+    for axis, (name, usual) in enumerate(zip(_slice_names(context), starts, strict=True)):
         places = context.recipe.grid.coordinates(axis)
+        places = np.arange(1, len(places) + 1) if name == "layer" else places
         wanted = getattr(context.options, f"slice_{name}")
         index = int(np.abs(places - (places[usual] if wanted is None else wanted)).argmin())
         indices.append(index if getattr(context.options, f"cut_{name}") else None)
-        hints[f"view.slice_{name}"] = Hint(float(places[usual]), slider=(float(places[0]), float(places[-1])))
+        hints[f"view.slice_{name}"] = Hint(places[usual].item(), slider=(places[0].item(), places[-1].item()))
     return tuple(indices), hints
 
 
@@ -206,10 +222,15 @@ def _results(context: Context, progress: Progress) -> Sheet:
         options.camera,
         exaggeration(context),
         chosen.dots,
+        layers=context.run.layers_of(number - 1),
         in_front=options.samples_in_front,
         solid=solid,
         slices=slices,
-        move_slice=lambda axis, index: {f"view.slice_{'xyz'[axis]}": float(grid.coordinates(axis)[index])},
+        move_slice=lambda axis, index: (
+            {"view.slice_layer": index + 1}
+            if axis == 2 and grid.layered
+            else {f"view.slice_{'xyz'[axis]}": float(grid.coordinates(axis)[index])}
+        ),
     )
     if chosen.dots and chosen.subject:
         scene = _with_samples(scene, chosen.subject, progress)
@@ -238,7 +259,9 @@ def _result_sections(context: Context, chosen: Quantity) -> list[Section]:
     return [
         context.section("View", "view", "quantity", "realization", "exaggeration", *extras),
         context.section("Cells", "view", *cells),
-        context.section("Slices", "view", *(f"{key}_{name}" for name in "xyz" for key in ("cut", "slice"))),
+        context.section(
+            "Slices", "view", *(f"{key}_{name}" for name in _slice_names(context) for key in ("cut", "slice"))
+        ),
     ]
 
 

@@ -239,15 +239,15 @@ class Recipe(Site):
                 if variable.mean is not None and (facies or self.subject(number - 1).transform != "none"):
                     raise InputError('goes with the transform "none". Others take the mean from the samples.', "mean")
             seen.add((variable.name, variable.within))
-        # Steps are given the data or the grid alone, so each carries the system.
-        self.__dict__["grid"] = self.grid.in_system(self.crs)
+        # Steps are given the data or the grid alone, so each carries the system, and the grid its layering.
+        self.__dict__["grid"] = self.layered_grid(self.grid.in_system(self.crs))
         if self.data is not None and self.data.grid_crs != self.crs:
             self.__dict__["data"] = self.data.model_copy(update={"grid_crs": self.crs})
         return self
 
     @property
     def site(self) -> Site:
-        return Site.model_construct(data=self.data, grid=self.grid, domain=self.domain)
+        return Site.model_construct(data=self.data, grid=self.grid, domain=self.domain, layering=self.layering)
 
     def uncertainty_of(self, index: int) -> Uncertainty:
         """What is drawn afresh for a variable's realizations. Facies, and a run with no samples, have no such doubt."""

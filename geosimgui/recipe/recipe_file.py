@@ -47,6 +47,8 @@ def read_recipe(path: Path) -> Recipe:
         for group, key in (("grid", "crs"), ("data", "grid_crs")):
             if isinstance(table.get(group), dict) and key in table[group]:
                 raise InputError(f"{group}.{key}: the grid's system is crs, above the first table. Move it there.")
+        if isinstance(table.get("grid"), dict) and "layered" in table["grid"]:
+            raise InputError("grid.layered: unknown key. Layers are set in a [layering] table.")
         try:
             recipe = Recipe.parse(table)
         except InputError as error:

@@ -1,4 +1,4 @@
-"""The recipe's [domain] table, and the site: samples, grid and domain."""
+"""The recipe's [domain] and [layering] tables, and the site: samples, grid and domain."""
 
 from typing import Literal, Self
 
@@ -9,6 +9,8 @@ from geosimgui.base.spec import FilePath, Spec, setting
 from geosimgui.recipe.data_settings import DataSpec
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
+from geosimgui.space.layers import Style
+from geosimgui.space.polygon import plan_axes
 from geosimgui.space.systems import System, system_setting
 
 
@@ -73,9 +75,56 @@ class DomainSpec(Spec):
         return any((self.polygon, self.mask, self.below, self.above, self.near, self.drilled, self.outline, self.solid))
 
 
+class Layering(Spec):
+    """The grid's third axis counts the layers between two surfaces, from the base."""
+
+    top: SurfaceSource
+    base: SurfaceSource
+    style: Style = setting(
+        "proportional",
+        title="Layers are",
+        tip="Proportional layers thicken and thin with the zone. Those parallel to the base are eroded by the top, "
+        "and those parallel to the top lap onto the base.",
+        labels={"top": "Parallel to the top", "base": "Parallel to the base"},
+    )
+    average: bool = setting(
+        True,
+        title="Average logs into cells",
+        tip="The samples of one well in one cell become one: their mean, or their commonest facies.",
+    )
+    simulate_thickness: bool = setting(
+        False,
+        title="Simulate the thickness",
+        tip="Each realization draws its own surfaces through the picks, so that rock volume has its uncertainty.",
+    )
+
+
+class Layered(Spec):
+    """What a grid carries under layering. Grids made from it, such as one of blocks, keep the original here."""
+
+    layering: Layering
+    grid: Grid
+
+
 class Site(Spec):
     """The parts of a recipe that all its variables share."""
 
     data: DataSpec | None = None
     grid: Grid
     domain: DomainSpec = DomainSpec()
+    layering: Layering | None = None
+
+    def layered_grid(self, grid: Grid) -> Grid:
+        """The grid with the layering handed down to it. Combinations that would give wrong volumes are refused."""
+        if (layering := self.layering) is None:
+            return grid.flat
+        if layering.simulate_thickness and layering.style != "proportional":
+            text = "goes with proportional layers, whose cells are the same in every realization. Choose those."
+            raise InputError(text, "layering.simulate_thickness")
+        for key in ("below", "above", "solid") * layering.simulate_thickness:
+            if getattr(self.domain, key):
+                text = f"does not go with domain.{key}, which would hold other cells in each realization. Remove one."
+                raise InputError(text, "layering.simulate_thickness")
+        if self.domain.polygon and 2 in plan_axes(grid):
+            raise InputError("on a section does not go with layering. Use an outline, or surfaces.", "domain.polygon")
+        return grid.model_copy(update={"layered": Layered(layering=layering, grid=grid.flat)})

@@ -20,6 +20,7 @@ from geosimgui.steps.domain import masked
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.kriged import kriged_values
+from geosimgui.steps.layering.zone import zone_cautions
 from geosimgui.steps.mining.rock import Arrays, Rock, answer_measure, answer_support, core_cautions
 from geosimgui.steps.models import automatic_fit
 from geosimgui.steps.oil.volumetrics import BARREL, Volumetrics
@@ -103,12 +104,12 @@ def answer_rows(run: Run, recipe: Recipe, progress: Progress) -> Iterator[list[s
 def answer_basis(
     run: Run, recipe: Recipe, answer: Answer, values: np.ndarray, progress: Progress
 ) -> tuple[str, list[str]]:
-    """What tonnes or oil rest on, and the doubts about them."""
+    """What tonnes or oil rest on, and the doubts about any answer."""
     if answer.kind == "oil":
         found = OilInPlace(run, len(values), recipe, answer, progress)
         return found.basis, found.doubts
     if answer.kind not in WEIGHED:
-        return "", []
+        return "", zone_cautions(recipe.grid)
     rock, empty = Rock(recipe, answer), np.count_nonzero(np.isnan(values))
     barren = f"Realizations that have no tonnes past the cut-off, and so no grade, are left out: {empty:,}."
     return rock.basis, rock.doubts + core_cautions(recipe) + [barren] * bool(empty)

@@ -12,6 +12,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.formats.grids.flow_model import FlowModel
 from geosimgui.formats.grids.grdecl import keywords
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.layering.zone import layers_in
 from geosimgui.steps.mining.rock import Arrays
 from geosimgui.steps.oil.volumetrics import BARREL, Volumes, Volumetrics
 from geosimgui.steps.units import value_unit
@@ -97,5 +98,8 @@ def _flow_model(recipe: Recipe, volumetrics: Volumetrics, arrays: Arrays, row: i
         fluids["SGAS"] = spread((1 - cells.water_zone - cells.oil_zone) * (1 - cells.water_saturation))
     if volumetrics.flat and volumetrics.settings.top is None:
         notes.append("The top is at a depth of 0, since none is given.")
+    layers = layers_in(arrays, row, recipe.grid)
     sheet = (spread(cells.top), spread(cells.height)) if volumetrics.flat else None
-    return FlowModel(recipe.grid, rock | permeabilities, fluids, volumetrics.unit == "ft", sheet, heading, notes)
+    return FlowModel(
+        recipe.grid, rock | permeabilities, fluids, volumetrics.unit == "ft", sheet, heading, notes, layers
+    )

@@ -14,12 +14,14 @@ from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import plain
 from geosimgui.runs.checks import Batch, Checks
+from geosimgui.runs.surfaces import layering_notes, surface_shifts
 from geosimgui.runs.uncertain import uncertain_sampler
 from geosimgui.space.space import Space
 from geosimgui.steps.domain import domain_notes
 from geosimgui.steps.joint_posteriors import run_posteriors
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.steps.together import completed
+from geosimgui.storage.geometry import SHIFTS
 from geosimgui.transforms.base import Fields
 from geosimgui.variography.posterior import Posterior
 
@@ -102,6 +104,7 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress, doubts: dict[st
     doubts = run_posteriors(recipe, progress) if doubts is None else doubts
     sampler = _prepare(recipe.method, completed(problem), doubts, progress)
     checks = Checks(problem, progress) if checked else None
+    shifts = surface_shifts(recipe, progress) if checked else None
     first = problem.variables[0]
     codes = {each.label: each.code for each in first.categories}
     cuts = {each.label: each.top_cut for each in recipe.variable[recipe.method.facies :] if each.top_cut is not None}
@@ -118,10 +121,18 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress, doubts: dict[st
         for spec in recipe.variable:
             key, values = f"values:{spec.name}", fields.pop(spec.label)
             batch[key] = np.where(chosen[spec.label], values, batch.get(key, np.float32(0))) if spec.within else values
+        if shifts:
+            batch[SHIFTS] = shifts(number * sampler.batch_size, count, progress)
         return batch
 
     record = {
-        "notes": [*domain_notes(recipe), *notes, *sampler.notes, *_facies_notes(recipe, first.categories)],
+        "notes": [
+            *layering_notes(recipe),
+            *domain_notes(recipe),
+            *notes,
+            *sampler.notes,
+            *_facies_notes(recipe, first.categories),
+        ],
         "details": sampler.details,
         "categories": first.categories,
         "variables": {

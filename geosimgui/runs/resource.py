@@ -17,6 +17,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.layout import round_number, significant
 from geosimgui.space.space import Space
+from geosimgui.steps.layering.zone import true_places
 from geosimgui.steps.loading import conditioning_samples, load_samples
 from geosimgui.steps.mining.rock import Rock, core_cautions, study_rock
 from geosimgui.steps.units import length_unit, metal_unit, value_unit
@@ -37,6 +38,8 @@ class BlockModel:
     grades: np.ndarray  # (realizations, those blocks), NaN where one has no tonnes
     tonnes: np.ndarray
     filled: np.ndarray  # the share of each block that is in the domain
+    centres: np.ndarray  # (blocks, 3) true ones
+    sizes: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,11 @@ def _block_model(run: Run, count: int, recipe: Recipe, name: str, progress: Prog
         progress.map(weigh, range(count), "Averaging into blocks")
     if not tonnes.any():
         raise InputError("No block has any tonnes. Check the density.", "resource.density")
-    return BlockModel(rock, space, grades, tonnes, space.take(filled))
+    centres, sizes, filled = space.points(), np.tile(space.grid.size, (space.cells, 1)), space.take(filled)
+    if layers := run.layers:
+        centres[:, 2], sizes[:, 2] = map(space.take, rock.blocks.in_layers(layers))
+        filled = space.take(rock.blocks.sums(layers.volumes * run.space.inside())) / sizes.prod(axis=1)
+    return BlockModel(rock, space, grades, tonnes, filled, centres, sizes)
 
 
 @memoised(4)
@@ -86,7 +93,7 @@ def _by_precision(model: BlockModel, rule: tuple[float | None, float, float], un
         grades = np.array(progress.map(around, range(count), "Classifying"))
         # Only what is Indicated can be Measured.
         codes[(precision(grades, confidence / 100) <= within / 100) & (codes == code + 1)] = code
-        lengths = [f"{significant(sides[axis] * space.grid.size[axis], 3):,.10g}" for axis in space.grid.axes]
+        lengths = [f"{significant(sides[axis] * model.sizes[:, axis].mean(), 3):,.10g}" for axis in space.grid.axes]
         sizes.append(f"{' × '.join(lengths)} {unit}".rstrip())
     text = (
         f"A block is Indicated if the grade of a year's rock around it ({year:g} Mt, {sizes[0]}) is within "
@@ -107,7 +114,7 @@ def _by_spacing(
     model: BlockModel, recipe: Recipe, index: int, given: tuple[float, float] | None, progress: Progress
 ) -> Classes:
     loaded = conditioning_samples(recipe.subject(index).in_all_facies(), progress)
-    points, holes = loaded.samples.points, loaded.holes
+    points, holes = true_places(recipe.grid, loaded.samples.points), loaded.holes
     if holes is None and len(recipe.grid.axes) == 3:
         raise InputError(
             "Drill spacing needs the holes' names. Choose their column under Samples.", "resource.classify"
@@ -119,7 +126,7 @@ def _by_spacing(
         float(np.median(KDTree(collars).query(collars, [2])[0])) or 1.0, (1, 1.5, 2, 2.5, 3, 4, 5, 7.5)
     )
     limits = given or (usual, 2 * usual)
-    spacing = drill_spacing(model.space.points(), points, holes, limits[1], progress)
+    spacing = drill_spacing(model.centres, points, holes, limits[1], progress)
     measured, indicated = (f"{each:g} {length_unit(recipe)}".rstrip() for each in limits)
     text = (
         f"A block is Measured where the three nearest holes are spaced up to {measured}, and Indicated to {indicated}."
@@ -198,11 +205,11 @@ class Estimate(Sequence[list[str]]):
 
     @cached_property
     def _numbers(self) -> np.ndarray:
-        model, space = self.model, self.model.space
+        model = self.model
         chances = [(model.grades >= np.float32(each)).mean(axis=0) for each in self.rising]
         quantiles = np.quantile(model.grades, [0.1, 0.5, 0.9], axis=0, method="inverted_cdf")
-        sizes, tonnes = np.tile(space.grid.size, (space.cells, 1)), model.tonnes.mean(axis=0, dtype=float)
-        return np.column_stack([space.points(), sizes, model.filled, tonnes, self.mean, *quantiles, *chances])
+        tonnes = model.tonnes.mean(axis=0, dtype=float)
+        return np.column_stack([model.centres, model.sizes, model.filled, tonnes, self.mean, *quantiles, *chances])
 
     def __len__(self) -> int:
         return self.model.space.cells

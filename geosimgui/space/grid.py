@@ -51,6 +51,8 @@ class Grid(Spec):
     crs: str | None = Field(
         default=None, exclude=True
     )  # the recipe's, handed down so that files are read and written in it
+    # The recipe's layering, handed down too. The third axis is then in the layer coordinates of `space.layers`.
+    layered: Spec | None = Field(default=None, exclude=True)
 
     @model_validator(mode="after")
     def _countable(self) -> Self:
@@ -87,6 +89,11 @@ class Grid(Spec):
     def in_system(self, crs: str | None) -> Self:
         """The same numbers."""
         return self if crs == self.crs else self.model_copy(update={"crs": crs})
+
+    @property
+    def flat(self) -> Self:
+        """The same numbers, as a plain box."""
+        return self.model_copy(update={"layered": None}) if self.layered else self
 
     def divided(self, count: Sequence[int]) -> Self:
         """The same ground in another number of cells."""

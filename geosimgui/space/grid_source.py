@@ -34,7 +34,7 @@ class GridSource(Spec):
     @field_validator("grid")
     @classmethod
     def _in_no_system(cls, grid: Grid | None) -> Grid | None:
-        return grid and grid.in_system(None)
+        return grid and grid.flat.in_system(None)
 
     @property
     def name(self) -> str:

@@ -7,6 +7,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from geosimgui.space.grid import Grid
+from geosimgui.space.layers import Layers
 
 
 class Space:
@@ -17,8 +18,8 @@ class Space:
     (array([ 1, -1, -1]), array([nan,  5., nan,  7.]))
     """
 
-    def __init__(self, grid: Grid, inside: np.ndarray | None = None) -> None:
-        self.grid = grid
+    def __init__(self, grid: Grid, inside: np.ndarray | None = None, layers: Layers | None = None) -> None:
+        self.grid, self.layers = grid, layers
         self.whole = inside is None or bool(inside.all())
         # The grid's number of each active cell. A whole box needs no list, and kernels take this empty one for it.
         self.active = np.empty(0, np.int32) if inside is None or self.whole else np.flatnonzero(inside).astype(np.int32)
@@ -44,7 +45,7 @@ class Space:
 
     def part(self, rows: np.ndarray) -> "Space":
         """Some of the rows, in rising order, as a space of their own."""
-        part = Space(self.grid)
+        part = Space(self.grid, layers=self.layers)
         if len(rows) < self.grid.cells:
             part.whole, part.active, part.cells = False, self.grid_cells(rows).astype(np.int32), len(rows)
         return part
@@ -59,12 +60,12 @@ class Space:
         >>> Space(Grid(count=(2, 1, 1), size=(5, 4, 2))).volumes
         array([40., 40.])
         """
-        return np.broadcast_to(np.prod(self.grid.size), self.cells)
+        return np.broadcast_to(self.take(self.layers.volumes) if self.layers else np.prod(self.grid.size), self.cells)
 
     @property
     def world_centres(self) -> np.ndarray:
         """(active cells, 3) true x, y and z. `points` gives the coordinates in which the cells are simulated."""
-        return self.points()
+        return self.layers.centres(self.grid_cells()) if self.layers else self.points()
 
     def locate(self, points: np.ndarray) -> np.ndarray:
         """Each point's row, or -1 outside the active cells."""

@@ -70,7 +70,7 @@ class TriangulatedSurface:
     def __init__(self, points: np.ndarray) -> None:
         from scipy.interpolate import LinearNDInterpolator
 
-        self.extent = box_around(points)
+        self.points, self.extent = points, box_around(points)
         self._origin = np.r_[self.extent[:, :2].mean(axis=0), 0]  # Qhull loses points at UTM-sized coordinates
         local = points - self._origin
         mesh = Delaunay(local[:, :2])

@@ -11,21 +11,30 @@ from geosimgui.space.outline import Outline
 from geosimgui.space.surface import Side
 from geosimgui.space.tiles import box_around, extent_words, tiles
 from geosimgui.steps.domain_limits import Limit, bare_site, category_names, domain_limits, in_categories, in_filter
+from geosimgui.steps.layering.zone import layers_of, true_box, zone_cautions
 
 __all__ = ["category_names", "domain_cautions", "domain_cells", "domain_notes", "in_categories", "in_domain", "masked"]
 
 
 def domain_cells(site: Site) -> np.ndarray | None:
     """Whether each cell is simulated, or None when all are."""
-    return _cells(bare_site(site)) if site.domain.limits_cells else None
+    if site.domain.limits_cells:
+        return _cells(bare_site(site))
+    layers = layers_of(site.grid)
+    return None if layers is None or layers.heights.all() else layers.heights > 0
 
 
 def cells_within(limits: tuple[Limit, ...], grid: Grid) -> np.ndarray:
-    inside = np.ones(grid.cells, bool)
+    layers = layers_of(grid)
+    inside = layers.heights > 0 if layers else np.ones(grid.cells, bool)
     for tile in tiles(grid):
         part = tile.of(inside)
         for limit in limits:
-            if part.any():
+            if layers and limit.key != "mask":  # which is on the cells already
+                points = tile.points()[part.ravel()]
+                points[:, 2] = tile.of(layers.elevations)[part]
+                part[part.copy()] = limit.region.holds(points) if len(points) else False
+            elif part.any():
                 part &= limit.region.cells(tile)
     return inside
 
@@ -40,7 +49,7 @@ def _cells(site: Site) -> np.ndarray:
     if inside.any():
         return inside
     for limit in limits:
-        if not any(limit.region.cells(tile).any() for tile in tiles(grid)):
+        if not cells_within((limit,), grid).any():
             raise _missed(limit, grid)
     keys = ", ".join(limit.key for limit in limits)
     swapped = " Below and above may be swapped." * bool(site.domain.below and site.domain.above)
@@ -55,6 +64,7 @@ def _apart(extent: np.ndarray, grid: Grid) -> bool:
 
 
 def _missed(limit: Limit, grid: Grid) -> InputError:
+    grid = true_box(grid)
     if limit.key in ("polygon", "mask"):
         spans = f" The polygon spans {extent_words(limit.region.extent)}, and the grid {_grid_words(grid)}."
         text = f"The domain holds no cell of the grid.{spans * (limit.key == 'polygon')} Redraw or remove it."
@@ -101,9 +111,9 @@ def domain_notes(site: Site) -> tuple[str, ...]:
 
 
 def domain_cautions(site: Site) -> list[str]:
-    """Those of the `domain_notes` that belong beside areas and tonnes. None if a file has gone."""
+    """The notes on the domain and the zone that belong beside areas and tonnes. None if a file has gone."""
     try:
-        return [note for note in domain_notes(site) if isinstance(note, Caution)]
+        return [note for note in domain_notes(site) if isinstance(note, Caution)] + zone_cautions(site.grid)
     except InputError:
         return []
 
@@ -111,14 +121,14 @@ def domain_cautions(site: Site) -> list[str]:
 @memoised(4)
 def _notes(site: Site) -> tuple[str, ...]:
     grid, inside, notes = site.grid, _cells(site), list[str]()
-    box = box_around(grid.corners())
+    box = box_around(true_box(grid).corners())
     for limit in domain_limits(site):
         region = limit.region
         if isinstance(region, Side) and limit.key != "drilled":
             notes += _uncovered(limit, region, getattr(site.domain, limit.key).beyond, grid, inside)
         if isinstance(region, Outline) and region.axes != (0, 1):
             notes.append(f"{limit.name} is read in the plane of the section, as {AXIS_NAMES[region.axes[0]]} and Z.")
-        if limit.key in ("solid", "below", "above") and grid.count[2] == 1:
+        if limit.key in ("solid", "below", "above") and grid.count[2] == 1 and not grid.layered:
             notes.append(f"The grid has one layer, so {limit.name} is judged at Z = {grid.origin[2]:.10g}.")
         if limit.key in ("solid", "outline"):
             past = np.maximum(box[0] - region.extent[0], region.extent[1] - box[1]) / grid.size

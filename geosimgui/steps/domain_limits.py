@@ -19,6 +19,7 @@ from geosimgui.space.polygon import DrawnPolygon
 from geosimgui.space.surface import Side, surface_through
 from geosimgui.space.tiles import Region, Tile, box_around
 from geosimgui.steps.grid_files import grid_values
+from geosimgui.steps.layering.zone import grid_places, true_box
 from geosimgui.steps.sample_tables import data_table, table_points
 from geosimgui.steps.surfaces import load_surface
 
@@ -37,9 +38,12 @@ class _Mask:
 
     @property
     def extent(self) -> np.ndarray:
-        return box_around(self.grid.corners())
+        return box_around(true_box(self.grid).corners())
 
     def holds(self, points: np.ndarray) -> np.ndarray:
+        if self.grid.layered:  # the zone, not the mask, says whether a sample is too high or too low
+            points = grid_places(self.grid, points)
+            points[:, 2] = points[:, 2].clip(*self.grid.coordinates(2)[[0, -1]])
         cells = self.grid.locate(points)
         return (cells >= 0) & (np.nan_to_num(self.values[cells]) != 0)
 

@@ -18,6 +18,7 @@ from geosimgui.space.nearness import Nearness
 from geosimgui.space.tiles import box_around
 from geosimgui.steps.domain import domain_cells
 from geosimgui.steps.domain_limits import domain_limits, drilled_limits, sampled_places
+from geosimgui.steps.layering.zone import true_places
 from geosimgui.steps.surfaces import load_surface, placed_source, plan_of
 
 MUCH = 0.25  # of the cells being far from any sample is worth a warning
@@ -63,7 +64,7 @@ def _probes(site: Site) -> np.ndarray:
     """The centres of some simulated cells, picked at random."""
     grid, inside = site.grid, domain_cells(site)
     cells = np.random.default_rng(0).integers(grid.cells, size=_PROBES if inside is None else 100 * _PROBES)
-    return grid.points(cells if inside is None else cells[inside[cells]][:_PROBES])
+    return true_places(grid, grid.points(cells if inside is None else cells[inside[cells]][:_PROBES]))
 
 
 def far_share(site: Site) -> float:
@@ -76,7 +77,7 @@ def overhead_share(site: Site) -> float:
     """About what share of the simulated cells lies above the tops of the holes around. Without holes, none."""
     points, probes = sampled_places(site), _probes(site)
     layout = Layout.of(points)
-    if 2 not in site.grid.axes or not (layout.layered or site.at("data.hole")):
+    if site.grid.layered or 2 not in site.grid.axes or not (layout.layered or site.at("data.hole")):
         return 0.0
     points = points[np.argsort(-points[:, 2])]
     patches = np.floor((points[:, :2] - points[:, :2].min(axis=0)) / layout.spacing)
@@ -139,6 +140,7 @@ def fitted_to_domain(site: Site) -> dict[str, Any]:
     corners = grid.fractional_indices(np.where((np.arange(8)[:, None] >> np.arange(3)) & 1, box[1], box[0]))
     first, last = np.floor(corners.min(axis=0)), np.ceil(corners.max(axis=0))
     keep = np.equal(grid.count, 1) | open_ended.all(axis=0)
+    keep[2] |= bool(grid.layered)
     if grid.rotation:
         keep[:2] |= open_ended[:, :2].any()
     first, count = np.where(keep, 0, first), np.where(keep, grid.count, last - first + 1)
@@ -150,6 +152,8 @@ def fitted_to_domain(site: Site) -> dict[str, Any]:
     assert inside is not None
     used = [np.flatnonzero(inside.reshape(wide.shape).any(axis=others)) for others in ((0, 1), (0, 2), (1, 2))]
     first, last = (np.array([each[end] for each in used]) for end in (0, -1))
+    if grid.layered:
+        first[2], last[2] = 0, grid.count[2] - 1
     count = np.maximum(last - first + 1, np.minimum(grid.count, 2))  # one cell would drop the axis
     return edits | {"grid": _part(wide, first, count, np.ones(3))}
 
@@ -157,7 +161,7 @@ def fitted_to_domain(site: Site) -> dict[str, Any]:
 def _sources(value: Any, path: str = "") -> Iterator[tuple[str, GridSource]]:
     if isinstance(value, GridSource):
         yield path[1:], value
-    elif isinstance(value, Spec | tuple):
+    elif isinstance(value, Spec | tuple) and not isinstance(value, Grid):
         for key, each in value if isinstance(value, Spec) else enumerate(value, 1):
             yield from _sources(each, f"{path}.{key}")
 

@@ -12,7 +12,8 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import available_threads
 from geosimgui.methods.base import Size
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.sample_tables import data_table, table_points
+from geosimgui.steps.layering.logs import sample_places
+from geosimgui.steps.sample_tables import data_table
 from geosimgui.steps.schedule import Schedule
 from geosimgui.steps.space import space_of
 from geosimgui.transforms.table import TRANSFORMS
@@ -49,7 +50,7 @@ def _loose(recipe: Recipe, samples: int) -> int:
     """Only cosimulation's cost turns on whether the samples stay off the cells' centres."""
     if recipe.data is None or recipe.data.snap is True or not recipe.method.coregionalised:
         return 0
-    points = table_points(recipe.data, recipe.grid.origin)
+    points = sample_places(recipe)
     cells = recipe.grid.locate(points[np.isfinite(points).all(axis=1)])
     return samples * bool(recipe.data.snap is False or (np.unique(cells[cells >= 0], return_counts=True)[1] > 1).any())
 

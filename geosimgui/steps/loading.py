@@ -18,6 +18,7 @@ from geosimgui.space.layout import place_order
 from geosimgui.space.polygonal import polygonal_weights
 from geosimgui.steps.domain import in_categories, in_domain
 from geosimgui.steps.duplicates import merged
+from geosimgui.steps.layering.logs import in_zone, prevailing, sample_places
 from geosimgui.steps.sample_tables import data_table, table_points
 from geosimgui.steps.space import space_of
 from geosimgui.transforms.non_detects import stand_ins
@@ -51,7 +52,7 @@ def conditioning_samples(subject: Subject, progress: Progress) -> Loaded:
     unbounded = _for_samples(subject, weight=None, decluster=None, cell_size=None)
     wider = _weighted(unbounded.model_copy(update={"domain": DomainSpec()}), progress)
     outside, inside = np.ones(len(wider.samples), bool), loaded.samples
-    outside[wider.of_row[loaded.of_row >= 0]] = False
+    outside[wider.of_row[(loaded.of_row >= 0) & (wider.of_row >= 0)]] = False
     if subject.categorical:  # a facies that the domain lacks has no place in its model
         outside &= np.isin(wider.samples.values, inside.values)
     extra = replace(wider.samples.take(outside), weights=np.zeros(outside.sum()))
@@ -116,15 +117,19 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
     reasons = list[tuple[str, np.ndarray]]()
     if any(not 1 <= row <= len(table) for row in data.exclude):
         raise InputError(f"rows are numbered from 1 to {len(table):,}. Remove the others.", "data.exclude")
-    used, notes = np.ones(len(table), bool), []
+    used, notes = np.ones(len(table), bool), list[str]()
     if subject.facies_column and variable.within is not None:
         used = in_categories(table, subject.facies_column, (variable.within,), "variable.1.name")
+    kept = ~np.isin(np.arange(1, len(table) + 1), data.exclude)
+    zoned, beyond = in_zone(subject, used & kept & np.isfinite(values))
+    reasons += [("Rows outside the zone, left out", np.flatnonzero(used & ~zoned))] * bool(beyond)
+    used, notes, inside = used & zoned, notes + beyond, in_domain(subject, table, points)
     for reason, wanted in (
         (f'with no value of "{variable.name}"', np.isfinite(values)),
         ("beyond the trimming limits", variable.within_trims(values)),
         ("with a missing coordinate", np.isfinite(points).all(axis=1)),
-        ("that you excluded", ~np.isin(np.arange(1, len(table) + 1), data.exclude)),
-        ("outside the domain", in_domain(subject, table, points)),
+        ("that you excluded", kept),
+        ("outside the domain", inside),
     ):
         if left_out := np.count_nonzero(used & ~wanted):
             soft = subject.domain.soft and "domain" in reason
@@ -132,8 +137,16 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
             notes.append(f"{words}: {left_out:,}.")
             reasons.append((words, np.flatnonzero(used & ~wanted)))
         used &= wanted
+    if subject.grid.layered:
+        points = sample_places(subject)
+        values, same = _in_cells(subject, table, values, kept & zoned & inside)
+        if len(others := np.flatnonzero(used & ~same)):
+            reasons.append(("Rows in cells that are mostly of another facies, left out", others))
+            notes.append(f"{reasons[-1][0]}: {len(others):,}.")
+        used &= same
     if not used.any():
-        raise InputError(f"no sample is left. {' '.join(notes)} Choose another column, or widen the domain.", field)
+        remedy = "Check the top and the base." if beyond else "Choose another column, or widen the domain."
+        raise InputError(f"no sample is left. {' '.join(notes)} {remedy}", field)
     if (unfit := used & ~(weights >= 0)).any():
         raise InputError(
             f"row {unfit.argmax() + 1} has a negative weight or none. Mend it, or decluster here.", "data.weight"
@@ -154,7 +167,10 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
     if subject.categorical and (clash := np.flatnonzero(samples.values[members] != values[rows])).size:
         both = " and ".join(str(row + 1) for row in np.sort(rows[members == members[clash[0]]])[:5])
         raise InputError(f"rows {both} give different facies at one place. Exclude those that are wrong.", field)
-    if len(samples) < len(rows):
+    if len(samples) < len(rows) and subject.at("layering.average"):
+        rule = "commonest facies" if subject.categorical else data.duplicates
+        notes.append(f"Logs were gathered into cells, by the {rule}: {len(rows):,} rows make {len(samples):,} samples.")
+    elif len(samples) < len(rows):
         notes.append(f"Duplicates merged into the {data.duplicates} at their place: {len(rows) - len(samples):,}.")
     of_row = np.full(len(table), -1)
     of_row[rows] = members
@@ -173,6 +189,14 @@ def _read(subject: Subject, data: DataSpec) -> Loaded:
         else:
             limits = None
     return Loaded(samples, of_row, tuple(notes), warnings, column.unit, holes, limits, tuple(reasons))
+
+
+def _in_cells(subject: Subject, table: Table, values: np.ndarray, voting: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values and the rows that count. A cell takes its commonest facies, and its grade from that facies' rows."""
+    if subject.facies_column is None or subject.variable.within is None:
+        return prevailing(subject, values, voting) if subject.categorical else values, np.ones(len(table), bool)
+    codes = table.column(subject.facies_column).values
+    return values, prevailing(subject, codes, voting) == codes
 
 
 def _codes(table: Table, name: str, field: str) -> np.ndarray:

@@ -6,6 +6,7 @@ from geosimgui.space.grid_source import GridLoader
 from geosimgui.space.space import Space
 from geosimgui.steps.domain import domain_cells
 from geosimgui.steps.grid_files import grid_values
+from geosimgui.steps.layering.zone import layers_of
 
 
 def space_of(site: Site) -> Space:
@@ -14,7 +15,7 @@ def space_of(site: Site) -> Space:
 
 @memoised(4)
 def _space(site: Site) -> Space:
-    return Space(site.grid, domain_cells(site))
+    return Space(site.grid, domain_cells(site), layers_of(site.grid))
 
 
 def loader(space: Space) -> GridLoader:

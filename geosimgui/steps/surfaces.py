@@ -87,7 +87,7 @@ def placed_source(source: GridSource, grid: Grid) -> GridSource:
 
 
 def plan_of(grid: Grid) -> Grid:
-    return grid.replace(count=(*grid.count[:2], 1))
+    return grid.flat.replace(count=(*grid.count[:2], 1))
 
 
 def load_surface(source: GridSource, grid: Grid) -> tuple[Surface, tuple[str, ...]]:

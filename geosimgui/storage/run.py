@@ -3,6 +3,7 @@
 import json
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
@@ -17,9 +18,11 @@ from geosimgui.formats.files import replacing, write_text
 from geosimgui.formats.gridded import Gridded
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import read_recipe, write_recipe
+from geosimgui.space.layers import InLayers, Layers
 from geosimgui.space.space import Space
 from geosimgui.storage.boxed import Boxed
 from geosimgui.storage.filing import copy_faults
+from geosimgui.storage.geometry import SHIFTS, read_layers, write_layers
 from geosimgui.storage.rows import RowFile
 from geosimgui.variography.model import VariogramModel
 
@@ -84,12 +87,24 @@ class Run:
         """The cells that the values are stored for. Format 1 stored the whole box, with NaN outside the domain."""
         grid, file = self.recipe.grid, self.folder / _ACTIVE
         if self.record["arrays"][f"values:{self.names[0]}"][0] == grid.cells:
-            return Space(grid)
+            return Space(grid, layers=self.layers)
         try:
             bits = np.frombuffer(zlib.decompress(file.read_bytes()), np.uint8)
         except (OSError, zlib.error):
             raise InputError(f"{file} is missing or damaged. Restore it from a copy, or delete the run.") from None
-        return Space(grid, np.unpackbits(bits, count=grid.cells).view(bool))
+        return Space(grid, np.unpackbits(bits, count=grid.cells).view(bool), self.layers)
+
+    @cached_property
+    def layers(self) -> Layers | None:
+        """As they were when the run was drawn."""
+        layering = self.recipe.layering
+        return read_layers(self.folder, self.recipe.grid, layering.style) if layering else None
+
+    def layers_of(self, row: int) -> Layers | None:
+        """Those of one realization, which are its own if the thickness is simulated."""
+        if self.layers and SHIFTS in self.record["arrays"]:
+            return self.layers.moved(self.array(SHIFTS, row + 1)[row])
+        return self.layers
 
     def array(self, key: str, count: int | None = None) -> np.ndarray:
         """The first `count` rows, or all, mapped from disk. Each is compared with its checksum the first time."""
@@ -132,11 +147,22 @@ class Run:
 
     def quantities(self, derived: Sequence[Derived], count: int) -> dict[str, np.ndarray]:
         """The variables' realizations, and those that formulas work out from them."""
-        return with_derived({name: self.values(name, count) for name in self.names}, derived, self.categories)
+        arrays = with_derived({name: self.values(name, count) for name in self.names}, derived, self.categories)
+        return InLayers(arrays, self.layers_of)
 
     def gridded(self, derived: Sequence[Derived] = ()) -> Gridded:
         count = self.count
-        return Gridded(self.recipe.grid, self.quantities(derived, count), range(1, count + 1))
+        return self.placed(Gridded(self.recipe.grid, self.quantities(derived, count), range(1, count + 1)))
+
+    def placed(self, gridded: Gridded, rows: Sequence[int] | None = None) -> Gridded:
+        """In the geometry of the realizations that it holds, which are the first ones unless `rows` say otherwise."""
+
+        def own(index: int) -> Layers | None:
+            layers = self.layers_of(index if rows is None else rows[index])
+            return layers and layers.on(gridded.grid)
+
+        layers = self.layers and self.layers.on(gridded.grid)
+        return replace(gridded, layers=layers, own_layers=own if SHIFTS in self.record["arrays"] else None)
 
     def leads_to(self, recipe: Recipe) -> bool:
         """Whether this run, with more realizations if need be, is that of a recipe."""
@@ -156,7 +182,9 @@ class Run:
         if not space.whole:
             with replacing(self.folder / _ACTIVE) as temporary:
                 temporary.write_bytes(zlib.compress(np.packbits(space.inside()).tobytes(), 1))
-        self.space = space
+        if space.layers:
+            write_layers(self.folder, space.layers)
+        self.space, self.layers = space, space.layers
         self._write(record | {"format": 2, "arrays": {key: array.shape[1:] for key, array in batch.items()}})
         self._files = self._row_files()
 

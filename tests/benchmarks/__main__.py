@@ -24,6 +24,7 @@ GROUPS = (
     "cross_plots",
     "satellite",
     "infill",
+    "layering",
 )
 
 sys.path.insert(0, str(ROOT / "packaging"))

@@ -14,6 +14,7 @@ from geosimgui.formats.files import check_place, replacing
 from geosimgui.formats.gridded import Gridded, format_rows
 from geosimgui.formats.grids.grdecl import write_grdecl
 from geosimgui.space.grid import Grid
+from geosimgui.space.layers import Layers
 
 FLOW_KINDS: dict[str, tuple[str, ...]] = {"Eclipse GRDECL, two files for each case": (".grdecl",)}
 
@@ -29,6 +30,7 @@ class FlowModel:
     sheet: tuple[np.ndarray, np.ndarray] | None  # for a map, each cell's top depth and thickness
     heading: Sequence[str]
     notes: Sequence[str]
+    layers: Layers | None = None
 
 
 def _around(values: np.ndarray) -> np.ndarray:
@@ -59,7 +61,9 @@ def _write_rock(path: Path, model: FlowModel, progress: Progress) -> None:
     if model.sheet:
         depths, factors = _joined(model.grid, *model.sheet)
         arrays |= {} if np.allclose(factors[np.isfinite(factors)], 1) else {"MULTPV": factors}
-    gridded = Gridded(model.grid, {word: values.astype(np.float32)[None] for word, values in arrays.items()})
+    gridded = Gridded(
+        model.grid, {word: values.astype(np.float32)[None] for word, values in arrays.items()}, None, model.layers
+    )
     said = _comments([*model.heading, *model.notes, "Include this file in the GRID section."])
     write_grdecl(path, gridded, progress, f"{said}\nGRIDUNIT\n'{'FEET' if model.feet else 'METRES'}' /\n\n", depths)
 

@@ -10,6 +10,7 @@ import numpy as np
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.formats.gridded import Gridded, format_rows
+from geosimgui.formats.grids.layered import corner_depths
 
 _SIGNATURE = b"-- Written by GeoSimGUI"
 _GEOMETRY = {"SPECGRID", "COORD", "ZCORN", "ACTNUM", "SKIP", "ENDSKIP", "END"}
@@ -82,11 +83,14 @@ def write_grdecl(
     grid, words = gridded.grid, keywords(gridded.arrays)
     maps = {name: values for name, (values,) in gridded.arrays.items()}
     active = np.logical_and.reduce([np.isfinite(values) for values in maps.values()])
+    if layers := gridded.layers:
+        active &= layers.heights > 0
     if not active.any():
         raise InputError("No cell has a value of every variable, as GRDECL needs. Export one variable at a time.")
     nx, ny, nz = grid.count
     j, i = np.indices((ny + 1, nx + 1)).reshape(2, -1) - 0.5
-    top, bottom = (grid.position(np.column_stack([i, j, np.full(len(i), k)])) * (1, 1, -1) for k in (nz - 0.5, -0.5))
+    box = layers.box if layers else grid
+    top, bottom = (box.position(np.column_stack([i, j, np.full(len(i), k)])) * (1, 1, -1) for k in (nz - 0.5, -0.5))
     depths = (top[0, 2] + grid.size[2] * np.arange(nz + 1)).repeat(2)[1:-1]
     if corners is not None:
         top[:, 2], bottom[:, 2] = corners.min(), corners.max() + 1
@@ -103,7 +107,9 @@ def write_grdecl(
         file.write("".join(f"-- {' '.join(note.split())}\n" for note in grdecl_notes(gridded)).encode())
         file.write(f"{preamble}SPECGRID\n{nx} {ny} {nz} 1 F /\n\n".encode())
         section("COORD", np.hstack([top, bottom]).ravel())
-        if corners is None:
+        if layers:
+            section("ZCORN", corner_depths(layers))
+        elif corners is None:
             file.write("".join(["ZCORN\n", *(f"{4 * nx * ny}*{depth:.15g}\n" for depth in depths), "/\n\n"]).encode())
         else:
             section("ZCORN", corners.repeat(2, 0).repeat(2, 1).repeat(2, 2)[1:-1, 1:-1, 1:-1].ravel())

@@ -15,6 +15,7 @@ from geosimgui.formats.files import read_text, reading, system_beside
 from geosimgui.formats.grids.esri import read_esri
 from geosimgui.formats.grids.gdal import read_gdal
 from geosimgui.formats.grids.irap import read_irap
+from geosimgui.formats.grids.layered import counts_layers, on_layered_cells
 from geosimgui.formats.grids.raster import Raster
 from geosimgui.formats.kinds import GRIDS, file_kind
 from geosimgui.formats.tables.cells import number
@@ -30,6 +31,7 @@ from geosimgui.formats.tables.column_roles import (
 from geosimgui.formats.tables.reading import read_table
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
+from geosimgui.space.layers import Layers
 from geosimgui.space.projection import Projection, looks_like_degrees, plan_points, projection_for
 from geosimgui.space.resample import resample
 from geosimgui.space.systems import stated_system, system_title
@@ -95,10 +97,11 @@ def matrix_grid(path: Path, grid: Grid, options: TableOptions | None = None) -> 
     return table.grid if isinstance(table, Raster) else grid.divided((len(table.columns), len(table), 1))
 
 
-def load_on_grid(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str, ...]]:
+def load_on_grid(source: GridSource, grid: Grid, layers: Layers | None = None) -> tuple[np.ndarray, tuple[str, ...]]:
+    """`layers` are those of a layered grid."""
     contents, columns = _contents(source.file, source.read), grid_columns(source.file, source.read)
     with reading(source.file):
-        wanted, target, grid = source.column, grid.crs, grid.in_system(None)
+        wanted, target, grid = source.column, grid.crs, grid.flat.in_system(None)
         if isinstance(contents, Table):
             columns = [name for name in columns if name not in source.coordinates]
             wanted = contents.column(wanted).name if wanted and wanted in contents else wanted
@@ -107,13 +110,22 @@ def load_on_grid(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str,
             own, values, notes = contents.grid, contents.layers[column], list(contents.notes)
             projection = projection_for(source.crs or contents.crs, target, plan_points(own.corners()))
         else:
-            projection, frame = _table_projection(contents, source, grid, target)
-            own, values, notes = _from_table(contents, column, source, frame)
+            projection, frame = _table_projection(
+                contents, source, layers.box.in_system(None) if layers else grid, target
+            )
+            if layers and not projection:
+                own, values, notes, layers = _under_layers(contents, column, source, grid, layers)
+            else:
+                own, values, notes = _from_table(contents, column, source, frame)
             said = (*contents.file_notes, *(contents.column(column).notes if column else ()))
             notes += [note for note in said if not note.startswith("No row names")]
+        layers = layers if own.count[2] > 1 else None  # a map applies all down each column
         if projection:
-            values = resample(values, own, grid, projection)
+            values = resample(values, own, grid, projection, layers)
             notes.append(projection.note(projection.back(plan_points(grid.corners()))))
+        elif layers:
+            values = resample(values, own, grid, None, layers)
+            notes.append("read at the true elevations of the layers' cells.")
         elif own != grid:
             values = resample(values, own, grid)
             if (own.count, own.size[:2], own.origin[:2]) != (grid.count, grid.size[:2], grid.origin[:2]):
@@ -126,6 +138,33 @@ def load_on_grid(source: GridSource, grid: Grid) -> tuple[np.ndarray, tuple[str,
                 raise InputError(f"it has no value anywhere on the grid. {advice}", "file")
             notes.append(f"cells without a value: {gaps:,}.")
     return values, tuple(f"{source.name}: {note}" for note in notes)
+
+
+def _under_layers(
+    table: Table, column: str, source: GridSource, grid: Grid, layers: Layers
+) -> tuple[Grid, np.ndarray, list[str], Layers | None]:
+    """Like `_from_table`, and last the layers if the table's own grid is at true elevations, not in layers."""
+    names, box = _named_coordinates(table, source), layers.box.in_system(None)
+    if names[2] and not source.first_row:
+        points = _points(table, names, grid)
+        for sign in (1, -1)[: 1 + is_depth(table.column(names[2]))]:
+            if (values := on_layered_cells(points * (1, 1, sign), table.numbers(column, "column"), layers)) is not None:
+                return grid, values, [], None
+    own, values, notes = _from_table(table, column, source, box)
+    if own is box:  # it does not say where its cells lie
+        return grid, values, notes, None
+    if own.count[2] > 1 and counts_layers(own, table.header, layers):
+        return own, values, [*notes, "its Z is that of the grid, so it was read layer by layer."], None
+    return own, values, notes, layers
+
+
+def _points(table: Table, coordinates: list[str | None], grid: Grid) -> np.ndarray:
+    return np.column_stack(
+        [
+            np.full(len(table), grid.origin[axis]) if name is None else table.numbers(name, "coordinates")
+            for axis, name in enumerate(coordinates)
+        ]
+    )
 
 
 def _named_coordinates(table: Table, source: GridSource) -> list[str | None]:
@@ -164,12 +203,7 @@ def _from_table(table: Table, column: str, source: GridSource, grid: Grid) -> tu
     values = table.numbers(column, "column")
     coordinates = _named_coordinates(table, source)
     if any(coordinates):
-        points = np.column_stack(
-            [
-                np.full(len(table), grid.origin[axis]) if name is None else table.numbers(name, "coordinates")
-                for axis, name in enumerate(coordinates)
-            ]
-        )
+        points = _points(table, coordinates, grid)
         notes, (_, _, z) = [], coordinates
         if z and is_depth(table.column(z)) and _levels_met(-points[:, 2], grid) > _levels_met(points[:, 2], grid):
             points[:, 2] *= -1

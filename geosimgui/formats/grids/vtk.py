@@ -10,8 +10,8 @@ from geosimgui.formats.gridded import Gridded
 
 
 def write_vtk(path: Path, gridded: Gridded, progress: Progress) -> None:
-    """Structured points, or for a rotated grid a structured grid with every corner."""
-    grid, maps = gridded.grid, list(gridded.maps())
+    """Structured points, or for a rotated or layered grid a structured grid with every corner."""
+    grid, layers, maps = gridded.grid, gridded.layers, list(gridded.maps())
     corners = grid.replace(count=np.add(grid.count, 1), origin=grid.position(np.full(3, -0.5)))
     with path.open("wb") as file:
 
@@ -19,13 +19,17 @@ def write_vtk(path: Path, gridded: Gridded, progress: Progress) -> None:
             file.write(f"{' '.join(map(str, words))}\n".encode())
 
         line(f"# vtk DataFile Version 3.0\nGeoSimGUI{gridded.system_words}\nBINARY")
-        line("DATASET", "STRUCTURED_GRID" if grid.rotation else "STRUCTURED_POINTS")
+        line("DATASET", "STRUCTURED_GRID" if grid.rotation or layers else "STRUCTURED_POINTS")
         line("DIMENSIONS", *corners.count)
-        if grid.rotation:
+        if grid.rotation or layers:
             line("POINTS", corners.cells, "double")
-            for layer in np.arange(corners.cells).reshape(corners.count[2], -1):
+            borders = layers.borders(layers.pillars) if layers else None
+            for level, layer in enumerate(np.arange(corners.cells).reshape(corners.count[2], -1)):
                 progress.check()
-                file.write(corners.points(layer).astype(">f8").tobytes())
+                points = corners.points(layer)
+                if borders is not None:
+                    points[:, 2] = borders[level].ravel()
+                file.write(points.astype(">f8").tobytes())
             line()
         else:
             line("ORIGIN", *corners.origin)

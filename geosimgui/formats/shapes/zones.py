@@ -30,13 +30,13 @@ def write_zones(
     if (suffix := path.suffix.lower()) not in (".gpkg", ".geojson"):
         raise InputError(f"{path.name}: polygons are written as .gpkg or .geojson. End the name with one of these.")
     check_place(path)
-    rows = []
-    for level, (layer, z) in enumerate(zip(codes.reshape(grid.shape), grid.coordinates(2), strict=True)):
+    rows, levels = [], np.arange(1, grid.count[2] + 1) if grid.layered else grid.coordinates(2)
+    for level, (layer, z) in enumerate(zip(codes.reshape(grid.shape), levels, strict=True)):
         progress.report("Tracing", level / grid.count[2])
         rows += [(piece, names[int(code)], z) for shape, code in outlines(grid, layer) for piece in shape.geoms]
     pieces, zones, heights = zip(*rows, strict=True)
     fields = {"zone": np.array(zones, object), "area": shapely.area(pieces)}
-    fields |= {"Z": np.array(heights)} if grid.count[2] > 1 else {}
+    fields |= {"layer" if grid.layered else "Z": np.array(heights)} if grid.count[2] > 1 else {}
     fields |= {key: np.full(len(rows), each, object if isinstance(each, str) else float) for key, each in facts.items()}
     keys: dict[str, Any] = {"driver": "GPKG" if suffix == ".gpkg" else "GeoJSON", "crs": grid.crs, "layer": "zones"}
     keys |= {"layer_options": {"RFC7946": "YES", "COORDINATE_PRECISION": 9}} if suffix != ".gpkg" and grid.crs else {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress, chunks
-from geosimgui.formats.gridded import Gridded, write_rows
+from geosimgui.formats.gridded import IN_LAYERS, Gridded, write_rows
 from geosimgui.formats.tables.cells import Cells, check_width, is_blank, looks_numeric
 from geosimgui.formats.tables.column_roles import holds_names
 
@@ -128,6 +128,7 @@ def write_geoeas(path: Path, gridded: Gridded, progress: Progress) -> None:
     grid, arrays = gridded.grid, list(gridded.arrays.values())
     geometry = " ".join(f"{number:.15g}" for number in (*grid.count, *grid.origin, *grid.size))
     title = "GeoSimGUI" + (f", rotated {grid.rotation:g} degrees" if grid.rotation else "") + gridded.system_words
+    title += IN_LAYERS * bool(gridded.layers)
     lines = [title, f"{len(arrays)} {geometry} {gridded.count}", *(" ".join(name.split()) for name in gridded.arrays)]
     parts = [(row, part) for row in range(gridded.count) for part in chunks(grid.cells, 250_000 // len(arrays))]
 

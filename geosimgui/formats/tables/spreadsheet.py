@@ -43,10 +43,11 @@ def write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
 def write_csv(path: Path, gridded: Gridded, progress: Progress) -> None:
     """X, Y, Z, then a column for each realization."""
     grid, names = gridded.grid, ["X", "Y", "Z", *(name for name, _ in gridded.maps())]
-    digits = 14 - int(np.log10(max(np.abs(grid.points(np.array([0, grid.cells - 1]))).max(), *grid.size)))
+    centres = gridded.layers.centres if gridded.layers else grid.points
+    digits = 14 - int(np.log10(max(np.abs(centres(np.array([0, grid.cells - 1]))).max(), *grid.size)))
 
     def columns(part: slice) -> list[np.ndarray]:
-        points = grid.points(np.arange(part.start, part.stop)).round(digits - 1)
+        points = centres(np.arange(part.start, part.stop)).round(digits - 1)
         return [*points.T, *(row for array in gridded.arrays.values() for row in array[:, part])]
 
     write_rows(

@@ -12,6 +12,7 @@ from geosimgui.formats.gridded import Gridded
 from geosimgui.gui.plots.axes import PlotFrame
 from geosimgui.gui.plots.colour_bar import ColourBar, lookup, shades
 from geosimgui.gui.plots.contours import contour_lines, label_places
+from geosimgui.gui.plots.layered_section import LayeredSection, in_layers
 from geosimgui.gui.plots.legend import Legend
 from geosimgui.gui.plots.map_marks import Labels, MapMarks
 from geosimgui.gui.plots.pens import line_pen
@@ -64,7 +65,7 @@ class MapView(PlotFrame):
 
     def draw(self, previous: Map | None = None) -> None:
         figure = self.figure
-        self.slice = cut = self._slice_of(figure.grid)
+        self.slice = cut = in_layers(self._slice_of(figure.grid), figure.layers)
         names = [AXIS_NAMES[axis] for axis in cut.axes]
         across, up = (with_unit(name, self.length_unit) for name in figure.axis_labels or names)
         self.label_axes(across, figure.scale.label if self._profile else up)
@@ -107,6 +108,9 @@ class MapView(PlotFrame):
             image = shades(np.asarray(cut.values(figure.values), np.float32), figure.scale)
             self._image.setImage(image, levels=levels, lut=colours)
             self._image.setTransform(cut.transform())
+            return
+        if isinstance(cut, LayeredSection):
+            self._cells.setData(*cut.cell_lines().T, connect="pairs")
             return
         ends = []
         for axis, (side, other) in zip(cut.axes, ((1, 3), (3, 1)), strict=True):
@@ -218,7 +222,7 @@ class MapView(PlotFrame):
             return
         figure, place = self.figure, self.box.mapSceneToView(position)
         point = self.slice.point(place.x(), place.y())
-        parts = place_words(point, figure.grid)
+        parts = place_words(point, figure.grid, figure.layers)
         if figure.values is not None and (cell := figure.grid.locate(point)) >= 0:
             parts.append(f"{figure.scale.label or 'Value'}: {value_text(figure.values[cell], figure.scale)}")
         if figure.dots and figure.dots.values is not None and len(near := self._nearest_dot(place.x(), place.y())):
@@ -227,4 +231,11 @@ class MapView(PlotFrame):
 
     def _export_values(self) -> None:
         if self.figure.values is not None:
-            self.exported.emit(Gridded(self.figure.grid, {self.figure.title: np.asarray(self.figure.values)[None]}))
+            self.exported.emit(
+                Gridded(
+                    self.figure.grid,
+                    {self.figure.title: np.asarray(self.figure.values)[None]},
+                    None,
+                    self.figure.layers,
+                )
+            )

@@ -219,4 +219,4 @@ class SceneView(CanvasFrame):
             value = f"{scene.scale.label}: {value_text(scene.values[item], scene.scale)}"
         else:
             return
-        self.hovered.emit("    ".join([*place_words(point, scene.grid), value]))
+        self.hovered.emit("    ".join([*place_words(point, scene.grid, scene.layers), value]))

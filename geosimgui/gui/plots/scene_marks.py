@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from geosimgui.gui.plots.rendering import EDGES, Rendering
+from geosimgui.gui.plots.rendering import EDGES, Rendering, placed, true_box
 from geosimgui.gui.text import colour
 from geosimgui.pages.figures import COLOURS, with_unit
 from geosimgui.space.grid import AXIS_NAMES
@@ -25,8 +25,8 @@ def _label(painter: QPainter, text: str, anchor: np.ndarray, away: np.ndarray) -
 
 def paint_axes(painter: QPainter, rendering: Rendering, unit: str) -> None:
     """Each of the grid's own axes is numbered along an edge on the outline: the lowest, or for Z the leftmost."""
-    grid = rendering.scene.grid
-    corners = rendering.projection(rendering.scene.grid.corners())[:, :2]
+    grid = true_box(rendering.scene)
+    corners = rendering.projection(grid.corners())[:, :2]
     painter.setPen(colour("note"))
     for axis in range(3):
         edges = corners[EDGES[4 * axis : 4 * axis + 4]]
@@ -74,7 +74,7 @@ def paint_ellipsoid(painter: QPainter, rendering: Rendering) -> None:
     if rendering.scene.ellipsoid is None:
         return
     centre, axes = rendering.scene.ellipsoid[0], rendering.scene.ellipsoid[1:]
-    middle = rendering.projection(centre)[:2]
+    middle = rendering.projection(placed(rendering.scene, centre))[:2]
     halves = axes @ rendering.projection.matrix.T
     turns = np.linspace(0, 2 * np.pi, 73)
     circle = np.column_stack([np.cos(turns), np.sin(turns)])

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QSpinBox, QWidget
 
 from geosimgui.gui.text import Text
 from geosimgui.space.grid import AXIS_NAMES, Grid
+from geosimgui.space.layers import Layers
 from geosimgui.space.proposals import propose_exaggeration
 
 
@@ -65,6 +66,12 @@ class Slice:
         return QTransform(*across, *along, *first)
 
 
+def level_words(grid: Grid, normal: int, index: int) -> str:
+    if grid.layered and normal == 2:
+        return f"Layer {index + 1} of {grid.count[2]}"
+    return f"{AXIS_NAMES[normal]} = {grid.coordinates(normal)[index]:.10g}"
+
+
 class Slicer(QWidget):
     changed = Signal()
 
@@ -91,12 +98,12 @@ class Slicer(QWidget):
         self.index.valueChanged.connect(self._moved)
         self._stretch.valueChanged.connect(self._moved)
 
-    def set_grid(self, grid: Grid) -> None:
+    def set_grid(self, grid: Grid, layers: Layers | None = None) -> None:
         if grid != self._grid:
             self._grid = grid
             self.blockSignals(True)
             self._turned()
-            self._stretch.setValue(propose_exaggeration(grid))
+            self._stretch.setValue(propose_exaggeration(layers.box if layers else grid))
             self.blockSignals(False)
 
     def show_position(self, matters: bool) -> None:
@@ -116,7 +123,7 @@ class Slicer(QWidget):
     def _moved(self) -> None:
         if self._grid:
             normal = self.normal.currentIndex()
-            self._level.setText(f"{AXIS_NAMES[normal]} = {self._grid.coordinates(normal)[self.index.value()]:.10g}")
+            self._level.setText(level_words(self._grid, normal, self.index.value()))
             self._stretch.setVisible(normal != 2)
             self.changed.emit()
 

@@ -14,7 +14,7 @@ from geosimgui.gui.plots.chart import ChartView
 from geosimgui.gui.plots.map import MapView
 from geosimgui.gui.plots.rendering import render
 from geosimgui.gui.plots.scene import SceneView
-from geosimgui.gui.plots.slicing import Slice
+from geosimgui.gui.plots.slicing import Slice, level_words
 from geosimgui.gui.text import on_paper
 from geosimgui.pages.figures import Chart, Map, Scene
 
@@ -57,8 +57,8 @@ def for_paper(picture: Picture) -> Picture:
     if isinstance(picture, Chart):
         return replace(picture, handles=())
     if isinstance(picture, Map) and len(picture.grid.axes) == 3 and picture.values is not None:
-        level = picture.grid.coordinates(2)[Slice.middle(picture.grid).index]
-        picture = replace(picture, title=f"{picture.title}, at Z = {level:.10g}")
+        level = level_words(picture.grid, 2, Slice.middle(picture.grid).index).replace("Layer", "layer")
+        picture = replace(picture, title=f"{picture.title}, at {level}")
     return picture
 
 

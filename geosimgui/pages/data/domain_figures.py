@@ -4,16 +4,19 @@ import math
 
 import numpy as np
 
+from geosimgui.analysis.answers import cell_measure, cell_measures
 from geosimgui.base.category import Category
 from geosimgui.pages.common import figure, percent
 from geosimgui.pages.drawing import drawn_line
 from geosimgui.pages.figures import BLUE, ORANGE, Scale
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.grid import Grid
+from geosimgui.space.layers import Layers
 from geosimgui.space.layout import significant
 from geosimgui.space.outline import Outline
 from geosimgui.steps.domain_limits import domain_limits
 from geosimgui.steps.domain_proposal import MUCH, far_share, overhead_share, usual_reach
+from geosimgui.steps.layering.zone import layers_of
 from geosimgui.steps.units import length_unit
 
 GROUND = Category(0, "Domain", "#b9cbb0")
@@ -25,7 +28,7 @@ def domain_scale(with_samples: bool) -> Scale:
     return Scale(0, 2, "Cell", categories=(GROUND, *(INSIDE, OUTSIDE) * with_samples))
 
 
-def measure_words(cells: int, grid: Grid, unit: str) -> str:
+def measure_words(cells: float, grid: Grid, unit: str) -> str:
     """
     >>> measure_words(10, Grid(count=(9, 9, 9), size=(500, 500, 50)), "ft")
     'a volume of 125 million ft³'
@@ -38,13 +41,21 @@ def measure_words(cells: int, grid: Grid, unit: str) -> str:
     return f"{name} of {figure(size / factor)}{word} {unit}{power}"
 
 
+def even_cells(grid: Grid, layers: Layers | None, inside: np.ndarray | None) -> float:
+    """How many cells of the grid's own size the domain would fill."""
+    if layers:
+        return float(cell_measures(grid, layers).sum(where=True if inside is None else inside)) / cell_measure(grid)
+    return grid.cells if inside is None else int(np.count_nonzero(inside))
+
+
 def size_text(recipe: Recipe, inside: np.ndarray | None) -> str:
     grid, unit = recipe.grid, length_unit(recipe)
+    size = measure_words(even_cells(grid, layers_of(grid), inside), grid, unit)
     if inside is None:
-        return f"The whole grid is simulated: {grid.cells:,} cells, {measure_words(grid.cells, grid, unit)}."
+        return f"The whole grid is simulated: {grid.cells:,} cells, {size}."
     cells = int(np.count_nonzero(inside))
     share = percent(cells / grid.cells) if cells >= 0.01 * grid.cells else "under 1 %"
-    return f"The domain has {measure_words(cells, grid, unit)}: {cells:,} of {grid.cells:,} cells ({share})."
+    return f"The domain has {size}: {cells:,} of {grid.cells:,} cells ({share})."
 
 
 def far_warnings(recipe: Recipe, remedy: str) -> tuple[str, ...]:

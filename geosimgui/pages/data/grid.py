@@ -27,7 +27,11 @@ def _actions(context: Context) -> list[Action]:
 
     def fitted(progress: Progress) -> Change:
         subject = context.subject.model_copy(update={"domain": domain.replace(mask=None)})
-        return {"grid": propose_grid(load_samples(subject, progress).samples.points)}
+        proposed = propose_grid(load_samples(subject, progress).samples.points)
+        if grid.layered:  # the layers stay as they are
+            keys = ("count", "origin", "size")
+            proposed = proposed.replace(**{key: (*getattr(proposed, key)[:2], getattr(grid, key)[2]) for key in keys})
+        return {"grid": proposed}
 
     actions = [Action("Fit to samples", "Propose a grid that covers them.", work=fitted)] * bool(context.recipe.data)
     actions.append(Action("Finer", "Halve the cell size.", _rescaled(grid, 0.5)))
@@ -54,6 +58,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         text += f" The domain holds {np.count_nonzero(inside):,} of them." if inside is not None else ""
     except InputError as error:  # another grid may be the way out of a domain that holds nothing
         warnings = (str(error),)
+    text += " Along Z it counts the layers between the base and the top." * bool(grid.layered)
     title = "The grid over the samples" if recipe.data else "The grid"
     picture = Map(title, grid, None, scale, dots, lines, cell_lines=True)
     return Sheet([[picture]], [Remark(text), *remarks(notes, warnings)], _actions(context))

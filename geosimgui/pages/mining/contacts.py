@@ -13,6 +13,7 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.site import DomainSpec
 from geosimgui.steps.domain import in_domain
+from geosimgui.steps.layering.zone import true_places
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.sample_tables import data_table, table_points
 
@@ -30,11 +31,12 @@ def _build(context: Context, progress: Progress) -> Sheet:
     inside = in_domain(recipe, data_table(data), table_points(data, recipe.grid.origin))[samples.rows]
     if inside.all():
         return Sheet(remarks=[Remark("No sample lies outside the domain, so there is no contact to look at.")])
-    distances = contact_distances(samples.points, inside, loaded.holes)
+    points = true_places(recipe.grid, samples.points)
+    distances = contact_distances(points, inside, loaded.holes)
     if along_holes := loaded.holes is not None and np.isfinite(distances).any():
         known = np.isfinite(distances)
     else:
-        distances, known = contact_distances(samples.points, inside, None), np.ones(len(samples), bool)
+        distances, known = contact_distances(points, inside, None), np.ones(len(samples), bool)
     distances, values = distances[known], samples.values[known]
     # A bin is at least as wide as the step from one sample to the next across the contact.
     reach = min(np.quantile(np.abs(distances[side]), 0.5) for side in (distances > 0, distances < 0))

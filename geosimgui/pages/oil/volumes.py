@@ -31,6 +31,7 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.answer_figures import oil_words, volume_scale
 from geosimgui.pages.results.realizations import run_style
 from geosimgui.runs.oil import OilInPlace, per_unit
+from geosimgui.space.layers import plan_grid
 from geosimgui.steps.oil.volumetrics import BARREL, missing_settings
 from geosimgui.steps.sample_tables import reading_cautions
 from geosimgui.steps.units import answer_unit, length_unit
@@ -73,7 +74,7 @@ def _column_map(context: Context, found: OilInPlace, progress: Progress) -> Map:
     grid, row, volumetrics = context.recipe.grid, found.cases[1], found.volumetrics
     heights = volumetrics.space.spread(volumetrics.cells(found.arrays, row).columns[-1]).reshape(grid.count[2], -1)
     column = np.where(np.isfinite(heights).any(axis=0), np.nansum(heights, axis=0), np.nan)
-    plan = grid.replace(count=(*grid.count[:2], 1))
+    plan = plan_grid(grid)
     scale = Scale(
         0, float(np.nanmax(column)) or 1.0, with_unit("Net thickness × porosity × (1 − Sw)", volumetrics.unit)
     )

@@ -8,7 +8,7 @@ import numpy as np
 from geosimgui.analysis.percentiles import convention
 from geosimgui.base.errors import Caution, InputError
 from geosimgui.pages.common import figure
-from geosimgui.pages.data.domain_figures import air_warnings, far_warnings, measure_words
+from geosimgui.pages.data.domain_figures import air_warnings, even_cells, far_warnings, measure_words
 from geosimgui.pages.figures import Listing, Sheet
 from geosimgui.pages.report.first_page import answer_bases
 from geosimgui.pages.report.settings import cell_text, domain_rows
@@ -33,14 +33,17 @@ def _ground(source: Source) -> Iterator[str]:
     yield f"Lengths are in {unit}." if unit else "The unit of length is not given."
     yield f"Coordinates are in {system_title(recipe.crs)}." if recipe.crs else ""
     size = f"{cells:,} cells of {cell_text(recipe.grid, unit)}"
-    size += f", {measure_words(cells, recipe.grid, unit)}" * (source.run.space.grid == recipe.grid)
+    even = even_cells(recipe.grid, source.run.layers, source.run.space.inside())
+    size += f", {measure_words(even, recipe.grid, unit)}" * (source.run.space.grid == recipe.grid)
     if recipe.domain.limits_cells:
         yield f"The domain has {size}. Its boundary is taken as exact, and a cell is in or out by its centre."
         yield from domain_notes(recipe)
     else:
-        yield f"The whole grid counts: {size}."
+        yield f"The whole {'zone' if recipe.layering else 'grid'} counts: {size}."
     for title, text in domain_rows(recipe, unit):
         yield "" if "soft" in title else f"{title}: {text}."
+    if recipe.layering and not recipe.layering.simulate_thickness:
+        yield "The top and the base are taken as exact, so the volume of rock has no uncertainty."
     if recipe.data and (recipe.domain.limits_cells or recipe.domain.categories):
         yield f"Samples beyond the boundary {'condition cells near them' if recipe.domain.soft else 'play no part'}."
     yield from map(Caution, far_warnings(recipe, "") + (air_warnings(recipe) if recipe.data else ()))

@@ -14,6 +14,7 @@ from geosimgui.pages.figures import Listing, Section, with_unit
 from geosimgui.pages.page import Context
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.grid import Grid
+from geosimgui.space.layers import plan_grid
 from geosimgui.space.systems import system_title
 from geosimgui.steps.domain import category_names
 from geosimgui.steps.space import space_of
@@ -57,6 +58,8 @@ def domain_rows(recipe: Recipe, unit: str) -> list[tuple[str, str]]:
 
 
 def cell_text(grid: Grid, unit: str) -> str:
+    if grid.layered and grid.count[2] > 1:
+        return f"{cell_text(plan_grid(grid), unit)}, in {grid.count[2]:,} layers"
     return f"{' × '.join(figure(grid.size[axis], 6) for axis in grid.axes or (0,))} {unit}".rstrip()
 
 
@@ -79,6 +82,10 @@ def settings_listing(context: Context) -> Listing:
         rows += _rows(recipe.data.read, unit, "below_detection")
     if recipe.data and recipe.data.drillholes:
         rows += _rows(recipe.data.drillholes, unit)
+    if layering := recipe.layering:
+        sides = {"Top": layering.top, "Base": layering.base}
+        rows += [(side, with_unit(each.file.name, each.column or "")) for side, each in sides.items()]
+        rows += _rows(layering, unit)
     rows += domain_rows(recipe, unit)
     for index, variable in enumerate(recipe.variable):
         if not recipe.subject(index).categorical:

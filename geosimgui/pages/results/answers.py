@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from geosimgui.pages.results.answer_figures import distribution_chart, readable,
 from geosimgui.pages.results.quantities import Quantity, chosen_quantity, kriged_later, quantity_name
 from geosimgui.runs.answering import answer_values
 from geosimgui.space.layout import significant
+from geosimgui.steps.layering.zone import grid_places, true_places
 
 
 class Options(Spec):
@@ -45,11 +47,14 @@ def _index(context: Context) -> int:
 def _map(context: Context, answer: Answer, chosen: Quantity, row: int) -> Map:
     grid, options = context.recipe.grid, context.options
     points = np.reshape(options.clicks if options.drawing else answer.points, (-1, 3))
+    points = points if options.drawing or not len(points) else np.nan_to_num(grid_places(grid, points))
     lines = [drawn_line(answer.polygon, grid, closed=True)] * bool(answer.polygon and options.drawing != "polygon")
     lines += [points] * (options.drawing == "polygon" or answer.kind in PROFILES)
     marks = points if options.drawing or answer.kind in PROFILES + CONNECTIONS else None
     title = f"Realization {row + 1}" + ", points" * (answer.kind in WEIGHED or bool(answer.block))
-    picture = Map(title, grid, chosen.values[row], chosen.scale, chosen.dots, lines, marks)
+    picture = Map(
+        title, grid, chosen.values[row], chosen.scale, chosen.dots, lines, marks, layers=context.run.layers_of(row)
+    )
     return (
         replace(picture, click=lambda point: {"view.clicks": [*options.clicks, point.tolist()]})
         if options.drawing
@@ -57,10 +62,15 @@ def _map(context: Context, answer: Answer, chosen: Quantity, row: int) -> Map:
     )
 
 
+def _clicked(context: Context) -> Any:
+    """An answer's points are true ones."""
+    return true_places(context.recipe.grid, np.reshape(context.options.clicks, (-1, 3))).tolist()
+
+
 def _drawing_actions(context: Context, answer: Answer, path: str) -> list[Action]:
     options, grid, stop = context.options, context.recipe.grid, {"view.drawing": "", "view.clicks": []}
     if options.drawing:
-        drawn = flattened(options.clicks, grid) if options.drawing == "polygon" else options.clicks
+        drawn = flattened(options.clicks, grid) if options.drawing == "polygon" else _clicked(context)
         enough = len(drawn) >= (3 if options.drawing == "polygon" else 1 if answer.kind == "connected-volume" else 2)
         return [
             *[Action("Done", "Use these points.", {f"{path}.{options.drawing}": drawn} | stop)] * enough,
@@ -147,11 +157,12 @@ def _sheet(context: Context, compare: bool, progress: Progress) -> Sheet:
 
     def ranked() -> Gridded:
         arrays = context.run.quantities(recipe.derived, context.count)
-        return Gridded(
+        gridded = Gridded(
             recipe.grid,
             {name: array[three] for name, array in arrays.items()},
             [f"{rank}_{row + 1}" for rank, row in zip(case_labels(recipe.low_case), three, strict=True)],
         )
+        return context.run.placed(gridded, three.tolist())
 
     actions.append(Action("Export P10, P50 and P90…", "The three realizations that rank there.", export=ranked))
     lower: list[Figure] = [

@@ -16,6 +16,7 @@ from geosimgui.pages.figures import Action, Hint, Map, Remark, Scale, Sheet
 from geosimgui.pages.mining.settings import block_section
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import Quantity, QuantityOptions, chosen_quantity
+from geosimgui.space.layers import cell_weights
 from geosimgui.space.layout import significant
 from geosimgui.steps.units import length_unit
 from geosimgui.storage.run import Run
@@ -39,7 +40,8 @@ def _blocked(source: _Source, progress: Progress) -> np.ndarray:
 
     def average(row: int) -> np.ndarray:
         return blocks.average(
-            values[row] if code is None else np.where(np.isnan(values[row]), np.nan, values[row] == code)
+            values[row] if code is None else np.where(np.isnan(values[row]), np.nan, values[row] == code),
+            cell_weights(run.layers_of(row) if blocks.cells > 1 else None),
         )[0]
 
     if code is None:
@@ -123,7 +125,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         "view.percentile": Hint(slider=(1, 99)),
         "view.cut_off": Hint(cut_off, slider=(scale.low, scale.high)),
     }
-    gridded = Gridded(grid, {chosen.name: values}, range(1, context.count + 1))
+    gridded = context.run.placed(Gridded(grid, {chosen.name: values}, range(1, context.count + 1)))
     actions = [Action("Export the blocks…", "Every realization, averaged.", export=lambda: gridded)] * (
         grid.cells < context.recipe.grid.cells
     )

@@ -55,7 +55,8 @@ def realization_map(context: Context, progress: Progress) -> Map:
     number = shown_number(context)
     values = context.run.values(context.variable.name, context.count)
     title = f"Realization {number:,} of {context.count:,}"
-    return Map(title, context.recipe.grid, values[number - 1], *run_style(context, progress))
+    layers = context.run.layers_of(number - 1)
+    return Map(title, context.recipe.grid, values[number - 1], *run_style(context, progress), layers=layers)
 
 
 def _build(context: Context, progress: Progress) -> Sheet:

@@ -19,6 +19,7 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.answering import answer_values
 from geosimgui.space.layout import significant
 from geosimgui.space.polygon import polygon_cells
+from geosimgui.steps.layering.zone import true_places
 from geosimgui.steps.measurement import measurement
 from geosimgui.steps.pipeline import conditioning
 from geosimgui.steps.units import answer_unit, length_unit
@@ -83,14 +84,16 @@ def _goals(context: Context) -> dict[int, str]:
 def _listing(context: Context, points: np.ndarray, left: np.ndarray, heading: str) -> Listing:
     grid, unit = context.recipe.grid, length_unit(context.recipe)
     digits = max(2 - int(np.floor(np.log10(min(grid.size[axis] for axis in grid.axes)))), 0)
-    columns = {with_unit("XYZ"[axis], unit): points[:, 0, axis] for axis in grid.axes[:2]}
+    columns = {with_unit("XYZ"[axis], unit): true_places(grid, points[:, 0])[:, axis] for axis in grid.axes[:2]}
     if len(grid.axes) == 3:
         ground = context.run.space.inside().reshape(grid.count[2], -1)[
             :, grid.locate(points[:, 0]) % (grid.cells // grid.count[2])
         ]
-        levels = np.where(ground, grid.coordinates(2)[:, None], np.nan)
-        columns[with_unit("From Z", unit)] = np.nanmax(levels, axis=0) + grid.size[2] / 2
-        columns[with_unit("To Z", unit)] = np.nanmin(levels, axis=0) - grid.size[2] / 2
+        faces = (grid.origin[2] + grid.size[2] * (np.arange(grid.count[2] + 1) - 0.5))[:, None]
+        if layers := context.run.layers:
+            faces = layers.borders(layers.surfaces_at(points[:, 0]))
+        columns[with_unit("From Z", unit)] = np.where(ground, faces[1:], -np.inf).max(axis=0)
+        columns[with_unit("To Z", unit)] = np.where(ground, faces[:-1], np.inf).min(axis=0)
     texts = [[f"{value:.{digits}f}" for value in column] for column in columns.values()]
     if grid.crs and grid.axes[:2] == (0, 1):
         from pyproj import Transformer
@@ -111,6 +114,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     sections += [zones.threshold_section(context)] * (not number)
     if context.count < _FEWEST:
         return Sheet(remarks=[Remark(f"This needs {_FEWEST} realizations or more.")], sections=sections, hints=hints)
+    if recipe.at("layering.simulate_thickness"):
+        text = "This does not go with a simulated thickness, as it cannot count what new picks would add. Run without."
+        return Sheet(remarks=[Remark(text, "warning")], sections=sections, hints=hints)
     goal = recipe.answer[number - 1] if number else zoned.threshold
     if isinstance(goal, Answer):
         now = float(answer_values(context.run, context.count, recipe, number - 1, progress).std(ddof=1))
@@ -119,7 +125,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
         picture = replace(picture, values=zoned.chosen.values[0], scale=zoned.chosen.scale)
     else:
         (size, unit), chances = zones.ground_unit(context), zoned.counted.probabilities
-        now, picture = size * float(np.nansum(np.minimum(chances, 1 - chances))), zoned.picture(context)
+        now = size * float(np.nansum(np.minimum(chances, 1 - chances) * zones.cell_sizes(context.run)))
+        picture = zoned.picture(context)
         doubt = f"{zones.measure_name(context)} misjudged"
         what = f"the {zones.measure_name(context).lower()} that is put on the wrong side of {zoned.words}"
     if not now > 0:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from geosimgui.analysis.answers import cell_measure
+from geosimgui.analysis.answers import cell_measure, cell_measures
 from geosimgui.analysis.zones import ABOVE, BELOW, UNCERTAIN, Exceedance, exceedance
 from geosimgui.base.category import Category
 from geosimgui.base.memo import memoised
@@ -55,7 +55,14 @@ class Options(Spec):
 @memoised(4)
 def _exceedance(run: Run, count: int, name: str, threshold: float, progress: Progress) -> Exceedance:
     values = run.values(name, count)
-    return exceedance(lambda row: values[row], count, threshold, progress)
+    sizes = (lambda row: cell_sizes(run, row)) if run.layers else None
+    return exceedance(lambda row: values[row], count, threshold, progress, sizes)
+
+
+def cell_sizes(run: Run, row: int | None = None) -> np.ndarray:
+    """In units of `ground_unit`'s cell: 1 in a box. With no `row`, between the kriged surfaces."""
+    grid = run.recipe.grid
+    return cell_measures(grid, run.layers if row is None else run.layers_of(row)) / cell_measure(grid)
 
 
 def ground_unit(context: Context) -> tuple[float, str]:
@@ -116,10 +123,11 @@ def threshold_section(context: Context) -> Section:
 
 def _listing(context: Context, zones: Zoning) -> Listing:
     (size, unit), confidence, rows = ground_unit(context), context.options.confidence, []
+    sizes = cell_sizes(context.run)
     chances = (f"{100 - confidence:g} % or less", "In between", f"{confidence:g} % or more")
     for category, chance in zip(zones.scale.categories, chances, strict=True):
-        cells = np.count_nonzero(own := zones.codes == category.code)
-        share, above = 100 * cells / context.run.space.cells, zones.counted.probabilities[own].sum()
+        cells = sizes[own := zones.codes == category.code].sum()
+        share, above = 100 * cells / context.run.space.take(sizes).sum(), zones.counted.probabilities[own] @ sizes[own]
         rows.append(
             (category.label, chance, rounded(size * cells), f"{share:.1f} %", figure(significant(size * above, 3)))
         )

@@ -13,8 +13,11 @@ from geosimgui.base.memo import memoised
 from geosimgui.base.progress import chunks
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.site import Site
+from geosimgui.space.layers import cell_weights
 from geosimgui.space.polygon import polygon_cells
 from geosimgui.steps.domain import domain_cautions, in_domain
+from geosimgui.steps.layering.logs import in_zone, sample_places
+from geosimgui.steps.layering.zone import layers_in, layers_of
 from geosimgui.steps.sample_tables import data_table, reading_cautions, table_points
 from geosimgui.steps.space import space_of
 from geosimgui.steps.units import METRES, length_unit, metal_unit, value_unit
@@ -42,10 +45,11 @@ def interpolated(site: Site, name: str, key: str) -> np.ndarray:
     values = table.numbers(name, key)
     used = np.isfinite(values + points.sum(axis=1)) & in_domain(site, table, points)
     used &= ~np.isin(np.arange(1, len(table) + 1), site.data.exclude)
+    used &= in_zone(site, used)[0]
     if not used.any():
         raise InputError(f'"{name}" has no value in the domain. Choose another column, or give a figure.', key)
     values = _checked(values[used], key, name) if key in ("density", "thickness") else values[used]
-    tree, found = KDTree(points[used]), np.empty(space.cells)
+    tree, found = KDTree(sample_places(site)[used]), np.empty(space.cells)
     for part in chunks(space.cells, 100_000):
         places = space.points(np.arange(part.start, part.stop))
         distances, nearest = tree.query(places, np.arange(1, min(_NEIGHBOURS, len(values)) + 1))
@@ -64,6 +68,8 @@ class Rock:
             raise InputError("Tonnes need a density. Give one in t/m³, or name a column or a variable.", "density")
         self.blocks, self._unit = Blocks.sized(grid, self._answer.block or recipe.resource.block), length_unit(recipe)
         self._thickness = recipe.resource.thickness if len(grid.axes) == 2 else None
+        if self._thickness is not None and grid.layered and 2 not in grid.axes:
+            raise InputError("does not go with layering, which gives each cell its own. Remove it.", "thickness")
         sizes = grid.size if self._thickness is None else [grid.size[axis] for axis in grid.axes]
         self._cubic_metres = float(np.prod(sizes)) * METRES[self._unit or "m"] ** 3
         self._inside = polygon_cells(self._answer.polygon, grid) if self._answer.polygon else None
@@ -87,6 +93,8 @@ class Rock:
         if self._inside is not None:
             grades = np.where(self._inside, grades, np.nan)
         tonnes: np.ndarray | float = self._cubic_metres
+        if layers := layers_in(arrays, row, self._recipe.grid):
+            tonnes = tonnes * layers.stretch
         for key, factor in self._factors.items():
             if isinstance(factor, str):
                 values = arrays[factor][row]
@@ -120,7 +128,7 @@ class Rock:
     def doubts(self) -> list[str]:
         """What was assumed, and would change the tonnes."""
         grid, cells = self._recipe.grid, self.blocks.cells
-        across = " × ".join(f"{grid.size[axis]:g}" for axis in range(3) if axis not in grid.axes)
+        across = " × ".join(f"{grid.size[axis]:g}" for axis in range(3 - bool(grid.layered)) if axis not in grid.axes)
         conditions = {
             "The unit of length is not given, so it is taken to be metres. In feet, tonnes are 35 times fewer.": (
                 not self._unit
@@ -153,9 +161,14 @@ def answer_measure(recipe: Recipe, answer: Answer) -> Callable[[Arrays, int], fl
     """The function that gives an answer of any kind, from every quantity's array and the row of a realization."""
     name = answer.variable or recipe.variable[0].name
     if answer.kind not in WEIGHED:
-        measure = measurer(answer, recipe.grid)
-        on_support = Blocks.sized(recipe.grid, answer.block).smoothed if answer.block else np.asarray
-        return lambda arrays, row: measure(on_support(arrays[name][row]))
+        measure = measurer(answer, recipe.grid, layers_of(recipe.grid) if answer.points else None)
+        blocks = Blocks.sized(recipe.grid, answer.block) if answer.block else None
+
+        def measured(arrays: Arrays, row: int) -> float:
+            values, layers = np.asarray(arrays[name][row]), layers_in(arrays, row, recipe.grid)
+            return measure(blocks.smoothed(values, cell_weights(layers)) if blocks else values, layers)
+
+        return measured
     measurer(answer.replace(kind="area"), recipe.grid)  # checks the polygon
     rock, factor = Rock(recipe, answer), metal_unit(value_unit(recipe, name))[0]
 

@@ -11,6 +11,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.polygon import polygon_cells
 from geosimgui.steps.facies import categories_of
+from geosimgui.steps.layering.zone import layers_in, zone_cautions
 from geosimgui.steps.mining.rock import Arrays, interpolated
 from geosimgui.steps.oil.shares import Reading, as_fraction, fractions, reading_of
 from geosimgui.steps.sample_tables import data_table
@@ -97,7 +98,7 @@ class Volumetrics:
             for key in (*SHARES, "thickness", "top")
             if isinstance(name := getattr(settings, key), str)
         }
-        if not self.flat:
+        if not self.flat and not grid.layered:
             self._height = self.space.volumes / self._area
             self._top = -self.space.world_centres[:, 2] - self._height / 2
 
@@ -150,12 +151,18 @@ class Volumetrics:
             return self._values(key, arrays, row).astype(float)
         return np.full(self.space.cells, given or 0.0)
 
+    def _geometry(self, arrays: Arrays, row: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each active cell's top depth and height."""
+        if layers := layers_in(arrays, row, self.recipe.grid):
+            return self.space.take(-layers.borders(layers.columns)[1:].ravel()), self.space.take(layers.heights)
+        if self.flat:
+            return self._length("top", arrays, row), self._length("thickness", arrays, row)
+        return self._top, self._height
+
     def cells(self, arrays: Arrays, row: int) -> Cells:
         settings = self.settings
         (porosity, net, water), cut = zip(*(self._share(key, arrays, row) for key in SHARES), strict=True)
-        top, height = (
-            (self._length(key, arrays, row) for key in ("top", "thickness")) if self.flat else (self._top, self._height)
-        )
+        top, height = self._geometry(arrays, row)
         if settings.net_facies is not None:
             facies = self.space.take(arrays[self.recipe.variable[0].name][row])
             net = net * np.isin(facies, [self._facies[label] for label in self.net_facies])
@@ -256,4 +263,4 @@ class Volumetrics:
             ),
         }
         read = [self.reading(key, arrays).doubt for key in SHARES if key in self._columns]
-        return [text for text, holds in conditions.items() if holds] + list(filter(None, read))
+        return [text for text, holds in conditions.items() if holds] + list(filter(None, read)) + zone_cautions(grid)
