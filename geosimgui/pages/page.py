@@ -61,6 +61,8 @@ class Page:
     shows: Literal["grades", "facies", "both"] = "grades"  # the kind of variable that it is for
 
     def sheet(self, context: Context, progress: Progress) -> Sheet:
+        if viewer := progress.viewer:
+            progress.viewer = lambda first: viewer(in_true_geometry(first, context))
         try:
             sheet = in_true_geometry(self.build(context, progress), context)
             return replace(sheet, length_unit=length_unit(context.recipe))

@@ -141,7 +141,8 @@ def nearest_mean(run: Run, index: int, progress: Progress) -> float:
     """The mean over the domain if each cell took its nearest sample: the usual test of an estimate for bias."""
     samples = load_samples(run.recipe.subject(index), progress).samples
     rows = generator((0, "nearest samples")).choice(run.space.cells, min(run.space.cells, _MOST_CELLS), replace=False)
-    return float(samples.values[KDTree(samples.points).query(run.space.points(rows))[1]].mean())
+    nearest = samples.values[KDTree(samples.points).query(run.space.points(rows))[1]]
+    return float(np.average(nearest, weights=run.space.volumes[rows]))
 
 
 class Estimate(Sequence[list[str]]):

@@ -13,6 +13,7 @@ from geosimgui.formats.grids.flow_model import write_flow_models
 from geosimgui.pages.page import context_for
 from geosimgui.pages.table import PAGES
 from geosimgui.runs.answering import answer_values
+from geosimgui.runs.means import facies_shares, variable_means
 from geosimgui.runs.oil import OilInPlace
 from geosimgui.runs.resource import Estimate
 from geosimgui.runs.runner import fill_run
@@ -22,6 +23,7 @@ from geosimgui.steps.layering.zone import zone_of
 from geosimgui.storage.run import Run
 from geosimgui.storage.study import Study
 from tests.layering.zones import (
+    MODEL,
     I,
     J,
     K,
@@ -84,6 +86,7 @@ def test_answers_count_each_cell_by_its_own_volume(tmp_path):
         ),
     ):
         assert answered(run, answer) == pytest.approx(wanted, rel=1e-5), answer
+    assert variable_means(run, 3, 0, Progress()) == pytest.approx(values @ VOLUMES / VOLUMES.sum())
     above = (base(X, Y) + thickness(X, Y) + 890).clip(0, thickness(X, Y))[:120].sum() * 100
     assert answered(run, {"kind": "oil"}, reservoir=RESERVOIR | {"contact": 890}) == pytest.approx(above * 0.125)
 
@@ -97,6 +100,16 @@ def test_answers_count_each_cell_by_its_own_volume(tmp_path):
     view = {"threshold": 1.0, "threshold_of": "V"}
     zones = PAGES["zones"].sheet(context_for(PAGES["zones"], run.recipe, view, run, ()), Progress()).rows[0][0]
     assert float(zones.rows[2][2].replace(",", "")) == pytest.approx(rich.all(axis=0) @ VOLUMES, rel=1e-3)
+
+
+def test_facies_and_their_grades_are_summed_by_volume(tmp_path):
+    variables = [{"name": "F", "variogram": MODEL}, {"name": "V", "within": "1", "variogram": MODEL}]
+    columns, method = lambda values: {"F": 1 * (values > 0), "V": values}, {"name": "excursion", "vertical": True}
+    run = drawn(twins(tmp_path, columns=columns, variable=variables, method=method)[0], tmp_path)
+    sand, values = run.values("F") == 1, run.values("V")
+    column = [each.code for each in run.categories].index(1)
+    assert facies_shares(run, 3, Progress())[:, column] == pytest.approx(sand @ VOLUMES / VOLUMES.sum())
+    assert variable_means(run, 3, 1, Progress()) == pytest.approx(values @ VOLUMES / (sand @ VOLUMES))
 
 
 @pytest.mark.parametrize("style", ["proportional", "top", "base"])

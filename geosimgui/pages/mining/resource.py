@@ -28,6 +28,7 @@ from geosimgui.pages.mining import tonnage
 from geosimgui.pages.mining.settings import asking, is_mining, scaled, with_range, with_rock_settings
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import Quantity, QuantityOptions, chosen_quantity
+from geosimgui.runs.means import variable_means
 from geosimgui.runs.resource import Estimate, nearest_mean
 from geosimgui.space.layout import significant
 from geosimgui.steps.units import metal_unit
@@ -57,7 +58,7 @@ def _bias_check(context: Context, name: str, progress: Progress) -> list[Remark]
     labels, key = [each.label for each in context.recipe.variable], f"mean:{name}"
     if context.recipe.data is None or name not in labels or key not in context.run.record["arrays"]:
         return []
-    own = float(context.run.array(key, context.count).mean(dtype=float))
+    own = float(variable_means(context.run, context.count, labels.index(name), progress).mean())
     nearest = nearest_mean(context.run, labels.index(name), progress)
     text = f"With no cut-off the mean grade is {figure(own, 3)}. Each cell's nearest sample gives {figure(nearest, 3)}."
     return [Remark(text, "note")]

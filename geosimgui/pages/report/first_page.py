@@ -14,6 +14,7 @@ from geosimgui.pages.report.source import Source
 from geosimgui.pages.results.answer_figures import distribution_chart, summary_listing
 from geosimgui.pages.results.correlation_verdict import correlation_verdict
 from geosimgui.runs.answering import answer_basis, answer_values
+from geosimgui.runs.means import facies_shares, variable_means
 from geosimgui.steps.domain import domain_cautions
 from geosimgui.steps.sample_tables import reading_cautions
 from geosimgui.steps.units import value_unit
@@ -61,17 +62,13 @@ def _jobs(source: Source) -> Iterator[Sheet]:
 def _means(source: Source) -> list[Listing]:
     rows, recipe = [], source.recipe
     if categories := source.run.categories:
-        codes = source.run.values(source.run.names[0], source.count)
-
-        def shares_of(values: np.ndarray) -> list[float]:
-            return [np.count_nonzero(values == each.code) / np.isfinite(values).sum() for each in categories]
-
-        shares = source.progress.map(lambda row: shares_of(codes[row]), range(source.count))
+        shares = facies_shares(source.run, source.count, source.progress)
+        whole = "volume" if recipe.layering else "cells"
         for category, cases in zip(categories, 100 * np.quantile(shares, SHARES, axis=0).T, strict=True):
-            rows.append([f"{category.label} (% of the cells)", *(f"{each:.1f}" for each in cases)])
+            rows.append([f"{category.label} (% of the {whole})", *(f"{each:.1f}" for each in cases)])
     for index, variable in enumerate(recipe.variable):
-        if not recipe.subject(index).categorical and (key := f"mean:{variable.label}") in source.run.record["arrays"]:
-            cases = np.nanquantile(source.run.array(key, source.count).astype(float), SHARES)
+        if not recipe.subject(index).categorical and f"mean:{variable.label}" in source.run.record["arrays"]:
+            cases = np.nanquantile(variable_means(source.run, source.count, index, source.progress), SHARES)
             rows.append([with_unit(variable.label, value_unit(recipe, variable.name)), *map(rounded, cases)])
     return [Listing("The mean over the domain", ("", *case_names(recipe.low_case)), rows)] * bool(rows)
 
