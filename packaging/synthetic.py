@@ -123,6 +123,32 @@ def reservoir() -> None:
     write_grid("synthetic-reservoir-seismic.gslib", grid, {"Impedance": impedance})
 
 
+def drift() -> None:
+    """Each place takes the facies whose field is highest there. Sand lies in belts, and peat in hollows."""
+    grid = _example("drift").grid
+    shapes = {"Till": (0.5, 450, 450), "Clay": (0.2, 400, 400), "Sand": (0.0, 1200, 250), "Peat": (-0.7, 200, 200)}
+    fields = [
+        lead + gaussian_field(grid, seed, ranges=ranges, angles=(60,), type="matern")
+        for seed, (lead, *ranges) in enumerate(shapes.values(), 31)
+    ]
+    cells = np.random.default_rng(4).permutation(grid.cells)[:300]
+    _write("drift", grid, cells, {}, Facies=np.array(list(shapes))[np.argmax(fields, axis=0)[cells]])
+
+
+def platform() -> None:
+    """It shallows upward. The slope parts the basin from the reef and the lagoon, which lie side by side."""
+    grid = _example("platform").grid
+    first, second = (
+        gaussian_field(grid, seed, ranges=ranges, type="matern")
+        for seed, ranges in ((41, (600, 600, 11)), (42, (350, 350, 9)))
+    )
+    depth = np.searchsorted([-0.6, 0.1], first + (grid.points()[:, 2] - 12) / 12)
+    names = np.array(["Basin", "Slope", "Reef", "Lagoon"])[depth + (depth == 2) * (second > 0)]
+    cells = (np.random.default_rng(5).permutation(1600)[:20, None] + 1600 * np.arange(24)).ravel()
+    wells = np.array([f"W{number:02}" for number in range(1, 21)]).repeat(24)
+    _write("platform", grid, cells, {}, Facies=names[cells], Well=wells)
+
+
 def foundry() -> None:
     """Lognormal lead in topsoil, from pits that are spread over the site."""
     recipe, random = _example("foundry"), np.random.default_rng(5)
@@ -231,6 +257,8 @@ def main() -> None:
     )
     soil()
     reservoir()
+    drift()
+    platform()
     foundry()
     deposit()
     anticline()

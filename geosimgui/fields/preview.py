@@ -14,17 +14,25 @@ _SIDE, _TORUS = 200, 300
 
 
 @functools.cache
-def _noise(shape: tuple[int, ...]) -> np.ndarray:
-    return fft.rfftn(np.random.default_rng(1).standard_normal(shape, np.float32))
+def _noise(shape: tuple[int, ...], number: int) -> np.ndarray:
+    return fft.rfftn(np.random.default_rng(1 + number).standard_normal(shape, np.float32))
 
 
-def preview_field(model: VariogramModel, grid: Grid) -> tuple[Grid, np.ndarray]:
+def _axes(grid: Grid) -> list[int]:
+    return list(grid.axes or (0,)) if len(grid.axes) < 2 else plan_axes(grid)
+
+
+def preview_grid(grid: Grid, side: int = _SIDE) -> Grid:
+    return grid.divided([side if axis in _axes(grid) else 1 for axis in range(3)])
+
+
+def preview_field(model: VariogramModel, grid: Grid, number: int = 0) -> tuple[Grid, np.ndarray]:
     """An unconditional field of unit variance over the grid's plan. The noise is fixed, so it morphs with the model.
 
     The torus is small and its negative eigenvalues are dropped, so ranges near the grid's size are only roughly right.
+    Each `number` has noise of its own.
     """
-    axes = list(grid.axes or (0,)) if len(grid.axes) < 2 else plan_axes(grid)
-    plan = grid.divided([_SIDE if axis in axes else 1 for axis in range(3)])
+    axes, plan = _axes(grid), preview_grid(grid)
     shape, steps = (_TORUS,) * len(axes), plan.steps[axes] * _TORUS / (2 * np.pi)
     turns = (2 * np.pi / _TORUS * np.arange(_TORUS)).astype(np.float32)
     covariances = np.zeros(shape, np.float32)
@@ -46,5 +54,5 @@ def preview_field(model: VariogramModel, grid: Grid) -> tuple[Grid, np.ndarray]:
             * correlation(STRUCTURE_TYPES.index(structure.type), distances, structure.exponent).reshape(shape)
         )
     amplitudes = np.sqrt(np.maximum(fft.rfftn(covariances).real, 0))
-    field = fft.irfftn(amplitudes * _noise(covariances.shape), covariances.shape)
+    field = fft.irfftn(amplitudes * _noise(covariances.shape, number), covariances.shape)
     return plan, field[(slice(_SIDE),) * len(axes)].ravel()

@@ -24,7 +24,10 @@ TOPICS = {
         "coregionalisation joint-methods cokriging cross-variograms probability-fields",
     ),
     "cross-plots": ("Cross plots and parts", "cross-plots cross-plot-check"),
-    "facies": ("Facies", "facies-variogram proportions gibbs objects chain"),
+    "facies": (
+        "Facies",
+        "facies-variogram proportions rule indicator-kriging gibbs objects chain facies-methods facies-contacts",
+    ),
     "answers": ("Checks, answers, reports", "realizations summary probabilities formulas answers tonnage"),
     "mining": ("A resource estimate", "unassayed capping contacts resource"),
     "oil": ("Oil in place", "oil"),

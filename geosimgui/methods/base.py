@@ -69,6 +69,7 @@ class Problem:
         None  # of the variables and the secondaries, for a method that takes one
     )
     drawn_coregionalisation: Coregionalisation | None = None  # to draw with, where that one is uncertain
+    fitted: dict[str, Any] = field(default_factory=dict)  # a facies method's settings that come from the samples
 
     @property
     def grid(self) -> Grid:
@@ -109,6 +110,7 @@ class Size:
     variables: int = 1
     secondaries: int = 0
     loose: int = 0  # samples of a variable that stay off the cells' centres
+    facies: int = 2  # that the samples show, under a facies method
 
 
 @dataclass(frozen=True)
@@ -130,8 +132,10 @@ class Method(Spec):
     facies: ClassVar[bool] = False  # whether its first variable holds categories, which take no transform
     joint: ClassVar[bool] = False  # whether it makes its variables correlated
     uses_variogram: ClassVar[bool] = True  # for its first variable
+    latent: ClassVar[bool] = True  # whether that is of a Gaussian field, and not of indicators
     uses_secondaries: ClassVar[bool] = False
     coregionalised: ClassVar[bool] = False  # whether its variables have one `model`, in place of their own
+    chance_draws: ClassVar[int] = 0  # the realizations that its `chances` are counted in, unless they are worked out
     has_probability_fields: ClassVar[bool] = False
     form_keys: ClassVar[tuple[str, ...]] = ()  # if its other settings have pages of their own
     name: str
@@ -149,6 +153,15 @@ class Method(Spec):
     def categories(self, codes: np.ndarray, labels: tuple[str, ...]) -> tuple[Category, ...]:
         """A facies method's categories, given the distinct codes among the samples and the names of a text column."""
         return ()
+
+    @classmethod
+    def kept_from(cls, other: "Method") -> dict[str, Any]:
+        """The settings that carry over when it takes another method's place."""
+        return {}
+
+    def chances(self, problem: Problem, targets: np.ndarray, progress: Progress) -> np.ndarray:
+        """A facies method's (facies, targets) probabilities at some points."""
+        raise NotImplementedError
 
     def cost(self, size: Size) -> Cost:
         """Raises InputError, with the remedy, for a job that this method cannot do."""

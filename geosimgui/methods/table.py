@@ -3,6 +3,8 @@
 from geosimgui.methods.base import Method
 from geosimgui.methods.facies.boolean import Boolean
 from geosimgui.methods.facies.excursion import Excursion
+from geosimgui.methods.facies.indicator import Indicator
+from geosimgui.methods.facies.plurigaussian import Plurigaussian
 from geosimgui.methods.gaussian.fft import Fft
 from geosimgui.methods.gaussian.lu import Lu
 from geosimgui.methods.gaussian.pfield import Pfield
@@ -19,6 +21,8 @@ METHODS: dict[str, type[Method]] = {
     "bayesian": Bayesian,
     "multivariate-sgs": MultivariateSgs,
     "cosimulation": Cosimulation,
+    "indicator": Indicator,
+    "plurigaussian": Plurigaussian,
     "excursion": Excursion,
     "boolean": Boolean,
 }

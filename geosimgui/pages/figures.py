@@ -131,9 +131,12 @@ class Scene:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """A "bundle" has a row of `x` or `y` for each curve, a "band" two such rows, and "bars" their edges as `x`."""
+    """A "bundle" has a row of `x` or `y` for each curve, a "band" two such rows, and "bars" their edges as `x`.
 
-    kind: Literal["line", "dashes", "dots", "bars", "bundle", "band", "upright", "level"]
+    A "tile" is a rectangle between two `x` and two `y`, which bears the first of its `tips` that fits.
+    """
+
+    kind: Literal["line", "dashes", "dots", "bars", "bundle", "band", "upright", "level", "tile"]
     x: Any
     y: Any
     name: str = ""

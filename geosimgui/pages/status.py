@@ -55,7 +55,7 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
             index
             for index in indices
             if recipe.variable[index].variogram is None
-            and (index or recipe.method.uses_variogram)
+            and (index or (recipe.method.uses_variogram and not recipe.at("method.variograms")))
             and not (recipe.coregionalised and recipe.at("method.model"))
         ]
         if automatic and recipe.data is None:

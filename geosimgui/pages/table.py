@@ -15,6 +15,9 @@ from geosimgui.pages.data import (
     transform,
     trend,
 )
+from geosimgui.pages.facies import compared, rule
+from geosimgui.pages.facies import contacts as facies_contacts
+from geosimgui.pages.facies import kriging as indicator_kriging
 from geosimgui.pages.layering import layers, rock_volume
 from geosimgui.pages.method import (
     calibration,
@@ -83,7 +86,10 @@ PAGES: dict[str, Page] = {
         approaches.PAGE,
         choice.PAGE,
         joint_methods.COMPARED,
+        compared.PAGE,
         proportions.PAGE,
+        rule.PAGE,
+        indicator_kriging.PAGE,
         gibbs.PAGE,
         objects.PAGE,
         objects.CHAIN,
@@ -96,6 +102,7 @@ PAGES: dict[str, Page] = {
         estimation.PAGE,
         realizations.PAGE,
         three_d.RESULTS,
+        facies_contacts.PAGE,
         summary.PAGE,
         correlation_check.PAGE,
         cross_variograms.PAGE,

@@ -344,6 +344,9 @@ class Recipe(Site):
         kept = {"correlation": [row[:count] for row in matrix[:count]]} if matrix and METHODS[name].joint else {}
         grades = {each.name: each.replace(within=None) for each in self.variable}
         variables = self.variable if METHODS[name].facies else list(grades.values())
+        kept |= METHODS[name].kept_from(self.method)
+        if self.data and self.method.facies and METHODS[name].latent != self.method.latent:
+            variables = [variables[0].replace(variogram=None), *variables[1:]]  # it would mean something else
         return self.replace(method={"name": name} | kept, variable=variables)
 
     def same_job(self, other: "Recipe") -> bool:

@@ -20,6 +20,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import plain
 from geosimgui.runs.plan import Batch, Plan, make_plan
+from geosimgui.steps.categorical.fits import fitted_settings
 from geosimgui.steps.joint_posteriors import run_posteriors
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import joint_fit
@@ -65,6 +66,7 @@ def _packed(recipe: Recipe, progress: Progress) -> _Job:
     for index in range(len(recipe.variable)):
         fitted[f"variable.{index + 1}.variogram"] = variogram_fit(recipe, index, progress).model
         fitted[f"variable.{index + 1}.uncertainty"] = recipe.uncertainty_of(index)
+    fitted |= {f"method.{key}": value for key, value in fitted_settings(recipe, progress).items()}
     if recipe.coregionalised:
         joint = joint_fit(recipe, progress).model
         fitted |= {f"variable.{index + 1}.variogram": joint.direct(index) for index in range(len(recipe.variable))}

@@ -2,15 +2,17 @@
 
 import math
 import shutil
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import numpy as np
 import psutil
 
+from geosimgui.base.category import MAX_CATEGORIES
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import available_threads
-from geosimgui.methods.base import Size
+from geosimgui.methods.base import Cost, Size
+from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.layering.logs import sample_places
 from geosimgui.steps.sample_tables import data_table
@@ -55,6 +57,13 @@ def _loose(recipe: Recipe, samples: int) -> int:
     return samples * bool(recipe.data.snap is False or (np.unique(cells[cells >= 0], return_counts=True)[1] > 1).any())
 
 
+def _facies(recipe: Recipe) -> int:
+    if recipe.data is None or not recipe.method.facies:
+        return 2
+    values = data_table(recipe.data).column(recipe.variable[0].name).values
+    return min(len(np.unique(values[np.isfinite(values)])), MAX_CATEGORIES)
+
+
 def estimate(recipe: Recipe) -> Estimate:
     """Raises InputError, with the remedy, for a job that its method cannot do."""
     grid, variables, threads = recipe.grid, len(recipe.variable), available_threads()
@@ -68,8 +77,12 @@ def estimate(recipe: Recipe) -> Estimate:
     model = recipe.variable[0].variogram or typical
     cells = space_of(recipe).cells
     cost = recipe.method.cost(
-        Size(grid, cells, samples, model, variables, len(recipe.secondary), _loose(recipe, samples))
+        Size(grid, cells, samples, model, variables, len(recipe.secondary), _loose(recipe, samples), _facies(recipe))
     )
+    if recipe.method.facies and variables > 1:  # it draws the first variable, and SGS the others
+        costs = np.array([astuple(cost), astuple(Sgs().cost(Size(grid, cells, samples, typical)))])
+        mean = np.average(costs, axis=0, weights=[1, variables - 1])
+        cost = Cost(mean[0], mean[1], cost.batch_size, mean[3], costs[:, 4].max())
     levels = [recipe.uncertainty_of(index) for index in range(variables)]
     schedule = Schedule(cost.batch_size, "full" in levels)
     batches = math.ceil(recipe.realizations / schedule.batch_size)

@@ -1,30 +1,27 @@
-"""A facies variable's categories, and its indicator variograms."""
+"""A facies variable's categories, its proportions at the samples, and its indicator variograms."""
 
-from dataclasses import replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from geosimgui.base.category import Category
 from geosimgui.base.errors import InputError, suggest, under
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
-from geosimgui.methods.facies.guided import guided_proportions
-from geosimgui.methods.facies.pairwise import pairwise_likelihoods
-from geosimgui.methods.facies.proportions import indicator_variogram, normalised, sampled_proportions, thresholds
+from geosimgui.kriging.conditioning import place_samples
+from geosimgui.methods.base import Problem, Variable
+from geosimgui.methods.facies.proportioned import Proportioned, ranks_of
+from geosimgui.methods.facies.rule import Boundary
 from geosimgui.recipe.recipe import Recipe, Subject
-from geosimgui.space.layout import significant
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.sample_tables import data_table
 from geosimgui.steps.space import loader, space_of
+from geosimgui.transforms.base import Identity
 from geosimgui.variography.experimental import Direction, Experimental, experimental_variograms
-from geosimgui.variography.least_squares import Fit, fit_scattered, fitting_directions
+from geosimgui.variography.model import VariogramModel
 
 _SOME = (np.arange(12) + 0.5) / 12
-_SHORTER = 0.75 ** np.arange(15)
-_SAME_NUGGET = 0.1
-_CLEARLY = 3.0  # in the logarithm of a likelihood
+_CONSTANT = Proportioned(name="")
 
 
 def column_labels(subject: Subject) -> tuple[str, ...]:
@@ -46,82 +43,63 @@ def categories_of(recipe: Recipe, progress: Progress) -> tuple[Category, ...]:
     return categories
 
 
-@memoised(4)
-def _guided(subject: Subject, progress: Progress) -> np.ndarray | None:
-    """(facies by rising code, samples) proportions, where the secondaries tell them."""
+class Basis(NamedTuple):
+    """All that a facies variable's variograms are measured from. Steps take it unpacked, so that they see its files."""
+
+    subject: Subject
+    categories: tuple[Category, ...]
+    varying: Proportioned = _CONSTANT  # says how the proportions vary
+
+    @classmethod
+    def of(cls, recipe: Recipe, progress: Progress) -> "Basis":
+        """Targets are left out: samples that miss them would seem more continuous than they are."""
+        varying = _CONSTANT.replace(vertical=bool(recipe.at("method.vertical")), maps=recipe.at("method.maps") or ())
+        return cls(recipe.subject(0), categories_of(recipe, progress), varying)
+
+    def constant(self) -> "Basis":
+        return Basis(self.subject.alone(), self.categories)
+
+    def ranks(self, progress: Progress) -> np.ndarray:
+        return ranks_of(load_samples(self.subject, progress).samples.values, self.categories)
+
+
+@memoised(8)
+def sample_shares(
+    subject: Subject, categories: tuple[Category, ...], varying: Proportioned, progress: Progress
+) -> np.ndarray:
+    """(facies, samples): the proportions where each sample lies."""
     samples, space = load_samples(subject, progress).samples, space_of(subject)
-    if not (subject.secondary and len(samples)):
-        return None
-    codes, maps = np.unique(samples.values), np.array([loader(space)(source) for source in subject.secondary])
-    start = normalised(np.array([samples.weights[samples.values == code].sum() for code in codes]))[:, None]
-    guided = guided_proportions(samples, codes.tolist(), space, maps, start)
-    return guided.table[:, space.nearest(samples.points)] if guided.used else None
+    data, model = place_samples(samples.points[:0], space.grid), VariogramModel(nugget=1.0)
+    variable = Variable(subject.variable.name, samples, Identity(samples.values), model, data, categories)
+    with under("method"):
+        shares = varying.shares(Problem(space, (variable,), 0, loader(space), subject.secondary))
+    return shares.at(samples.points, space)
 
 
-def local_shares(subject: Subject, lower: tuple[Category, ...], progress: Progress) -> np.ndarray | None:
-    """At each sample, the proportion of the `lower` facies that the secondaries give, if they give one."""
-    table, codes = _guided(subject, progress), np.unique(load_samples(subject, progress).samples.values)
-    return None if table is None else table[np.isin(codes, [each.code for each in lower])].sum(axis=0)
+def _sides(basis: Basis, boundary: Boundary, progress: Progress) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which samples are on either side of a boundary; and of those, whether each is below, and the chance of that."""
+    ranks, shares = basis.ranks(progress), sample_shares(*basis, progress)
+    own = np.isin(ranks, boundary.lower + boundary.upper)
+    lower, upper = (shares[list(side)][:, own].sum(axis=0) for side in (boundary.lower, boundary.upper))
+    return own, np.isin(ranks[own], boundary.lower), lower / (lower + upper)
 
 
-def boundary_levels(subject: Subject, lower: tuple[Category, ...], usual: float, progress: Progress) -> np.ndarray:
-    """The threshold above the `lower` facies: the `usual` one, or a fair few of those at the samples."""
-    shares = local_shares(subject, lower, progress)
-    return np.array([usual]) if shares is None else ndtri(np.quantile(shares, _SOME).clip(1e-4, 1 - 1e-4))
+def boundary_shares(basis: Basis, boundary: Boundary, progress: Progress) -> np.ndarray:
+    """The proportion below a boundary: one, or a fair few of those at the samples. None without samples."""
+    shares = _sides(basis, boundary, progress)[2]
+    return (np.quantile(shares, _SOME) if len(shares) and np.ptp(shares) > 1e-9 else shares[:1]).clip(1e-4, 1 - 1e-4)
 
 
 @memoised(16)
 def indicator_variograms(
-    subject: Subject, lower: tuple[Category, ...], directions: tuple[Direction, ...], progress: Progress
+    subject: Subject,
+    categories: tuple[Category, ...],
+    varying: Proportioned,
+    boundary: Boundary,
+    directions: tuple[Direction, ...],
+    progress: Progress,
 ) -> list[Experimental]:
-    """Of being in one of the `lower` facies, less what the secondaries explain."""
-    samples = load_samples(subject, progress).samples
-    indicator = np.isin(samples.values, [each.code for each in lower]).astype(float)
-    if (shares := local_shares(subject, lower, progress)) is not None:
-        indicator -= shares
-    return experimental_variograms(samples.points, indicator, directions, progress)
-
-
-def _standardised(levels: np.ndarray, gamma: np.ndarray) -> np.ndarray:
-    return indicator_variogram(gamma, levels) / np.mean(ndtr(levels) * ndtr(-levels))
-
-
-@memoised(8)
-def facies_fit(subject: Subject, categories: tuple[Category, ...], progress: Progress) -> Fit:
-    """The Gaussian variogram whose implied indicator variograms fit those measured, at every threshold together."""
-    samples = load_samples(subject, progress).samples
-    directions, curves, links = tuple(fitting_directions(samples.points)), [], []
-    for count, level in enumerate(thresholds(sampled_proportions(samples, categories)), 1):
-        levels = boundary_levels(subject, categories[:count], level, progress)
-        for curve in indicator_variograms(subject, categories[:count], directions, progress):
-            # A rare facies gives a noisy variogram, so its pairs count for less.
-            variance = np.mean(ndtr(levels) * ndtr(-levels))
-            curves.append(replace(curve, gamma=curve.gamma / variance, pairs=curve.pairs * (4 * variance) ** 4))
-            links.append(partial(_standardised, levels))
-    fit = fit_scattered(samples.points, curves, 1.0, progress, links)
-    return fit if _guided(subject, progress) is None else _or_shortened(fit, subject, categories, progress)
-
-
-def _or_shortened(fit: Fit, subject: Subject, categories: tuple[Category, ...], progress: Progress) -> Fit:
-    """What the secondaries leave is often too short in range for a variogram to show, and is then taken for nugget.
-
-    The facies' own model, with shorter ranges, then takes its place, unless the closest samples clearly object.
-    """
-    samples, own = load_samples(subject, progress).samples, facies_fit(subject.alone(), categories, progress).model
-    if not fit.warnings and fit.model.nugget <= own.nugget + _SAME_NUGGET:
-        return fit
-    models = [
-        own.replace(
-            structures=[
-                each.replace(ranges=[significant(factor * length, 3) for length in each.ranges])
-                for each in own.structures
-            ]
-        )
-        for factor in _SHORTER
-    ]
-    scores = np.r_[-(np.log(2 * _SHORTER) ** 2), -_CLEARLY]  # a weak prior, about half the ranges
-    for lower in (categories[:count] for count in range(1, len(categories))):
-        shares, below = local_shares(subject, lower, progress), np.isin(samples.values, [each.code for each in lower])
-        assert shares is not None
-        scores += pairwise_likelihoods([*models, fit.model], samples.points, below, ndtri(shares.clip(1e-4, 1 - 1e-4)))
-    return [*map(Fit, models), fit][scores.argmax()]
+    """Of lying below a boundary, less the local proportion, among the samples on its two sides."""
+    own, below, shares = _sides(Basis(subject, categories, varying), boundary, progress)
+    points = load_samples(subject, progress).samples.points[own]
+    return experimental_variograms(points, below - shares, directions, progress)

@@ -9,7 +9,7 @@ from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.space.layout import Layout
-from geosimgui.steps.facies import categories_of, facies_fit
+from geosimgui.steps.categorical.fits import facies_model
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.measurement import error_variance, without_error
 from geosimgui.steps.non_detects import limit_scores
@@ -129,8 +129,9 @@ def variogram_fit(recipe: Recipe, index: int, progress: Progress) -> Fit:
     model, subject = recipe.variable[index].variogram, recipe.subject(index)
     if subject.categorical and not recipe.method.uses_variogram:
         return Fit(VariogramModel(nugget=1.0))
-    if model is None and subject.categorical and subject.data is not None:
-        return facies_fit(subject, categories_of(recipe, progress), progress)
+    if subject.categorical:  # of several, the first stands for all
+        found = facies_model(recipe, progress)
+        return Fit(found.models[found.boundaries[0].model], found.warnings)
     error = error_variance(subject, progress)
     if model is None and recipe.coregionalised and (joint := recipe.at("method.model")) and index < joint.size:
         model = joint.direct(index)

@@ -16,6 +16,7 @@ from geosimgui.methods.gaussian.below_limits import BelowLimits
 from geosimgui.methods.joint.coregionalise import JointFit, coregionalise
 from geosimgui.methods.joint.correlations import Scores
 from geosimgui.recipe.recipe import Recipe, Subject
+from geosimgui.steps.categorical.fits import fitted_settings
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.loading import NO_HOLE, conditioning_samples
@@ -101,7 +102,8 @@ def _with_draws(variable: Variable, subject: Subject, seed: int, progress: Progr
 def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tuple[Problem, tuple[str, ...]]:
     """The problem of some of a recipe's variables, and the notes on them."""
     if len(indices) < len(recipe.variable) or not recipe.coregionalised:
-        return _problem(recipe, {index: variogram_fit(recipe, index, progress) for index in indices}, progress)
+        problem, notes = _problem(recipe, {each: variogram_fit(recipe, each, progress) for each in indices}, progress)
+        return replace(problem, fitted=fitted_settings(recipe, progress) if 0 in indices else {}), notes
     joint = joint_fit(recipe, progress)
     fits = {
         index: replace(variogram_fit(recipe, index, progress), model=joint.model.direct(index)) for index in indices

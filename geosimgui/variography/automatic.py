@@ -107,7 +107,7 @@ def search_models(
     shrunk = {name: trust * best.named[name] for name in best.family.stretches if trust < 1}
     final = replace(likelihood, unit_variance=True).mode(best.family, [best.named | shrunk], progress, shrunk)
     model = final.family.model(final.vector)
-    warnings = _warnings(model, best.family.model(best.vector), evidence.layout, len(points))
+    warnings = fit_warnings(model, best.family.model(best.vector), evidence.layout, len(points))
     return Search(Fit(model.scaled(sill) if sill != 1 else model, warnings), centre, likelihood, tuple(modes))
 
 
@@ -191,7 +191,7 @@ def _richer_modes(likelihood: Likelihood, singles: list[Mode], progress: Progres
     return zonals + (progress.map(nested, singles + promising) if count >= _FOR_NESTING else [])
 
 
-def _warnings(model: VariogramModel, unbounded: VariogramModel, layout: Layout, count: int) -> tuple[str, ...]:
+def fit_warnings(model: VariogramModel, unbounded: VariogramModel, layout: Layout, count: int) -> tuple[str, ...]:
     """`unbounded` is the model whose sill was free."""
     if count < _FEW_SAMPLES:
         return (f"{count} samples are too few to fit a variogram. This one is mostly a guess: set it yourself.",)

@@ -44,7 +44,7 @@ def visit_every_page(app):
     assert app.window.job_bar.message.kind != "error"
 
 
-_HEAVY = dict.fromkeys(("soil", "reservoir"), pytest.mark.slow)
+_HEAVY = dict.fromkeys(("soil", "reservoir", "drift", "platform"), pytest.mark.slow)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,10 @@ import geosimgui
 from geosimgui.base.progress import Progress
 from geosimgui.base.samples import Samples
 from geosimgui.methods.facies.guided import guided_proportions
+from geosimgui.methods.facies.rule import Boundary
 from geosimgui.space.grid import Grid
 from geosimgui.space.space import Space
-from geosimgui.steps.facies import categories_of, indicator_variograms
+from geosimgui.steps.facies import Basis, indicator_variograms
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.variography.covariance import semivariance
@@ -118,11 +119,8 @@ def test_the_variogram_is_that_of_what_the_secondary_leaves(tmp_path):
     )
     model = variogram_fit(recipe, 0, Progress()).model
     assert semivariance(model, lags) == approx(1 - np.exp(-3 * np.array([2, 6]) ** 2 / 25), abs=0.2)
-    lower, pooled = categories_of(recipe, Progress())[:1], tuple(propose_directions(GRID.points(cells))[:1])
-    (curve,), chance = (
-        indicator_variograms(recipe.subject(0), lower, pooled, Progress()),
-        ndtr(1.5 * seismic / seismic.std()),
-    )
+    pooled, chance = tuple(propose_directions(GRID.points(cells))[:1]), ndtr(1.5 * seismic / seismic.std())
+    (curve,) = indicator_variograms(*Basis.of(recipe, Progress()), Boundary(0, (0,), (1,)), pooled, Progress())
     assert curve.gamma[-3:] == approx(np.mean(chance * (1 - chance)), rel=0.2)
 
 

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor
 from geosimgui.gui.plots.axes import PlotFrame
 from geosimgui.gui.plots.legend import Legend
 from geosimgui.gui.plots.pens import line_pen
+from geosimgui.gui.plots.tile import Tile
 from geosimgui.gui.text import colour, tip
 from geosimgui.pages.figures import Chart, Handle, Series, with_unit
 
@@ -38,6 +39,8 @@ def _item(series: Series) -> Any:
     if series.kind == "band":
         outline = [np.r_[each[0], each[1, ::-1]] for each in np.broadcast_arrays(x, y)]
         return pg.PlotCurveItem(*outline, pen=None, fillLevel="enclosed", brush=_faded(series.colour, 110))
+    if series.kind == "tile":
+        return Tile(series)
     if series.kind == "bars":
         return pg.BarGraphItem(x0=x[:-1], x1=x[1:], height=y, brush=_faded(series.colour, 210), pen=colour("paper"))
     if series.kind == "dots":

@@ -59,7 +59,7 @@ class Legend(pg.GraphicsWidget):
             painter.setBrush(colour(ink))
             if kind == "dots":
                 painter.drawEllipse(middle, 3.5, 3.5)
-            elif kind in ("bars", "band"):
+            elif kind in ("bars", "band", "tile"):
                 painter.drawRect(QRectF(middle.x() - 5, middle.y() - 5, 10, 10))
             else:
                 painter.setPen(

@@ -31,6 +31,7 @@ class Boolean(Method):
     facies: ClassVar[bool] = True
     uses_variogram: ClassVar[bool] = False
     form_keys: ClassVar[tuple[str, ...]] = ("cycles",)
+    chance_draws: ClassVar[int] = LANES
     name: str = "boolean"
     proportion: float | None = setting(
         None,
@@ -69,7 +70,7 @@ class Boolean(Method):
         if len(both) != 2:
             raise InputError(
                 f"A Boolean model has two facies, and the samples show {', '.join(names)}. Filter them, or "
-                "use excursion sets."
+                "use another method."
             )
         if self.foreground is not None and str(self.foreground) not in names:
             raise InputError(f"is no facies. {suggest(str(self.foreground), names)}", "foreground")
@@ -148,3 +149,8 @@ class Boolean(Method):
             return {problem.variables[0].name: fields, f"{KEPT}objects": hits}
 
         return Sampler(LANES, draw, self.guided(problem)[1], {"proportions": [1 - covered, covered]})
+
+    def chances(self, problem: Problem, targets: np.ndarray, progress: Progress) -> np.ndarray:
+        (variable,), sampler = problem.variables, self.prepare(problem, progress)
+        drawn = sampler.draw(0, self.chance_draws, progress)[variable.name][:, problem.space.nearest(targets)]
+        return np.array([(drawn == each.code).mean(axis=0) for each in variable.categories])

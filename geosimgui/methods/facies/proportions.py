@@ -1,10 +1,10 @@
 """The share of each facies: overall, by level, or from maps."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, owens_t
+from scipy.special import owens_t
 
 from geosimgui.base.category import Category
 from geosimgui.base.samples import Samples
@@ -22,10 +22,16 @@ class Shares(NamedTuple):
     def overall(self) -> np.ndarray:
         return self.table @ np.bincount(self.columns, minlength=self.table.shape[1]) / len(self.columns)
 
-    def levels_at(self, points: np.ndarray, space: Space) -> np.ndarray:
-        """(facies - 1, points) thresholds."""
-        rows = space.nearest(points) if len(self.columns) > 1 else np.zeros(len(points), int)
-        return thresholds(self.table[:, self.columns[rows]])
+    def columns_at(self, points: np.ndarray, space: Space) -> np.ndarray:
+        return self.columns[space.nearest(points) if len(self.columns) > 1 else np.zeros(len(points), int)]
+
+    def at(self, points: np.ndarray, space: Space) -> np.ndarray:
+        """(facies, points)"""
+        return self.table[:, self.columns_at(points, space)]
+
+    def details(self) -> dict[str, Any]:
+        """What a run keeps of them."""
+        return {"proportions": self.overall.tolist(), "varying": self.table.shape[1] > 1}
 
 
 def sampled_proportions(samples: Samples, categories: Sequence[Category]) -> np.ndarray:
@@ -52,11 +58,6 @@ def vertical_proportions(
         shares /= shares.sum(axis=0)
         shares *= (overall / np.average(shares, axis=1, weights=space.layer_counts))[:, None]
     return normalised(shares / shares.sum(axis=0))
-
-
-def thresholds(shares: np.ndarray) -> np.ndarray:
-    """The Gaussian levels between facies, from (facies, ...) shares."""
-    return ndtri(np.cumsum(shares, axis=0)[:-1])
 
 
 def indicator_variogram(gaussian_variogram: np.ndarray, level: float | np.ndarray) -> np.ndarray:

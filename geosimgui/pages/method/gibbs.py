@@ -1,10 +1,10 @@
-"""Method: whether the Gibbs sampler of excursion sets converges."""
+"""Method: whether the Gibbs sampler of excursion sets, or of the plurigaussian method, converges."""
 
 import numpy as np
 
 from geosimgui.base.errors import under
 from geosimgui.base.progress import Progress
-from geosimgui.methods.facies.excursion import FORGOTTEN, Excursion
+from geosimgui.methods.facies.truncated import FORGOTTEN, Truncated
 from geosimgui.pages.figures import BLUE, FAINT, Chart, Hint, Remark, Series, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.steps.pipeline import build_problem
@@ -13,9 +13,11 @@ from geosimgui.steps.pipeline import build_problem
 def _build(context: Context, progress: Progress) -> Sheet:
     method = context.recipe.method
     problem = build_problem(context.recipe, [0], progress)[0]
-    assert isinstance(method, Excursion)
+    assert isinstance(method, Truncated)
     with under("method"):
-        trial = method.chains(problem, method.shares(problem), progress)[1]
+        latents = method.latents(problem, method.shares(problem), progress)
+        trials = [each for latent in latents if (each := method.try_out(latent, problem.seed, progress))]
+    trial = max(trials, key=lambda each: (min(each.memory) > FORGOTTEN, each.chosen))
     squares = np.transpose(trial.squares)
     memory = [
         Series("line", trial.sweeps, trial.memory, "Sixteen trial chains"),
@@ -37,7 +39,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
             "Closely spaced samples mix slowly. Give the sampler more sweeps, or the variogram a small nugget.",
             "warning",
         )
-    return Sheet(charts, [verdict], hints={"method.sweeps": Hint(trial.chosen)})
+    slower = [Remark("Each field has its own chains. These are the slower ones.", "note")] * (len(trials) > 1)
+    return Sheet(charts, [verdict, *slower], hints={"method.sweeps": Hint(trial.chosen)})
 
 
 PAGE = Page(
@@ -46,6 +49,6 @@ PAGE = Page(
     "Convergence",
     _build,
     lambda context: [context.section("Gibbs sampler", "method", "sweeps")],
-    applies=lambda recipe: isinstance(recipe.method, Excursion) and recipe.data is not None,
+    applies=lambda recipe: isinstance(recipe.method, Truncated) and recipe.data is not None,
     shows="facies",
 )

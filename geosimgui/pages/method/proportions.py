@@ -1,4 +1,4 @@
-"""Method: the order and proportions of excursion sets."""
+"""Method: the proportions of the facies, and their order in excursion sets."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +10,7 @@ from geosimgui.base.errors import InputError, under
 from geosimgui.base.progress import Progress
 from geosimgui.formats.grids.reading import grid_columns
 from geosimgui.methods.facies.excursion import Excursion
+from geosimgui.methods.facies.proportioned import Proportioned
 from geosimgui.methods.facies.proportions import Shares, sampled_proportions
 from geosimgui.pages.common import in_rows
 from geosimgui.pages.figures import (
@@ -34,7 +35,7 @@ from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
 from geosimgui.space.space import Space
 from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.pipeline import build_problem
+from geosimgui.steps.pipeline import unmodelled_problem
 
 
 def _holds_proportions(source: GridSource, grid: Grid) -> bool:
@@ -49,8 +50,8 @@ def _holds_proportions(source: GridSource, grid: Grid) -> bool:
 def _build(context: Context, progress: Progress) -> Sheet:
     method = context.recipe.method
     grid = context.recipe.grid
-    problem = build_problem(context.recipe, [0], progress)[0]
-    assert isinstance(method, Excursion)
+    problem = unmodelled_problem(context.recipe.replace(variable=context.recipe.variable[:1]), progress)
+    assert isinstance(method, Proportioned)
     (variable,), categories = problem.variables, problem.variables[0].categories
     with under("method"):
         shares = method.shares(problem)
@@ -77,6 +78,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
     listing = Listing(
         "Facies, from low to high", ("Facies", "Samples (%)", "Target (%)", ""), rows, click=move_up, edit=edit
     )
+    if not (ordered := isinstance(method, Excursion)):
+        listing = Listing("Facies", listing.headings[:3], [row[:3] for row in rows], edit=edit)
     figures: list[list[Figure]] = [
         [_bars(overall, sampled, categories), *[_curve(problem.space, shares, categories)] * (grid.count[2] > 1)]
     ]
@@ -115,7 +118,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     actions += [Action("Use the samples' proportions", "Forget your targets.", {"method.proportions": None})] * bool(
         method.proportions
     )
-    lead = Remark("Only neighbours in this order touch each other. Double-click a target to change it.")
+    lead = Remark(
+        "Only neighbours in this order touch each other." * ordered, prompt="Double-click a target to change it."
+    )
     return Sheet([[listing], *figures], [lead, *remarks(shares.notes)], actions, heights=(0,))
 
 
@@ -159,6 +164,6 @@ PAGE = Page(
     "Proportions",
     _build,
     _sections,
-    applies=lambda recipe: isinstance(recipe.method, Excursion),
+    applies=lambda recipe: isinstance(recipe.method, Proportioned),
     shows="facies",
 )

@@ -17,7 +17,7 @@ from geosimgui.pages.report.options import ReportOptions
 from geosimgui.pages.report.settings import cell_text, model_listing, settings_listing
 from geosimgui.pages.report.source import Chapter, Source
 from geosimgui.pages.results.answer_figures import distribution_chart
-from geosimgui.pages.results.facies_checks import facies_checks
+from geosimgui.pages.results.facies_checks import facies_checks, named_models
 from geosimgui.pages.results.realizations import run_style
 from geosimgui.pages.results.reproduction import histogram_chart, variogram_charts
 from geosimgui.recipe.recipe import Recipe
@@ -49,8 +49,9 @@ def _settings(source: Source) -> Sheet:
 
 def _variogram(source: Source, key: str, index: int) -> Sheet:
     sheet = source.page(key, index, "Pairs", "Preview")
-    model = model_listing(source.run.model(source.recipe.variable[index].label), length_unit(source.recipe))
-    return replace(sheet, rows=[[each for row in sheet.rows for each in row], [model]])
+    used = (not index and named_models(source.run)) or {"": source.run.model(source.recipe.variable[index].label)}
+    listings = [model_listing(model, length_unit(source.recipe), name) for name, model in used.items()]
+    return replace(sheet, rows=[[each for row in sheet.rows for each in row], *([each] for each in listings)])
 
 
 def _realizations(source: Source, index: int) -> Sheet:
@@ -108,13 +109,14 @@ def _of_variable(source: Source, index: int, wanted: ReportOptions) -> Iterator[
         for key in ("variogram", "facies-variogram"):
             if source.has(key, index):
                 yield "Variogram", partial(_variogram, source, key, index)
-        yield from pages(("Cross-validation", "cross-validation"))
+        yield from pages(("Cross-validation", "cross-validation"), ("Rule", "rule"))
     if wanted.maps and has_maps:
         yield "Realizations", partial(_realizations, source, index)
         yield from pages(("In 3-D", "cells"), ("Mean and spread", "summary"))
         yield "Probabilities", partial(source.page, "probabilities", index, **_cut_off(source, index))
     if wanted.checks:
         yield "Checks", partial(_checks, source, index)
+        yield from pages(("Contacts", "facies-contacts"))
         if TRANSFORMS[recipe.subject(index).transform].has_trend:
             yield from pages(("Trend", "trend-check"))
         if any(pair.first == index for pair in pairs_beside(recipe, index)):

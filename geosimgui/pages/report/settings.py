@@ -99,9 +99,13 @@ def settings_listing(context: Context) -> Listing:
     return Listing("", ("Setting", "Value"), rows)
 
 
-def model_listing(model: VariogramModel, unit: str) -> Listing:
+def model_listing(model: VariogramModel, unit: str, of: str = "") -> Listing:
     rows = [("Nugget", figure(model.nugget), "", "")]
     for each in model.structures:
         ranges = ", ".join(f"{length:.6g}" for length in each.ranges)
         rows.append((each.shape_name, figure(each.sill), ranges, ", ".join(f"{angle:g}" for angle in each.angles)))
-    return Listing("The model used", ("Structure", "Sill", with_unit("Ranges", unit), "Azimuth, dip, roll (°)"), rows)
+    return Listing(
+        "The model used" + f": {of}" * bool(of),
+        ("Structure", "Sill", with_unit("Ranges", unit), "Azimuth, dip, roll (°)"),
+        rows,
+    )

@@ -155,7 +155,7 @@ def model_actions(context: Context, editor: ModelEditor) -> list[Action]:
     if recipe.data is not None:
         actions.append(Action("Fit automatically", "Replace the model with the best fit.", automatic(context.field)))
         actions += [Action("Fit all", "Fit every variable.", everything)] * (len(recipe.variable) > 1)
-    if recipe.data is not None and not context.subject.categorical:
+    if recipe.data is not None:
         tip = "Fit the dots themselves. It follows their chance wiggles too, so it is less steady."
         actions.append(Action("Least squares", tip, automatic(context.field, "least-squares")))
     return actions + editor.actions()

@@ -1,0 +1,1 @@
+"""The pages of the indicator and plurigaussian methods, and those that compare all facies methods."""
