@@ -159,7 +159,8 @@ def reporting():
         places.accepted = lambda _: True
         start = time.perf_counter()
         stall = longest_stall(app, lambda: app.click(app.workspace.sidebar.report_button))
-        yield "Case A's report as PDF", "Reported", f"{time.perf_counter() - start:.1f} s, longest stall {stall:.0f} ms"
+        yield "Case A's report as PDF", "Reported", f"{time.perf_counter() - start:.1f} s"
+        yield "Longest stall during that", "Under 100 ms", f"**{stall:.0f} ms**"
 
 
 def during_jobs():

@@ -18,12 +18,13 @@ from geosimgui.storage.study import Study
 from tests.jobs import spherical, write_columns
 
 BRIEF = dict.fromkeys(("data", "variogram", "maps", "checks", "answers"), False)
+STYLE = {"scale_bar": True, "colours": [{"of": "V", "limits": "1 2"}]}
 
 
 def chapters_of(tmp_path, recipe):
     study = Study.create(tmp_path / "s.geosim", Recipe.parse(recipe | {"realizations": 4}))
     fill_run(run := study.run_for(study.recipe), Progress())
-    report = build_report("", run, study.recipe, {"report": BRIEF}, Progress())
+    report = build_report("", run, study.recipe, {"report": BRIEF, "maps": STYLE}, Progress())
     study.close()
     return {each.title: each.sheet for each in report.chapters}
 
@@ -64,6 +65,8 @@ def test_every_row_that_is_not_used_as_it_is_is_named_once_with_its_reason(tmp_p
         numbers = [int(row[0]) for row in sheet.rows[0][0].rows] if sheet.rows else []
         numbers = numbers or [row for first, last in spans for row in range(int(first), int(last or first) + 1)]
         assert reason in title and title.endswith(f": {rows.sum()}") and numbers == list(np.flatnonzero(rows) + 1)
+    mean, spread = chapters["The answer"].rows[1]
+    assert (mean.scale.breaks, spread.scale.breaks, spread.trim.scale_bar) == ((1, 2), (), True)
     assumed = words(chapters["Assumptions"])
     for each in (
         "200 cells of 1 × 1",

@@ -26,6 +26,11 @@ _MOST_DOTS = 4000  # more would hide each other, and slow every repaint
 _SHADES = 32
 
 
+def _can_be_fine(corners: int) -> bool:
+    """Whether a line may be smooth and wider than a pixel, which takes Qt ten times as long to paint."""
+    return corners < (3000 if is_on_paper() else 800)
+
+
 class MapView(PlotFrame):
     figure: Map
 
@@ -43,7 +48,7 @@ class MapView(PlotFrame):
         self._selected = pg.ScatterPlotItem(pen=pg.mkPen(ORANGE, width=2), brush=None, size=12)
         self._rings = pg.ScatterPlotItem(symbol="+", size=13, pen="black", brush="white")
         self.contours = pg.PlotCurveItem(connect="finite")
-        self.overlay = pg.PlotCurveItem(pen=line_pen(colour("ink"), 1), connect="finite")
+        self.overlay = pg.PlotCurveItem(connect="finite")
         self._casing = pg.PlotCurveItem(pen=line_pen(colour("paper"), 2.5), connect="finite")
         self._casing.setOpacity(0.6)
         self.marks = MapMarks(self.box)
@@ -169,8 +174,10 @@ class MapView(PlotFrame):
         self.marks.north = trim.north_arrow and cut.normal == 2
         self.marks.update()
         outlines = self._joined(trim.outlines if cut.normal == 2 or len(figure.grid.axes) == 2 else ())
-        for item in (self._casing, self.overlay):
-            item.setData(*outlines, connect="finite")
+        fine = _can_be_fine(outlines.shape[1])
+        self._casing.setData(*outlines[:, : None if fine else 0], connect="finite")
+        pen = line_pen(colour("ink"), 1) if fine else pg.mkPen(colour("ink"))
+        self.overlay.setData(*outlines, connect="finite", pen=pen, antialias=fine)
 
     def _draw_contours(self) -> list[Labels]:
         figure, cut = self.figure, self.slice
@@ -180,7 +187,7 @@ class MapView(PlotFrame):
         traced = contour_lines(cut.values(figure.values), figure.scale)
         parts = [part for lines in traced.values() for part in (lines, np.full((1, 2), np.nan))]
         corners, turn = np.concatenate(parts or [np.empty((0, 2))]), cut.transform()
-        fine = len(corners) < 10_000 or is_on_paper()  # smooth, wide lines are slow to paint
+        fine = _can_be_fine(len(corners) // 4)  # they are thin, and have no casing
         pen = line_pen(QColor("#101010"), 0.8) if fine else pg.mkPen("#101010")
         self.contours.setData(*corners.T, connect="finite", pen=pen, antialias=fine)
         self.contours.setTransform(turn)
