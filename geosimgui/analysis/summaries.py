@@ -36,12 +36,16 @@ class Moments:
 
 
 def by_cell(values: np.ndarray, summary: Callable[[np.ndarray], np.ndarray], progress: Progress) -> np.ndarray:
-    """`summary` of (realizations, some cells) blocks, joined along its last axis. NaN outside the domain."""
+    """A value for each cell, by `summary` of (realizations, some cells) blocks. NaN outside the domain."""
 
-    def block(part: slice) -> np.ndarray:
-        return np.where(np.isnan(values[0, part]), np.nan, summary(np.asarray(values[:, part]))).astype(np.float32)
+    def block(part: slice) -> None:
+        if (known := ~np.isnan(values[0, part])).any():
+            found = np.asarray(values[:, part])
+            out[part][known] = summary(found if known.all() else found[:, known])
 
-    return np.concatenate(progress.map(block, chunks(values.shape[1], 1_000_000 // len(values)), "Summarising"), -1)
+    out = np.full(values.shape[1], np.nan, np.float32)
+    progress.map(block, chunks(values.shape[1], 1_000_000 // len(values)), "Summarising")
+    return out
 
 
 def local_summaries(mean: np.ndarray, variance: np.ndarray, back: Back, progress: Progress) -> dict[str, np.ndarray]:

@@ -40,11 +40,15 @@ class Gridded:
         arrays = {name: array[index][None] for name, array in self.arrays.items()}
         return Gridded(self.grid, arrays, None, self.own_layers(index) if self.own_layers else self.layers)
 
+    @property
+    def names(self) -> list[str]:
+        """Of each realization of each variable: Por_1, Por_2, ..."""
+        endings = [""] * self.count if self.numbers is None else [f"_{each}" for each in self.numbers[: self.count]]
+        return [name + ending for name in self.arrays for ending in endings]
+
     def maps(self) -> Iterator[tuple[str, np.ndarray]]:
-        """Each realization of each variable under its own name: Por_1, Por_2, ..."""
-        for name, array in self.arrays.items():
-            for index, values in enumerate(array):
-                yield (name if self.numbers is None else f"{name}_{self.numbers[index]}"), values
+        """Those names and their values, one at a time: all together may exceed memory."""
+        return zip(self.names, (values for array in self.arrays.values() for values in array), strict=True)
 
 
 def format_rows(columns: Sequence[np.ndarray], delimiter: str) -> bytes:

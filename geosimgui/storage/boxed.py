@@ -23,9 +23,18 @@ class Boxed:
         if not isinstance(key, tuple):
             return self._space.spread(self._stored[key])
         realizations, cells = key
+        if isinstance(cells, slice) and cells.step is None:
+            return self._stretch(realizations, *cells.indices(self.shape[1])[:2])
         cells = np.arange(*cells.indices(self.shape[1])) if isinstance(cells, slice) else np.asarray(cells)
         rows = self._space.rows(cells)
         return np.where(rows >= 0, self._stored[realizations, rows], np.float32(np.nan))
+
+    def _stretch(self, realizations: Any, start: int, stop: int) -> np.ndarray:
+        rows = slice(*np.searchsorted(self._space.active, np.array([start, stop], np.int32)))
+        stored = self._stored[realizations, rows]
+        box = np.full((*stored.shape[:-1], max(stop - start, 0)), np.nan, np.float32)
+        box[..., self._space.active[rows] - start] = stored
+        return box
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return (self[row] for row in range(len(self)))

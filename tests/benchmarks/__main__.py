@@ -14,6 +14,7 @@ GROUPS = (
     "files",
     "waiting",
     "pages",
+    "large_box",
     "window",
     "trends",
     "fitting",

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geosimgui import InputError
+from geosimgui.analysis.summaries import by_cell
 from geosimgui.base.progress import Progress
 from geosimgui.runs.runner import fill_run, simulate
 from geosimgui.space.grid import Grid
@@ -91,3 +92,14 @@ def test_a_damaged_list_of_cells_is_named(folder):
     overwrite(folder / "runs/1/active.zlib", 10, 4)
     with pytest.raises(InputError, match=r"active\.zlib is missing or damaged"):
         Run(folder / "runs/1").values("V")
+
+
+@given(st.integers(0, 2**20), st.integers(0, 14), st.integers(0, 14))
+def test_any_stretch_of_a_stored_domain_is_that_of_its_box(seed, start, stop):
+    random = np.random.default_rng(seed)
+    inside, box = np.r_[False, True, random.random(10) < 0.5], random.random((3, 12), np.float32)
+    boxed = Boxed(box[:, inside], Space(Grid(count=(4, 3, 1)), inside))
+    box[:, ~inside] = np.nan
+    for rows in (1, slice(None)):
+        np.testing.assert_array_equal(boxed[rows, start:stop], box[rows, start:stop])
+    np.testing.assert_array_equal(by_cell(boxed, lambda block: block.max(axis=0), Progress()), box.max(axis=0))

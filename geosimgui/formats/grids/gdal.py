@@ -130,7 +130,7 @@ def write_geotiff(path: Path, gridded: Gridded, progress: Progress) -> None:
     """In 3-D each layer is a band, from the lowest up."""
     grid = gridded.grid
     nx, ny, nz = grid.count
-    names = [name if nz == 1 else f"{name} layer {z + 1}" for name, _ in gridded.maps() for z in range(nz)]
+    names = [name if nz == 1 else f"{name} layer {z + 1}" for name in gridded.names for z in range(nz)]
     if len(names) > _MAX_BANDS:
         raise InputError(f"That makes {len(names):,} bands, and GeoTIFF holds {_MAX_BANDS:,}. Choose another format.")
     matrix = np.column_stack([grid.steps[0], -grid.steps[1], grid.position(np.array([-0.5, ny - 0.5, 0]))])[:2]

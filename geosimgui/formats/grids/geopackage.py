@@ -118,7 +118,7 @@ def write_geopackage(path: Path, gridded: Gridded, progress: Progress) -> None:
     import shapely
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    grid, names = gridded.grid, [name for name, _ in gridded.maps()]
+    grid, names = gridded.grid, gridded.names
     if len(names) > _MOST_MAPS:
         raise InputError(f"That makes {len(names):,} maps, and GeoPackage holds {_MOST_MAPS:,}. Choose another format.")
     layered = grid.count[2] > 1

@@ -5,13 +5,13 @@ from urllib.parse import quote
 
 import numpy as np
 
-from geosimgui.base.progress import Progress
+from geosimgui.base.progress import Progress, chunks
 from geosimgui.formats.gridded import Gridded
 
 
 def write_vtk(path: Path, gridded: Gridded, progress: Progress) -> None:
     """Structured points, or for a rotated or layered grid a structured grid with every corner."""
-    grid, layers, maps = gridded.grid, gridded.layers, list(gridded.maps())
+    grid, layers, count = gridded.grid, gridded.layers, len(gridded.names)
     corners = grid.replace(count=np.add(grid.count, 1), origin=grid.position(np.full(3, -0.5)))
     with path.open("wb") as file:
 
@@ -35,8 +35,9 @@ def write_vtk(path: Path, gridded: Gridded, progress: Progress) -> None:
             line("ORIGIN", *corners.origin)
             line("SPACING", *grid.size)
         line("CELL_DATA", grid.cells)
-        line("FIELD maps", len(maps))
-        for done, (name, values) in enumerate(maps):
-            progress.report("Writing", done / len(maps))
+        line("FIELD maps", count)
+        for done, (name, values) in enumerate(gridded.maps()):
+            progress.report("Writing", done / count)
             line(quote(name, safe=""), 1, grid.cells, "float")
-            file.write(values.astype(">f4").tobytes() + b"\n")
+            file.writelines(values[part].astype(">f4").tobytes() for part in chunks(len(values), 2**20))
+            line()

@@ -42,7 +42,7 @@ def write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
 
 def write_csv(path: Path, gridded: Gridded, progress: Progress) -> None:
     """X, Y, Z, then a column for each realization."""
-    grid, names = gridded.grid, ["X", "Y", "Z", *(name for name, _ in gridded.maps())]
+    grid, names = gridded.grid, ["X", "Y", "Z", *gridded.names]
     centres = gridded.layers.centres if gridded.layers else grid.points
     digits = 14 - int(np.log10(max(np.abs(centres(np.array([0, grid.cells - 1]))).max(), *grid.size)))
 

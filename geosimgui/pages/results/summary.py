@@ -20,7 +20,8 @@ def _moments(run: Run, name: str) -> Moments:
 
 
 def mean_and_deviation(run: Run, name: str, count: int, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-    return _moments(run, name).of(run.values(name, count), progress)
+    mean, deviation = _moments(run, name).of(run.array(f"values:{name}", count), progress)
+    return run.space.spread(mean), run.space.spread(deviation)
 
 
 def truth_of(context: Context) -> np.ndarray | None:
