@@ -109,6 +109,26 @@ def test_many_samples_get_nearly_the_exact_precision():
     assert np.linalg.inv(whitening.T @ whitening) == approx(covariances(model, points, points), abs=0.03)
 
 
+def test_many_samples_keep_their_own_bounds_and_the_free_ones_follow_kriging():
+    """Every other sample is pinned, so the rest have an exact Gaussian distribution."""
+    random, model = np.random.default_rng(0), spherical(0.2, 30, 10, angles=(30, 0, 0), type="exponential")
+    points, free = random.uniform(0, 60, (400, 3)) * (1, 1, 0), np.arange(400) % 2 == 0
+    prior = covariances(model, points, points)
+    truth = np.linalg.cholesky(prior) @ random.standard_normal(400)
+    chains = gibbs.Gibbs(
+        model, points, np.where(free, -np.inf, truth - 1e-4), np.where(free, np.inf, truth), Progress()
+    )
+    states = [chains.start(random) for _ in range(25)]
+    for state in states:
+        chains.advance(state, 15, random, Progress())
+    drawn = np.hstack([chains.values(state) for state in states])
+    weights = np.linalg.solve(prior[~free][:, ~free], prior[~free][:, free])
+    variances = 1 - (weights * prior[~free][:, free]).sum(axis=0)
+    errors = (drawn[free].mean(axis=1) - truth[~free] @ weights) / np.sqrt(variances / 400)
+    assert np.abs(drawn[~free] - truth[~free, None]).max() < 2e-4
+    assert np.mean(errors**2) < 1.6 and np.mean(drawn[free].var(axis=1) / variances) == approx(1, abs=0.03)
+
+
 def test_two_points_agree_by_the_arcsine_law():
     model = spherical(0, 8)
     values = fields(unconditional([12], {"name": "excursion", "proportions": [0.5, 0.5]}, 6000, variogram=model))

@@ -10,12 +10,12 @@ from geosimgui.base.jit import kernel
 from geosimgui.base.lanes import LANES, add, load, multiply, spread, store
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.kriging.global_kriging import factor_covariance
-from geosimgui.variography.covariance import covariance_matrix
+from geosimgui.kriging.moving_kriging import solved_weights
 from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.neighbours import search_metric
 
 _EXACT_UP_TO, _NEIGHBOURS = 256, 32
-_Sparse = tuple[np.ndarray, np.ndarray, np.ndarray]  # starts, indices and values
+_Sparse = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # starts, indices, values and the diagonal
 
 
 def whitening_of(
@@ -26,22 +26,40 @@ def whitening_of(
         return sparse.csr_array(
             np.tril(factor_covariance(model, points, progress, errors).whiten(np.eye(len(points)), progress))
         )
-    scaled, rows, columns = (points - points[0]) @ search_metric(model).T, [], []
-    for part in chunks(len(points), 256):
-        progress.report("Relating the samples", part.start / len(points))
-        found = KDTree(scaled[: part.stop]).query(scaled[part], 2 * _NEIGHBOURS)[1]
-        for index, near in enumerate(found, part.start):
-            columns.append(np.r_[np.sort(near[near < index][:_NEIGHBOURS]), index])
-            matrix = covariance_matrix(model, points[columns[-1]], points[columns[-1]])
-            matrix += 0 if errors is None else np.diag(errors[columns[-1]])
-            last = np.linalg.solve(matrix, np.eye(len(matrix))[-1])
-            rows.append(last / math.sqrt(last[-1]))
-    starts = np.cumsum([0, *map(len, rows)])
-    return sparse.csr_array((np.concatenate(rows), np.concatenate(columns), starts))
+    count, found = len(points), _earlier_neighbours((points - points[0]) @ search_metric(model).T, progress)
+    noise, entries = np.zeros(count) if errors is None else errors, np.empty((count, _NEIGHBOURS + 1))
+
+    def solve(part: slice) -> None:
+        weights, variance = solved_weights(model, points, points[part], found[part], noise, False)
+        deviation = np.sqrt(np.maximum(variance + noise[part], 1e-12 * model.sill))
+        entries[part] = np.column_stack([-weights, np.ones(len(weights))]) / deviation[:, None]
+
+    progress.map(solve, chunks(count, 2048), "Relating the samples")
+    columns = np.column_stack([found, np.arange(count, dtype=np.int32)])
+    starts = np.r_[0, np.cumsum((used := columns >= 0).sum(axis=1))]
+    return sparse.csr_array((entries[used], columns[used], starts))
 
 
-def _arrays(matrix: sparse.csr_array | sparse.csc_array) -> _Sparse:
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+def _earlier_neighbours(places: np.ndarray, progress: Progress) -> np.ndarray:
+    """Each place's nearest among those before it, and then -1."""
+    found, start = np.empty((len(places), _NEIGHBOURS), np.int32), 0
+    while start < len(places):
+        stop = min(max(5 * start // 4, 2 * _NEIGHBOURS), len(places))
+        tree = KDTree(places[:stop], balanced_tree=False)
+
+        def search(rows: np.ndarray, tree: KDTree = tree) -> None:
+            near = tree.query(places[rows], 2 * _NEIGHBOURS)[1]
+            near[near >= rows[:, None]] = -1
+            found[rows] = np.take_along_axis(near, np.argsort(near < 0, axis=1, kind="stable")[:, :_NEIGHBOURS], 1)
+
+        rows = tree.indices[tree.indices >= start]  # in the tree's own order, which keeps it in the cache
+        progress.map(search, [rows[part] for part in chunks(len(rows), 2048)])
+        start = stop
+    return found
+
+
+def _arrays(matrix: sparse.csr_array) -> _Sparse:
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data, matrix.diagonal()
 
 
 class Gibbs:
@@ -53,9 +71,13 @@ class Gibbs:
         self, model: VariogramModel, points: np.ndarray, low: np.ndarray, high: np.ndarray, progress: Progress
     ) -> None:
         self.model = model
-        self._order = order = np.random.default_rng(0).permutation(len(points))
-        self._bounds = low[order], high[order]
-        whitening = whitening_of(model, points[order], progress)
+        order = np.random.default_rng(0).permutation(len(points))
+        whitening, placed = whitening_of(model, points[order], progress), np.arange(len(points))
+        if len(points) > _EXACT_UP_TO:  # neighbours on the ground become neighbours in memory
+            placed = KDTree((points[order] - points[0]) @ search_metric(model).T, balanced_tree=False).indices
+            whitening = whitening[placed][:, placed]
+        self._order, self._first_visits = order[placed], np.argsort(placed)
+        self._bounds = low[self._order], high[self._order]
         self._rows = _arrays(whitening)
         self._precision = _arrays((whitening.T @ whitening).tocsr())
         self.work = len(self._precision[2]) + 100 * len(points)  # of one sweep, in operations on sixteen lanes
@@ -63,13 +85,15 @@ class Gibbs:
     def start(self, random: np.random.Generator) -> np.ndarray:
         """Each value drawn given the earlier ones alone, which is already close to the right distribution."""
         state = np.zeros((len(self._order), LANES))
-        _sweep(self._rows, *self._bounds, True, 1, random, state.reshape(-1))
+        _sweep(self._rows, self._first_visits, *self._bounds, True, 1, random, state.reshape(-1))
         return state
 
     def advance(self, state: np.ndarray, sweeps: int, random: np.random.Generator, progress: Progress) -> None:
+        visits, flat = np.arange(len(state)), state.reshape(-1)
         for part in chunks(sweeps, 5_000_000 // self.work):
-            progress.check()
-            _sweep(self._precision, *self._bounds, False, part.stop - part.start, random, state.reshape(-1))
+            for some in chunks(len(state), 50_000):
+                progress.check()
+                _sweep(self._precision, visits[some], *self._bounds, False, part.stop - part.start, random, flat)
 
     def values(self, state: np.ndarray) -> np.ndarray:
         """A state in the order of the samples."""
@@ -103,6 +127,7 @@ def truncated_normal(low: float, high: float, random: np.random.Generator) -> fl
 @kernel
 def _sweep(
     matrix: _Sparse,
+    visits: np.ndarray,
     low: np.ndarray,
     high: np.ndarray,
     whitening: bool,
@@ -111,15 +136,14 @@ def _sweep(
     state: np.ndarray,
 ) -> None:
     """`matrix` is the precision matrix, or its lower factor."""
-    starts, columns, entries = matrix
+    starts, columns, entries, diagonals = matrix
     sums = np.empty(LANES)
     for _ in range(sweeps):
-        for i in range(len(low)):
+        for i in visits:
             store(state, i, spread(0.0))
-            total, diagonal = spread(0.0), 0.0
+            total, diagonal = spread(0.0), diagonals[i]
             for at in range(starts[i], starts[i + 1]):
                 total = add(total, multiply(spread(entries[at]), load(state, columns[at])))
-                diagonal = entries[at] if columns[at] == i else diagonal
             store(sums, 0, total)
             deviation = 1 / diagonal if whitening else 1 / math.sqrt(diagonal)
             for lane in range(LANES):

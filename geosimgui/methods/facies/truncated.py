@@ -114,7 +114,8 @@ class Truncated(Proportioned):
             found.append(Latent(number, model, data, chains))
         return found
 
-    def try_out(self, latent: Latent, seed: int, progress: Progress) -> Convergence | None:
+    def try_out(self, latent: Latent, seed: int, progress: Progress, whole: bool = True) -> Convergence | None:
+        """Unless the `whole` course is wanted, it ends as soon as the number of sweeps is settled."""
         if (gibbs := latent.chains) is None:
             return None
         random = generator(latent.stream(seed, "trial"))
@@ -123,7 +124,7 @@ class Truncated(Proportioned):
         memory = [1.0]
         squares = [(state**2).mean(axis=0).tolist()]
         wanted = self.sweeps or int(np.clip(_MOST_WORK // gibbs.work, gibbs.fewest_sweeps, gibbs.most_sweeps))
-        while sweeps[-1] < wanted:
+        while sweeps[-1] < wanted and (whole or memory[-1] >= FORGOTTEN):
             progress.report("Trying the Gibbs sampler", sweeps[-1] / wanted)
             step = min(max(sweeps[-1] // 10, 1), wanted - sweeps[-1])
             gibbs.advance(state, step, random, progress)
@@ -165,7 +166,7 @@ class Truncated(Proportioned):
         thresholds = levels(rule, shares.table)[:, shares.columns]
         codes = np.array([each.code for each in variable.categories], np.float32)
         latents = self.latents(problem, shares, progress)
-        trials = [self.try_out(each, problem.seed, progress) for each in latents]
+        trials = [self.try_out(each, problem.seed, progress, whole=False) for each in latents]
         fills = [
             (self._by_fft if isinstance(each.chains, Bouncing) else self._by_sgs)(problem, each, progress)
             for each in latents
