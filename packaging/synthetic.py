@@ -160,6 +160,18 @@ def foundry() -> None:
     write_samples(EXAMPLES / "data/synthetic-foundry.csv", grid, cells, {"Pit": pits, "Lead (mg/kg)": lead[cells]})
 
 
+def fold() -> None:
+    """Zinc in steep beds that were straight before they were folded, from pits at random."""
+    grid, random = _example("fold").grid, np.random.default_rng(12)
+    straight = Grid(count=(200, 400, 1), size=(10, 4, 1))
+    x, y, _ = grid.points().T
+    bend = 150 * np.sin(x / 160)
+    along = np.cumsum(np.hypot(10, np.gradient(bend[: grid.count[0]])))[np.arange(grid.cells) % grid.count[0]]
+    field = gaussian_field(straight, 41, 0.02, ranges=(900, 90))
+    zinc = (2.2 * np.exp(0.6 * field[straight.locate(np.column_stack([along, y - bend + 400, 0 * x + 0.5]))])).round(2)
+    _write("fold", grid, np.sort(random.choice(grid.cells, 260, replace=False)), {"Zn": zinc})
+
+
 def deposit() -> None:
     """A lens of copper under upright holes. Barren core was mostly not assayed, and a few assays struck rich veins."""
     grid, random = _example("deposit").grid, np.random.default_rng(31)
@@ -260,6 +272,7 @@ def main() -> None:
     drift()
     platform()
     foundry()
+    fold()
     deposit()
     anticline()
 

@@ -107,3 +107,17 @@ def boolean_sets(points, intensity, reach, covers, count):
         centres = random.uniform(low, high, (len(rows), 2)).astype(np.float32)
         covered[rows] |= covers(random, *(points[:, axis].astype(np.float32) - centres[:, [axis]] for axis in (0, 1)))
     return covered
+
+
+def turning_covariances(model, points, angles):
+    """Paciorek and Schervish's, among (n, 3) points. The model's axes are turned from north by (n, 3) angles."""
+    turns = np.array([body_axes(*each).T @ body_axes(0) for each in angles])
+    lags, total = points[:, None] - points, model.nugget * np.eye(len(points))
+    for each in model.structures:
+        halves = turns @ body_axes(*each.angles).T * each.ranges
+        shapes = halves @ halves.transpose(0, 2, 1)
+        means, sizes = (shapes[:, None] + shapes) / 2, np.linalg.det(shapes) ** 0.25
+        distances = np.sqrt((lags * np.linalg.solve(means, lags[..., None])[..., 0]).sum(axis=2))
+        factors = np.outer(sizes, sizes) / np.sqrt(np.linalg.det(means))
+        total = total + each.sill * factors * _CORRELATIONS[each.type](distances, each.exponent)
+    return total

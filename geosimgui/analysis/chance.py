@@ -105,3 +105,8 @@ class Replicas:
                 steps = self._kriged(space.points(tails[found]), progress) - at_heads[found]
                 deviations[number] = (steps**2 / 2).mean(axis=0).std()
         return deviations
+
+    def variogram_at(self, space: Space, pairs: np.ndarray, progress: Progress) -> float:
+        """Likewise over (2, n) pairs of rows."""
+        heads, tails = (self._kriged(space.points(rows[:: -(-len(rows) // _PAIRS)]), progress) for rows in pairs)
+        return float(((heads - tails) ** 2 / 2).mean(axis=0).std())

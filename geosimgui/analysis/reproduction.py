@@ -18,7 +18,7 @@ _PAIRS = 40_000  # about the most pairs a lag, and cells a histogram, that one r
 _DOMAIN_PAIRS, _FEWEST_PAIRS = 4000, 20  # likewise where pairs are listed one by one
 
 
-def _spread_lags(level: np.ndarray) -> np.ndarray:
+def spread_lags(level: np.ndarray) -> np.ndarray:
     """`level` says, for each lag from 1 on, whether the model has reached its sill."""
     reach = min(len(level), max(round(1.5 * (level.argmax() + 1)), _LAGS)) if level.any() else len(level)
     chosen = np.maximum(np.round(reach * np.linspace(0, 1, _LAGS + 1)[1:] ** 1.5), np.arange(1, _LAGS + 1))
@@ -31,7 +31,7 @@ def check_lags(grid: Grid, model: VariogramModel | None) -> np.ndarray:
     for axis in grid.axes:
         steps = np.arange(1, max(grid.count[axis] // 2, 1) + 1)
         level = semivariance(model, steps[:, None] * grid.steps[axis]) >= 0.97 * model.sill if model else steps < 0
-        lags[axis] = _spread_lags(level)
+        lags[axis] = spread_lags(level)
     return lags
 
 
@@ -56,7 +56,7 @@ def slanting_offsets(grid: Grid, model: VariogramModel) -> np.ndarray | None:
         reach = max(int(min((grid.count[axis] // 2) / max(abs(step[axis]), 1e-9) for axis in grid.axes)), 1)
         exact = np.arange(1, reach + 1)[:, None] * step
         astray = np.linalg.norm((exact.round() - exact) @ grid.steps @ metric, axis=1)
-        lags = _spread_lags(semivariance(model, exact @ grid.steps) >= 0.97 * model.sill)
+        lags = spread_lags(semivariance(model, exact @ grid.steps) >= 0.97 * model.sill)
         # Of the lags up to each chosen one, that which lies nearest the axis.
         for number, (low, high) in enumerate(itertools.pairwise([0, *lags[lags > 0]])):
             row[number] = exact[low + astray[low:high].argmin()].round()

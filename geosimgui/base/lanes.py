@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 16
@@ -69,9 +70,29 @@ def _arithmetic(instruction: str) -> Any:
     return intrinsic(typed)
 
 
+def _square_root(_: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, name = arguments[0].type, f"llvm.sqrt.v{LANES}f{lanes.dtype.bitwidth}"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector]), name), arguments
+        )
+
+    return lanes(lanes), generate
+
+
+def _choose(_: Any, left: Any, right: Any, greater: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+
+    return left(left, left, left, left), generate
+
+
 load: Callable[..., Any] = intrinsic(_load)  # load(array, group): items 16 * group to 16 * group + 15
 store: Callable[..., Any] = intrinsic(_store)  # store(array, group, lanes)
 spread: Callable[..., Any] = intrinsic(_spread)  # spread(number): the number in every lane
 add: Callable[..., Any] = _arithmetic("fadd")
 subtract: Callable[..., Any] = _arithmetic("fsub")
 multiply: Callable[..., Any] = _arithmetic("fmul")
+divide: Callable[..., Any] = _arithmetic("fdiv")
+square_root: Callable[..., Any] = intrinsic(_square_root)
+choose: Callable[..., Any] = intrinsic(_choose)  # choose(a, b, c, d): c in the lanes where a > b, and d in the others

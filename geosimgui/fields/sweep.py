@@ -7,12 +7,14 @@ from geosimgui.base.lanes import LANES, add, load, multiply, spread, store
 from geosimgui.base.noise import Stream, normals
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.fields.dense import DenseFields
+from geosimgui.fields.directed_weights import directed_weights
 from geosimgui.fields.path import Path
 from geosimgui.fields.path_search import field_rows
 from geosimgui.fields.path_weights import PathWeights, path_weights
 from geosimgui.fields.search_limits import SearchLimits
 from geosimgui.kriging.conditioning import Conditioning
 from geosimgui.space.space import Space
+from geosimgui.variography.directed.model import turned_of
 from geosimgui.variography.model import VariogramModel
 
 
@@ -31,7 +33,10 @@ class Sweep:
         exact_steps: int = 0,
     ) -> None:
         """The first `exact_steps` cells of the path are drawn together, from all the data."""
-        self.weights = path_weights(space, model, data, path, neighbours, progress, limits)
+        if turned := turned_of(model):
+            self.weights = directed_weights(space, turned, data, path, neighbours, progress)
+        else:
+            self.weights = path_weights(space, model, data, path, neighbours, progress, limits)
         self.data_rows = field_rows(space, data)
         self.weights.deviations[np.isin(path.cells, self.data_rows, kind="table")] = 1.0
         self.rows = space.cells + int(np.count_nonzero(self.data_rows >= space.cells))

@@ -33,6 +33,7 @@ class TrueValues:
         places = steady(local, float(np.ptp(local, axis=0).max())) @ search_metric(model).T
         rank, near = np.argsort(self._order), nearest_points(point_tree(places), places, _NEIGHBOURS)
         self._near = np.where(rank[near] < rank[:, None], near, near + count).astype(np.int32)
+        local = points if model.turning else local
         both, of_both = np.vstack([local, local]), np.r_[np.zeros(count), errors]
         self._weights, variance = solved_weights(model, both, local, self._near, of_both, False)
         self._deviations = np.sqrt(variance)

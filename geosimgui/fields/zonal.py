@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from geosimgui.base.errors import InputError
 from geosimgui.base.noise import Stream
 from geosimgui.base.progress import Progress
 from geosimgui.fields.embedding import Embedding, torus_shape, torus_spectrum
@@ -77,5 +78,7 @@ class _WithZonals(Embedding):
 
 
 def embedding_of(grid: Grid, model: VariogramModel, progress: Progress) -> Embedding:
+    if model.turning:
+        raise InputError("Fields that are drawn by FFT cannot follow local directions. Remove them, or choose SGS.")
     zonals = [lower_dimension(grid, structure) for structure in model.structures]
     return _WithZonals(grid, model, zonals, progress) if any(zonals) else Embedding(grid, model, progress)

@@ -14,6 +14,7 @@ TOPICS = {
     "data": ("Data and variograms", "samples declustering transform grid variogram variogram-map cross-validation"),
     "domains": ("Domains", "domain"),
     "layering": ("Layering", "layers rock-volume"),
+    "anisotropy": ("Local directions", "directions"),
     "gaussian-methods": ("Gaussian methods", "method kriging estimation"),
     "covariance-check": ("The covariance check", "correction side-by-side cell-covariance"),
     "uncertainty": ("Uncertainty", ""),

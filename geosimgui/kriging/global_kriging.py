@@ -55,6 +55,7 @@ class Tiles:
         def tile(window: tuple[slice, ...]) -> _Tile:
             first = np.array([part.start for part in window[::-1]])
             near = (holders == first // side).all(axis=1)  # a pure nugget covaries with the point's own cell
+            near |= model.turning is not None  # no one ellipsoid bounds its reach
             for metric, places, limit in reduced:
                 near |= ((places - (first + half) @ grid.steps @ metric) ** 2).sum(axis=1) <= limit
             return _Tile(window, np.flatnonzero(near).astype(np.int32))

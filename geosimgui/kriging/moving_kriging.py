@@ -7,7 +7,10 @@ from geosimgui.base.jit import kernel
 from geosimgui.base.lane_solver import entry, solve_lanes
 from geosimgui.base.lanes import LANES
 from geosimgui.base.progress import Progress, chunks
+from geosimgui.kriging.directed import pick_and_solve
 from geosimgui.variography.covariance import pack, structured_covariance
+from geosimgui.variography.directed.model import Turned, turned_of
+from geosimgui.variography.directed.search import nearest, tree_of
 from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.neighbours import point_tree, search_metric, search_tree, steady
 
@@ -44,10 +47,16 @@ class MovingKriging:
         origin = points[0]
         extent = float(np.ptp(points, axis=0).max()) or 1.0
         local = np.ascontiguousarray(points - origin)
-        tree = point_tree(steady(local, extent) @ metric)
         data_groups, target_groups = groups or (np.zeros(len(points), np.int64), np.full(len(targets), -1))
         radii = np.zeros(len(targets)) if beyond is None else beyond
         noise = np.zeros(len(points)) if errors is None else errors
+        if turned := turned_of(model):
+            apart = (local @ metric, (targets - origin) @ metric, radii) if beyond is not None else None
+            folds = turned.folds(targets) if groups else [(turned, np.arange(len(targets)))]
+            for own, rows in folds:
+                self._follow(own, points, targets, rows, (data_groups, target_groups), apart, noise, ordinary, progress)
+            return
+        tree = point_tree(steady(local, extent) @ metric)
 
         def solve(part: slice) -> None:
             places = np.ascontiguousarray(targets[part] - origin)
@@ -56,6 +65,32 @@ class MovingKriging:
             self._weights[part], self._variance[part] = solved_weights(model, local, places, found, noise, ordinary)
 
         progress.map(solve, chunks(len(targets), 2048), "Solving kriging weights")
+
+    def _follow(
+        self,
+        model: Turned,
+        points: np.ndarray,
+        targets: np.ndarray,
+        rows: np.ndarray,
+        groups: tuple[np.ndarray, np.ndarray],
+        apart: tuple[np.ndarray, np.ndarray, np.ndarray] | None,
+        errors: np.ndarray,
+        ordinary: bool,
+        progress: Progress,
+    ) -> None:
+        """Solve some `rows` of the targets under a model that turns."""
+        records = model.records(points)
+        tree = tree_of(records, np.arange(len(points)), groups[0])
+
+        def solve(part: slice) -> None:
+            some = rows[part]
+            own, skipped = model.records(targets[some]), groups[1][some, None].repeat(2, axis=1)
+            far = apart and (apart[0], apart[1][some], apart[2][some])
+            found = nearest(tree, own, self._neighbours.shape[1], skipped, apart=far)[0]
+            self._weights[some], self._variance[some] = _turned_weights(model, records, own, found, errors, ordinary)
+            self._neighbours[some] = found
+
+        progress.map(solve, chunks(len(rows), 2048), "Solving kriging weights")
 
     def estimate(self, values: np.ndarray, progress: Progress) -> np.ndarray:
         """(b, targets) estimates from (m, b) values; for simple kriging their mean is zero."""
@@ -77,12 +112,25 @@ def solved_weights(
     errors: np.ndarray,
     ordinary: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The weights of the points `found` for each target, and the kriging variances."""
+    """The weights of the points `found` for each target, and the kriging variances.
+
+    A model that turns needs the places as they are, from no other origin, and may reorder each row of `found`.
+    """
+    if turned := turned_of(model):
+        return _turned_weights(turned, turned.records(points), turned.records(targets), found, errors, ordinary)
     size = found.shape[1]
     outputs = np.empty(found.shape, np.float32), np.empty(len(found))
     systems = aligned((size + 2) * (size + 3) // 2 * LANES, np.float64)
     _solve(pack(model), model.sill, points, errors, targets, found, ordinary, systems, outputs)
     return outputs
+
+
+def _turned_weights(
+    model: Turned, records: np.ndarray, targets: np.ndarray, found: np.ndarray, errors: np.ndarray, ordinary: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    outputs = found, np.empty(found.shape, np.float32), np.empty(len(found))
+    pick_and_solve(model.tables, model.sill, records, errors, targets, found.copy(), ordinary, outputs)
+    return outputs[1:]
 
 
 @kernel

@@ -17,6 +17,7 @@ from geosimgui.space.grid_source import GridLoader, GridSource
 from geosimgui.space.space import Space
 from geosimgui.transforms.base import Fields, Marginal, Separately, Transform
 from geosimgui.variography.coregionalisation import Coregionalisation
+from geosimgui.variography.directed.axes import LocalAxes
 from geosimgui.variography.model import VariogramModel
 
 
@@ -70,6 +71,7 @@ class Problem:
     )
     drawn_coregionalisation: Coregionalisation | None = None  # to draw with, where that one is uncertain
     fitted: dict[str, Any] = field(default_factory=dict)  # a facies method's settings that come from the samples
+    directions: LocalAxes | None = None  # which the variables' models follow already, and any other model must
 
     @property
     def grid(self) -> Grid:
@@ -134,6 +136,7 @@ class Method(Spec):
     uses_variogram: ClassVar[bool] = True  # for its first variable
     latent: ClassVar[bool] = True  # whether that is of a Gaussian field, and not of indicators
     uses_secondaries: ClassVar[bool] = False
+    follows_directions: ClassVar[bool] = False  # whether it takes models whose axes turn
     coregionalised: ClassVar[bool] = False  # whether its variables have one `model`, in place of their own
     chance_draws: ClassVar[int] = 0  # the realizations that its `chances` are counted in, unless they are worked out
     has_probability_fields: ClassVar[bool] = False

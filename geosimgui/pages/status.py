@@ -6,6 +6,7 @@ from pathlib import Path
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.directions.axes import followed, local_axes
 from geosimgui.steps.domain import domain_cells
 from geosimgui.steps.estimate import check_fits, seconds_text
 from geosimgui.steps.facies import categories_of
@@ -51,6 +52,10 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
             fitted_transform(recipe.subject(index), progress)
         status.ready["Data"] = f"{max(counts):,} samples" if recipe.data else "No samples"
         status.blocked_step = "Variogram"
+        local_axes(recipe, progress)
+        for index in indices:
+            if given := recipe.variable[index].variogram:
+                followed(given, recipe.subject(index), progress)
         automatic = [
             index
             for index in indices

@@ -56,6 +56,7 @@ from geosimgui.pages.variogram import (
     variogram_map,
     variogram_mapping,
 )
+from geosimgui.pages.variogram.local import page as local_directions
 
 PAGES: dict[str, Page] = {
     page.key: page
@@ -79,6 +80,7 @@ PAGES: dict[str, Page] = {
         coregionalisation.PAGE,
         directions.PAGE,
         facies_variogram.PAGE,
+        local_directions.PAGE,
         three_d.ELLIPSOID,
         variogram_map.PAGE,
         variogram_mapping.PAGE,

@@ -14,6 +14,7 @@ from geosimgui.pages.layering.geometry import shown_layers
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.results import realizations
 from geosimgui.pages.results.quantities import Quantity, chosen_quantity
+from geosimgui.pages.variogram.local.page import direction_remarks
 from geosimgui.pages.variogram.model_editing import ModelEditor
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.rendering.camera import Camera
@@ -164,7 +165,8 @@ def _variogram(context: Context, progress: Progress) -> Sheet:
     count = len(fit.model.structures)
     hints = {"view.structure": Hint(count, tuple((f"Structure {number}", number) for number in range(1, count + 1)))}
     editor = ModelEditor(fit.model, f"{context.field}.variogram", context.recipe.grid, unit_sill=False)
-    sheet = _sheet(context, scene, [Remark(text, prompt=_TURNING), *remarks((), fit.warnings)], hints)
+    said = [*remarks((), fit.warnings), *direction_remarks(context, fit.model, progress)]
+    sheet = _sheet(context, scene, [Remark(text, prompt=_TURNING), *said], hints)
     view = context.section("View", "view", "exaggeration", *["structure"] * (count > 1))
     return replace(sheet, sections=[view, *editor.sections()])
 

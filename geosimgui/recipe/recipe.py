@@ -16,6 +16,7 @@ from geosimgui.base.spec import Spec, setting
 from geosimgui.methods.base import Method
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.methods.table import METHODS
+from geosimgui.recipe.directions import Directions
 from geosimgui.recipe.reservoir import Reservoir
 from geosimgui.recipe.site import Site
 from geosimgui.space.grid_source import GridSource
@@ -125,6 +126,7 @@ class Subject(Site):
     facies_column: str | None = None  # the first variable, under a facies method
     partners: tuple[tuple[str, VariableSpec], ...] = ()  # all that are transformed together, itself too, with fields
     secondary: tuple[GridSource, ...] = ()  # those that its transform, or its facies' proportions, follow
+    directions: Directions | None = None
 
     @property
     def categorical(self) -> bool:
@@ -138,8 +140,8 @@ class Subject(Site):
     @property
     def local_variogram(self) -> Literal["mapped", "direct"]:
         """Where the locally varying transform's automatic model comes from."""
-        trend = self.variable.trend
-        return trend.variogram or ("direct" if self.uncertain and trend.input_variogram is None else "mapped")
+        trend, direct = self.variable.trend, self.uncertain or self.directions is not None
+        return trend.variogram or ("direct" if direct and trend.input_variogram is None else "mapped")
 
     @property
     def transform(self) -> TransformName:
@@ -196,6 +198,7 @@ class Recipe(Site):
     variable: tuple[VariableSpec, ...]
     method: SerializeAsAny[Method] = Sgs()
     secondary: tuple[GridSource, ...] = ()
+    directions: Directions | None = None
     derived: tuple[Derived, ...] = ()
     answer: tuple[Answer, ...] = ()
     resource: Resource = Resource()
@@ -238,7 +241,15 @@ class Recipe(Site):
                     raise InputError("is for the samples of a grade. Leave it out here.", "error")
                 if variable.mean is not None and (facies or self.subject(number - 1).transform != "none"):
                     raise InputError('goes with the transform "none". Others take the mean from the samples.', "mean")
+                if (
+                    self.directions
+                    and variable.transform == "local"
+                    and self.subject(number - 1).local_variogram == "mapped"
+                ):
+                    raise InputError('cannot be mapped along local directions. Choose "direct".', "trend.variogram")
             seen.add((variable.name, variable.within))
+        if self.directions:
+            self.directions.check(self, self.method)
         # Steps are given the data or the grid alone, so each carries the system, and the grid its layering.
         self.__dict__["grid"] = self.layered_grid(self.grid.in_system(self.crs))
         if self.data is not None and self.data.grid_crs != self.crs:
@@ -315,6 +326,7 @@ class Recipe(Site):
             facies_column=column,
             partners=partners,
             secondary=self.secondary if guided else (),
+            directions=self.directions,
         )
 
     @property

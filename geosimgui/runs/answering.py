@@ -16,6 +16,7 @@ from geosimgui.kriging.maps import grid_kriging
 from geosimgui.methods.facies.proportions import sampled_proportions
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.oil import OilInPlace, per_unit
+from geosimgui.steps.directions.axes import followed, local_axes
 from geosimgui.steps.domain import masked
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
@@ -197,8 +198,9 @@ def _likeliest_facies(run: Run, progress: Progress) -> np.ndarray:
     indicators = variable.scores[:, None] == codes
     shares = sampled_proportions(variable.samples, run.categories)
     first = indicators[:, 0].astype(float)
-    model = fit_variogram(variable.data.points, first, float(first.var()) or 1.0, progress).model
-    model = model.replace(nugget=max(model.nugget, 0.01 * model.sill))
+    axes = local_axes(subject, progress)
+    model = fit_variogram(variable.data.points, first, float(first.var()) or 1.0, progress, axes).model
+    model = followed(model.replace(nugget=max(model.nugget, 0.01 * model.sill)), subject, progress)
     kriged = grid_kriging(model, subject.grid, variable.data.points, progress).estimate(indicators - shares, progress)
     return codes[(kriged + shares[:, None]).argmax(axis=0)]
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from geosimgui.analysis.continuity import Continuity
+from geosimgui.analysis.local_reproduction import LocalPairs
 from geosimgui.analysis.reproduction import (
     AxisVariograms,
     CellPairs,
@@ -37,9 +38,11 @@ class Checks:
         slanting = {
             name: slanting_offsets(space.grid, each.model)
             for name, each in self._variables.items()
-            if not each.categories
+            if not (each.categories or each.model.turning)
         }
         self._along = {name: CellPairs(space, offsets) for name, offsets in slanting.items() if offsets is not None}
+        local = {name: LocalPairs.of(space, each.model) for name, each in self._variables.items()}
+        self._along |= {name: pairs for name, pairs in local.items() if pairs}
         self._continuity = {
             name: Continuity(each.settled, space, progress)
             for name, each in self._variables.items()
@@ -63,7 +66,7 @@ class Checks:
             measured = drawn == variable.categories[0].code if variable.categories else drawn
             batch[f"variogram:{name}"] = self._variograms[name].of(measured)
             if pairs := self._along.get(name):
-                batch[f"along:{name}"] = pairs.variograms(drawn)
+                batch[f"along:{name}"] = pairs.variograms(measured)
             if continuity := self._continuity.get(name):
                 batch |= {f"misfit:{name}": continuity.misfit(drawn), f"beside:{name}": continuity.beside(drawn)}
         if self._correlated:

@@ -23,6 +23,8 @@ from geosimgui.steps.pipeline import build_problem
 from geosimgui.steps.together import completed
 from geosimgui.storage.geometry import SHIFTS
 from geosimgui.transforms.base import Fields
+from geosimgui.variography.directed.axes import LocalAxes
+from geosimgui.variography.directed.model import following
 from geosimgui.variography.posterior import Posterior
 
 
@@ -64,12 +66,14 @@ def _prepare(method: Method, problem: Problem, doubts: dict[str, Posterior], pro
     return replace(facies, draw=lambda *request: facies.draw(*request) | grades.draw(*request))
 
 
-def _uncertainty_record(recipe: Recipe, index: int, doubts: dict[str, Posterior]) -> dict[str, Any]:
+def _uncertainty_record(
+    recipe: Recipe, index: int, doubts: dict[str, Posterior], axes: LocalAxes | None
+) -> dict[str, Any]:
     """The array "model:NAME" gives each realization's place in "models"."""
     posterior = doubts.get(recipe.variable[index].label)
     draws = posterior.draws if posterior else ()
     models = {
-        "models": [plain(each.model) for each in draws],
+        "models": [plain(following(each.model, axes)) for each in draws],
         "moments": [list(map(float, each[1:])) for each in draws],
     }
     return {"uncertainty": recipe.uncertainty_of(index)} | (models if draws else {})
@@ -137,7 +141,7 @@ def make_plan(recipe: Recipe, checked: bool, progress: Progress, doubts: dict[st
         "categories": first.categories,
         "variables": {
             each.name: {"model": plain(each.model)}
-            | _uncertainty_record(recipe, index, doubts)
+            | _uncertainty_record(recipe, index, doubts, problem.directions)
             | (checks.record(each.name) if checks else {})
             for index, each in enumerate(problem.variables)
         },

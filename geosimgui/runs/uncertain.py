@@ -19,6 +19,7 @@ from geosimgui.storage.run import Run
 from geosimgui.transforms.base import Fields
 from geosimgui.variography.coregionalisation import matrix_root
 from geosimgui.variography.covariance import semivariance
+from geosimgui.variography.directed.model import following
 from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.posterior import ModelDraw, Posterior
 
@@ -83,7 +84,8 @@ class _Uncertain:
         if len(draws) > 1:
             drawn = draws[self._pick(variable.name, number)]
             scores = (variable.scores - drawn.mean) / math.sqrt(drawn.variance)
-            model = regularise(drawn.model, self._problem.grid, variable.data.points, scores, progress)[0]
+            model = following(drawn.model, self._problem.directions)
+            model = regularise(model, self._problem.grid, variable.data.points, scores, progress)[0]
         return replace(variable, model=model, drawn=partial(self._data, variable))
 
     def _sampler(self, number: int, progress: Progress) -> Sampler:
@@ -147,8 +149,11 @@ class UsedModels(NamedTuple):
 
     def variograms(self, separations: np.ndarray) -> np.ndarray:
         """(realizations, n): what each should have at (n, 3) separations."""
+        return self.variograms_by(lambda model: semivariance(model, separations))
+
+    def variograms_by(self, of_model: Callable[[VariogramModel], np.ndarray]) -> np.ndarray:
         picks, back = np.unique(self.picks, return_inverse=True)
-        own = np.array([semivariance(self.models[pick], separations) for pick in picks])[back]
+        own = np.array([of_model(self.models[pick]) for pick in picks])[back]
         near, far = self.stretches.T[:, :, None]
         return (
             own
@@ -163,7 +168,7 @@ def used_models(run: Run, label: str, count: int) -> UsedModels:
         return UsedModels(
             (run.model(label),), np.zeros(count, int), np.zeros(count), np.ones(count), np.ones((count, 2))
         )
-    models = tuple(map(VariogramModel.parse, run.record["variables"][label]["models"]))
+    models = tuple(map(run.recorded_model, run.record["variables"][label]["models"]))
     means, variances = run.array(f"moments:{label}", count).astype(float).T
     return UsedModels(
         models, run.array(f"model:{label}", count).astype(int), means, variances, run.array(f"stretch:{label}", count)
@@ -174,4 +179,4 @@ def allowed_draws(run: Run, label: str) -> tuple[ModelDraw, ...]:
     """The posterior that a run drew from, if any."""
     facts = run.record["variables"][label]
     pairs = zip(facts.get("models", ()), facts.get("moments", ()), strict=False)
-    return tuple(ModelDraw(VariogramModel.parse(model), *moments) for model, moments in pairs)
+    return tuple(ModelDraw(run.recorded_model(model), *moments) for model, moments in pairs)

@@ -9,7 +9,12 @@ from geosimgui.space.projection import Projection
 
 
 def resample(
-    values: np.ndarray, source: Grid, target: Grid, projection: Projection | None = None, layers: Layers | None = None
+    values: np.ndarray,
+    source: Grid,
+    target: Grid,
+    projection: Projection | None = None,
+    layers: Layers | None = None,
+    averaged: bool = True,
 ) -> np.ndarray:
     """Each target cell takes the source cell that holds its centre, or the mean of those whose centres it holds.
 
@@ -33,7 +38,7 @@ def resample(
     if layers:
         size[2] /= layers.stretch[layers.heights > 0].mean()
     finer = np.prod(np.divide(size, target.size)[list(source.axes)]) < 0.5
-    if finer and source.axes == target.axes and (values[known] % 1).any():
+    if averaged and finer and source.axes == target.axes and (values[known] % 1).any():
         points = projection.forward(source.points(known)) if projection else source.points(known)
         points[:, flat] = np.array(target.origin)[flat]
         cells = target.locate(layers.to_layers(points) if layers else points) + 1

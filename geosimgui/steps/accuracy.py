@@ -11,6 +11,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe, Subject
+from geosimgui.steps.directions.axes import followed
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.measurement import error_variance, measurement
 from geosimgui.steps.models import posteriors
@@ -52,9 +53,12 @@ def chance_of_cover(subject: Subject, model: VariogramModel, way: str, progress:
     return cover_by_chance(measured, some.points, some.weights, again.scores, left, progress)
 
 
-def _some_draws(model: VariogramModel, draws: tuple[ModelDraw, ...]) -> tuple[ModelDraw, ...]:
+def _some_draws(
+    subject: Subject, model: VariogramModel, draws: tuple[ModelDraw, ...], progress: Progress
+) -> tuple[ModelDraw, ...]:
     stride = max(len(draws) // _MODELS, 1)
-    return draws[stride // 2 :: stride] or (ModelDraw(model, 0.0, 0.0, 1.0, np.inf),)
+    some = draws[stride // 2 :: stride] or (ModelDraw(model, 0.0, 0.0, 1.0, np.inf),)
+    return tuple(each._replace(model=followed(each.model, subject, progress)) for each in some)
 
 
 @memoised(16)
@@ -65,7 +69,7 @@ def validate(
     samples, transform = load_samples(subject, progress).samples, fitted_transform(subject, progress)
     tested, measured = some_samples(len(samples), _MOST_TESTED), measurement(subject, progress)
     errors = np.zeros(len(samples)) if measured is None else measured.variances[: len(samples)]
-    draws = _some_draws(model, draws)
+    draws = _some_draws(subject, model, draws, progress)
     left = _left_out(subject, model, way, progress)
     found = predictions(draws, samples.points, transform.scores, errors, tested, left, progress)
     # Equal values, such as zeros, say only that a score lies in an interval. Their ranks are spread evenly over it.
@@ -90,7 +94,9 @@ def validate_together(recipe: Recipe, index: int, way: str, progress: Progress) 
         left = as_far_as_cells(model, places.points, places.weights, space_of(subject))
     random, factors = np.random.default_rng(0), []
     for variable, factor in zip(variables, together.factors, strict=True):
-        draws = _some_draws(variable.model, doubts[variable.name].draws if variable.name in doubts else ())
+        draws = _some_draws(
+            subject, variable.model, doubts[variable.name].draws if variable.name in doubts else (), progress
+        )
         found = predictions(draws, places.points, factor, np.zeros(len(places)), own, left, progress)
         turns = np.arange(len(DEVIATES)) % len(draws)
         factors.append(random.permuted(found.means[turns] + found.deviations[turns] * DEVIATES[:, None], axis=0))

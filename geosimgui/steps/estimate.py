@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -83,6 +83,8 @@ def estimate(recipe: Recipe) -> Estimate:
         costs = np.array([astuple(cost), astuple(Sgs().cost(Size(grid, cells, samples, typical)))])
         mean = np.average(costs, axis=0, weights=[1, variables - 1])
         cost = Cost(mean[0], mean[1], cost.batch_size, mean[3], costs[:, 4].max())
+    if recipe.directions:  # each system is solved by itself, from a record of every cell
+        cost = replace(cost, prepare_seconds=4 * cost.prepare_seconds, shared_memory=cost.shared_memory + 200 * cells)
     levels = [recipe.uncertainty_of(index) for index in range(variables)]
     schedule = Schedule(cost.batch_size, "full" in levels)
     batches = math.ceil(recipe.realizations / schedule.batch_size)

@@ -9,6 +9,7 @@ from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Subject
 from geosimgui.space.layout import round_number
+from geosimgui.steps.directions.axes import local_axes
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.variography.experimental import Direction, Experimental, experimental_variograms
@@ -19,6 +20,8 @@ from geosimgui.variography.model import rotation_matrix
 @memoised(32)
 def proposed_directions(subject: Subject, angles: tuple[float, float, float], progress: Progress) -> list[Direction]:
     points = load_samples(subject, progress).samples.points
+    if len(points) > 1 and (axes := local_axes(subject, progress)):
+        points = np.where(np.ptp(points, axis=0) > 0, axes.at(points)[0], 0.0)
     if len(points) < 2:  # lags from the grid, for a model to be drawn against
         grid = subject.grid
         spots = np.random.default_rng(0).integers(0, grid.count, (400, 3))
@@ -28,8 +31,8 @@ def proposed_directions(subject: Subject, angles: tuple[float, float, float], pr
 
 @memoised(32)
 def score_variograms(subject: Subject, directions: tuple[Direction, ...], progress: Progress) -> list[Experimental]:
-    points = load_samples(subject, progress).samples.points
-    return experimental_variograms(points, fitted_transform(subject, progress).scores, directions, progress)
+    points, scores = load_samples(subject, progress).samples.points, fitted_transform(subject, progress).scores
+    return experimental_variograms(points, scores, directions, progress, local=local_axes(subject, progress))
 
 
 @memoised(4)
@@ -44,10 +47,13 @@ def down_hole_variogram(subject: Subject, vertical: Direction, progress: Progres
 
 
 def axis_variograms(
-    subject: Subject, progress: Progress, angles: tuple[float, float, float] | None = None
+    subject: Subject, progress: Progress, angles: tuple[float, float, float] | None = None, local: bool = False
 ) -> dict[int, Experimental]:
-    """The variogram along each of the grid's axes that the samples have pairs on, or else of a model's."""
-    grid = subject.grid
+    """The variogram along each of the grid's axes that the samples have pairs on, or else of a model's.
+
+    The recipe's directions count only where these are to be `local` axes.
+    """
+    grid, subject = subject.grid, subject if local else subject.model_copy(update={"directions": None})
     proposed = proposed_directions(subject, angles or (90.0 + grid.rotation, 0.0, 0.0), progress)
     curves = score_variograms(subject, tuple(proposed[1:] or proposed), progress)
     axes = grid.directions if angles is None else rotation_matrix(angles)

@@ -13,6 +13,7 @@ from geosimgui.methods.base import Problem, Variable
 from geosimgui.methods.facies.proportioned import Proportioned, ranks_of
 from geosimgui.methods.facies.rule import Boundary
 from geosimgui.recipe.recipe import Recipe, Subject
+from geosimgui.steps.directions.axes import local_axes
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.sample_tables import data_table
 from geosimgui.steps.space import loader, space_of
@@ -102,4 +103,4 @@ def indicator_variograms(
     """Of lying below a boundary, less the local proportion, among the samples on its two sides."""
     own, below, shares = _sides(Basis(subject, categories, varying), boundary, progress)
     points = load_samples(subject, progress).samples.points[own]
-    return experimental_variograms(points, below - shares, directions, progress)
+    return experimental_variograms(points, below - shares, directions, progress, local=local_axes(subject, progress))

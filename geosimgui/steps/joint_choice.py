@@ -41,10 +41,20 @@ def is_joint_job(recipe: Recipe) -> bool:
     return len(recipe.variable) + len(recipe.secondary) > 1 and not (recipe.method.facies or recipe.has_partners)
 
 
+def through_transform(recipe: Recipe) -> dict[str, str]:
+    """The edits that let secondaries guide the grades where no method can take them, as under local directions."""
+    plain = [
+        each.transform in (None, "normal-score") and not (each.error or each.known_mean) for each in recipe.variable
+    ]
+    return {f"variable.{n}.transform": "joint-stepwise" for n, able in enumerate(plain, 1) if able and recipe.data}
+
+
 def advice(recipe: Recipe) -> Advice:
     """From the table alone, so it is quick."""
     names, maps = [each.name for each in recipe.variable], len(recipe.secondary)
     few = len(names) + maps <= _FEW
+    if recipe.directions:
+        return Advice(MULTIVARIATE_SGS, "it is the joint method that follows local directions")
     if recipe.data is not None and few:
         table = data_table(recipe.data)
         known = np.array(

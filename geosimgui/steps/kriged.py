@@ -15,6 +15,7 @@ from geosimgui.kriging.regularise import regularise
 from geosimgui.methods.base import Variable
 from geosimgui.recipe.recipe import Subject
 from geosimgui.space.space import Space
+from geosimgui.steps.directions.axes import followed, local_axes
 from geosimgui.steps.loading import conditioning_samples, load_samples
 from geosimgui.steps.measurement import error_variance, measurement
 from geosimgui.steps.pipeline import conditioning, prepared_variable
@@ -83,7 +84,8 @@ def residual_model(subject: Subject, kind: Kind, progress: Progress) -> Variogra
     samples = load_samples(subject, progress).samples
     source = {"source": "polynomial"} if kind == "polynomial" else {}
     residuals = samples.values - fitted_trend(subject.transformed("residual", **source), progress).at(samples.points)
-    model = fit_variogram(samples.points, residuals, float(np.var(residuals)) or 1.0, progress).model
+    sill, axes = float(np.var(residuals)) or 1.0, local_axes(subject, progress)
+    model = followed(fit_variogram(samples.points, residuals, sill, progress, axes).model, subject, progress)
     return regularise(model, subject.grid, samples.points, residuals, progress)[0]
 
 

@@ -84,7 +84,7 @@ def _for_samples(subject: Subject, **data_changes: None) -> Subject:
         **{key: getattr(variable, key) for key in ("name", "top_cut", "trim_below", "trim_from", "within")}
     )
     data = subject.data and subject.data.model_copy(update=data_changes)
-    return subject.alone().model_copy(update={"variable": bare, "data": data})
+    return subject.alone().model_copy(update={"variable": bare, "data": data, "directions": None})
 
 
 @memoised(32)

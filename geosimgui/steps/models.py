@@ -10,6 +10,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.space.layout import Layout
 from geosimgui.steps.categorical.fits import facies_model
+from geosimgui.steps.directions.axes import local_axes
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.measurement import error_variance, without_error
 from geosimgui.steps.non_detects import limit_scores
@@ -58,7 +59,8 @@ def _search(subject: Subject, progress: Progress) -> Search:
         limits = limits[: len(scores)]  # those beyond a soft boundary follow
         below = [np.full(len(scores), -np.inf), np.maximum(limits, scores)]
         intervals = np.where(np.isfinite(limits), below, [scores, scores] if intervals is None else intervals)
-    return search_models(samples.points, scores, _sill(subject, scores), progress, centre, intervals)
+    axes = local_axes(subject, progress)
+    return search_models(samples.points, scores, _sill(subject, scores), progress, centre, intervals, axes)
 
 
 @memoised(64)
@@ -69,8 +71,8 @@ def automatic_fit(subject: Subject, progress: Progress) -> Fit:
         return Fit(mapped_variogram(subject, progress).model)
     if subject.variable.fit == "likelihood":
         return _search(subject, progress).fit
-    scores = fitted_transform(subject, progress).scores
-    return fit_variogram(load_samples(subject, progress).samples.points, scores, _sill(subject, scores), progress)
+    points, scores = load_samples(subject, progress).samples.points, fitted_transform(subject, progress).scores
+    return fit_variogram(points, scores, _sill(subject, scores), progress, local_axes(subject, progress))
 
 
 def allowed_models(subject: Subject, progress: Progress) -> Posterior:
@@ -86,7 +88,8 @@ def _posterior(subject: Subject, progress: Progress) -> Posterior:
 @memoised(32)
 def _posterior_about(subject: Subject, model: VariogramModel, vary: bool, progress: Progress) -> Posterior:
     samples, scores = load_samples(subject, progress).samples, fitted_transform(subject, progress).scores
-    return posterior_about(model, samples.points, scores, _centre(subject, scores, samples.weights), vary, progress)
+    centre, axes = _centre(subject, scores, samples.weights), local_axes(subject, progress)
+    return posterior_about(model, samples.points, scores, centre, vary, progress, axes)
 
 
 @memoised(32)

@@ -17,6 +17,7 @@ from geosimgui.methods.joint.coregionalise import JointFit, coregionalise
 from geosimgui.methods.joint.correlations import Scores
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.categorical.fits import fitted_settings
+from geosimgui.steps.directions.axes import followed, local_axes, model_notes
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.loading import NO_HOLE, conditioning_samples
@@ -58,6 +59,7 @@ def prepared_variable(subject: Subject, model: VariogramModel, progress: Progres
     data, steady = own_data(transform) if isinstance(transform, Factor) else (conditioning(subject, progress), None)
     # Facies have no Gaussian values as yet. Their method draws some that suit the model.
     known = slice(0 if subject.categorical else None)
+    model = followed(model, subject, progress)
     measured, true = measurement(subject, progress), true_values(subject, model, progress)
     scores = true.draw(None) if true else transform.scores[data.samples]
     model, changes = regularise(model, subject.grid, data.points[known], scores[known], progress)
@@ -103,7 +105,9 @@ def build_problem(recipe: Recipe, indices: list[int], progress: Progress) -> tup
     """The problem of some of a recipe's variables, and the notes on them."""
     if len(indices) < len(recipe.variable) or not recipe.coregionalised:
         problem, notes = _problem(recipe, {each: variogram_fit(recipe, each, progress) for each in indices}, progress)
-        return replace(problem, fitted=fitted_settings(recipe, progress) if 0 in indices else {}), notes
+        fitted = fitted_settings(recipe, progress) if 0 in indices else {}
+        more = [note for each in fitted.get("variograms", ()) for note in model_notes(each, problem.directions)]
+        return replace(problem, fitted=fitted), (*notes, *dict.fromkeys(each for each in more if each not in notes))
     joint = joint_fit(recipe, progress)
     fits = {
         index: replace(variogram_fit(recipe, index, progress), model=joint.model.direct(index)) for index in indices
@@ -161,12 +165,14 @@ def _placed_alike(recipe: Recipe, progress: Progress) -> Recipe:
 
 def _problem(recipe: Recipe, fits: dict[int, Fit], progress: Progress) -> tuple[Problem, tuple[str, ...]]:
     variables, notes, recipe = [], list[str](), _placed_alike(recipe, progress)
+    axes = local_axes(recipe, progress)
+    notes += axes.notes if axes else ()
     for index, fit in fits.items():
         variable, own_notes = prepared_variable(recipe.subject(index), fit.model, progress)
         variable = _with_draws(variable, recipe.subject(index), recipe.seed, progress)
         variables.append(replace(variable, categories=categories_of(recipe, progress)) if index == 0 else variable)
         prefix = f"{recipe.variable[index].label}: " if len(recipe.variable) > 1 else ""
-        notes += [prefix + note for note in own_notes + fit.warnings]
+        notes += [prefix + note for note in own_notes + fit.warnings + model_notes(fit.model, axes)]
     subjects = [recipe.subject(index) for index in fits]
     notes[:0] = dict.fromkeys(note for subject in subjects for note in together_of(subject, progress)[1])
     grid, space = recipe.grid, space_of(recipe)
@@ -188,4 +194,5 @@ def _problem(recipe: Recipe, fits: dict[int, Fit], progress: Progress) -> tuple[
         notes.append("The correlations that were given apply to the factors of the joint transform, not to the values.")
     marginals = {each.name: each.transform for each in variables}
     together = InGroups(marginals) if any(isinstance(each, Factor) for each in marginals.values()) else None
-    return Problem(space, tuple(variables), recipe.seed, loader(space), recipe.secondary, together), tuple(notes)
+    problem = Problem(space, tuple(variables), recipe.seed, loader(space), recipe.secondary, together, directions=axes)
+    return problem, tuple(notes)

@@ -11,12 +11,14 @@ from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.kriging.maps import point_kriging
 from geosimgui.recipe.recipe import Subject
+from geosimgui.steps.directions.axes import own_folds
 from geosimgui.steps.kriged import Kind, krige_with_trend, residual_model
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.pipeline import prepared_variable
 from geosimgui.steps.transforms import transform_input
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, fit_trend
+from geosimgui.variography.directed.model import unseen
 from geosimgui.variography.model import VariogramModel
 
 # Given the samples that are left and the places to predict, it returns (DEVIATES, places) quantiles.
@@ -36,6 +38,7 @@ def _in_folds(subject: Subject, by_hole: bool, predict: Predict, progress: Progr
     if groups.max() < 4:
         raise InputError("Cross-validating a trend needs at least five samples, or five holes.")
     folds = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % fold_count(len(samples))
+    folds = own_folds(subject, folds, progress)
     quantiles = np.empty((len(DEVIATES), len(samples)))
 
     def fill(fold: int) -> None:
@@ -54,7 +57,7 @@ def validate_in_folds(subject: Subject, model: VariogramModel, by_hole: bool, pr
 
     def predict(given: TransformInput, targets: np.ndarray) -> np.ndarray:
         transform = TRANSFORMS[subject.transform].fit(given)
-        kriging = point_kriging(model, given.samples.points, targets, progress)
+        kriging = point_kriging(unseen(model, targets), given.samples.points, targets, progress)
         mean = kriging.estimate(transform.scores[:, None], progress)[0]
         return transform.at(targets)(mean + np.sqrt(kriging.variance(progress)) * DEVIATES[:, None])
 
@@ -67,7 +70,7 @@ def validate_kriging(subject: Subject, kind: Kind, by_hole: bool, progress: Prog
     model = residual_model(subject, kind, progress)
 
     def predict(given: TransformInput, targets: np.ndarray) -> np.ndarray:
-        kriging = point_kriging(model, given.samples.points, targets, progress)
+        kriging = point_kriging(unseen(model, targets), given.samples.points, targets, progress)
         kriged = krige_with_trend(kriging, kind, subject, fit_trend(given), given.samples, targets, progress)
         return kriged.estimate + np.sqrt(kriged.variance) * DEVIATES[:, None]
 

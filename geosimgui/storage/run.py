@@ -20,10 +20,12 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import read_recipe, write_recipe
 from geosimgui.space.layers import InLayers, Layers
 from geosimgui.space.space import Space
+from geosimgui.steps.directions.axes import local_axes
 from geosimgui.storage.boxed import Boxed
 from geosimgui.storage.filing import copy_faults
 from geosimgui.storage.geometry import SHIFTS, read_layers, write_layers
 from geosimgui.storage.rows import RowFile
+from geosimgui.variography.directed.model import as_followed
 from geosimgui.variography.model import VariogramModel
 
 _ACTIVE = "active.zlib"
@@ -73,7 +75,11 @@ class Run:
 
     def model(self, name: str) -> VariogramModel:
         """The variogram that was used, which may have been fitted or regularised."""
-        return VariogramModel.parse(self.record["variables"][name]["model"])
+        return self.recorded_model(self.record["variables"][name]["model"])
+
+    def recorded_model(self, recorded: dict[str, Any]) -> VariogramModel:
+        """One that the record holds, under the directions that it followed."""
+        return as_followed(VariogramModel.parse(recorded), local_axes(self.recipe, Progress()))
 
     def _row_files(self) -> dict[str, RowFile]:
         summed = self.record.get("format", 1) > 1

@@ -12,6 +12,8 @@ from geosimgui.base.progress import Progress
 from geosimgui.space.layout import Layout, local_points, place_order
 from geosimgui.variography.censored import imputed
 from geosimgui.variography.covariance import covariance
+from geosimgui.variography.directed.axes import LocalAxes, is_section
+from geosimgui.variography.directed.likelihood import DirectedVecchia
 from geosimgui.variography.families import Family
 from geosimgui.variography.least_squares import NO_STRUCTURE, TREND, Fit, guessed_fit
 from geosimgui.variography.likelihood import Likelihood, Mode
@@ -33,19 +35,34 @@ class Evidence:
     layout: Layout
     points: np.ndarray
     chosen: np.ndarray  # their rows among all samples
+    axes: LocalAxes | None = None
+    places: np.ndarray | None = None  # the points as they were given, for those axes
 
     @classmethod
-    def of(cls, points: np.ndarray, values: np.ndarray) -> Self:
+    def of(cls, points: np.ndarray, values: np.ndarray, axes: LocalAxes | None = None) -> Self:
         layout, local = Layout.of(points), local_points(points)
         chosen = place_order(local, values)
         local = (local[chosen] / layout.span).round(9)
         if len(local) > MOST_SAMPLES:
             kept = _thinned(local)
             local, chosen = local[kept], chosen[kept]
-        return cls(layout, local, chosen)
+        return cls(layout, local, chosen, axes, points[chosen] if axes else None)
 
-    def systems(self, metric: np.ndarray, progress: Progress) -> Vecchia:
-        return Vecchia(self.points, metric, 28 if len(self.layout.axes) == 3 or self.layout.layered else 20, progress)
+    @property
+    def family(self) -> Family:
+        """The first to try."""
+        family = Family(self.layout, anisotropic=len(self.layout.axes) > 1)
+        if self.axes is None:
+            return family
+        return replace(
+            family, local="section" if is_section(self.axes.grid) else "axes" if self.axes.gives_major else "layers"
+        )
+
+    def systems(self, metric: np.ndarray, progress: Progress, neighbours: int = 0) -> Vecchia:
+        size = neighbours or (28 if len(self.layout.axes) == 3 or self.layout.layered else 20)
+        if self.axes is None or self.places is None:
+            return Vecchia(self.points, metric, size, progress)
+        return DirectedVecchia(self.axes, self.places, self.layout.span, metric, size, progress)
 
 
 def _thinned(points: np.ndarray) -> np.ndarray:
@@ -73,15 +90,16 @@ def search_models(
     progress: Progress,
     centre: float = 0.0,
     intervals: np.ndarray | None = None,
+    axes: LocalAxes | None = None,
 ) -> Search:
     """The model of the given total sill, by penalised likelihood, for Gaussian values that lie about `centre`.
 
-    `intervals` are those of `censored.tie_intervals`.
+    `intervals` are those of `censored.tie_intervals`. Under local `axes` the model is a local one.
     """
     if len(points) < 3 or not np.ptp(values) or not np.ptp(points, axis=0).any():
         return Search(guessed_fit(points, sill), centre)
     progress.report(_STAGE, 0.0)
-    evidence = Evidence.of(points, values)
+    evidence = Evidence.of(points, values, axes)
     standard = (values[evidence.chosen] - centre) / math.sqrt(sill)
     likelihood, pilot = _pilot(evidence, standard, progress)
     if intervals is not None:
@@ -113,8 +131,7 @@ def search_models(
 
 def _pilot(evidence: Evidence, values: np.ndarray, progress: Progress) -> tuple[Likelihood, Mode]:
     """A first anisotropic fit. Neighbours are chosen again until they are near as that fit sees distance."""
-    layout = evidence.layout
-    family = Family(layout, anisotropic=len(layout.axes) > 1)
+    layout, family = evidence.layout, evidence.family
     metric = np.diag([1.0, 1.0, math.exp(family.priors.get("vertical", (0.0,))[0])])
     starts = [{"range": math.log(length), "nugget": -1.5} for length in (0.02, 0.06, 0.2, 0.5)]
     for attempt in range(3):
@@ -151,7 +168,7 @@ def _single_modes(likelihood: Likelihood, pilot: Mode, progress: Progress) -> li
         factors = np.linspace(-1.0, 0.4, 8) if family.shape == "spherical" else (0.0, -0.5)
         return likelihood.mode(family, [known | {"range": known["range"] + factor} for factor in factors], progress)
 
-    known, families = pilot.named, [replace(pilot.family, shape="spherical")]
+    known, families = pilot.named, [replace(pilot.family, shape="spherical")] * (not pilot.family.local)
     if pilot.family.anisotropic:
         families += [replace(family, anisotropic=False) for family in (pilot.family, *families)]
     return [pilot, *progress.map(fit, families)]
@@ -186,7 +203,7 @@ def _richer_modes(likelihood: Likelihood, singles: list[Mode], progress: Progres
     layered = best.family.layout.layered
     families = [replace(best.family, zonal="layers")] * (best.family.anisotropic or layered)
     families += [replace(best.family, zonal="columns")] * layered
-    zonals = progress.map(zonal, families) if count >= _FOR_ZONAL else []
+    zonals = progress.map(zonal, families) if count >= _FOR_ZONAL and not best.family.local else []
     promising = [mode for mode in zonals if mode.evidence > best.evidence]
     return zonals + (progress.map(nested, singles + promising) if count >= _FOR_NESTING else [])
 

@@ -113,6 +113,10 @@ def fill_covariances(packed: np.ndarray, nugget: float, rows: np.ndarray, column
 
 def covariance_matrix(model: VariogramModel, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Covariances between two sets of (n, 3) points. The nugget counts where two points are the very same."""
+    return model.turning.covariances(rows, columns) if model.turning else _stationary(model, rows, columns)
+
+
+def _stationary(model: VariogramModel, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     out = np.empty((len(rows), len(columns)))
     fill_covariances(
         pack(model), model.nugget, np.array(rows, float, order="C"), np.array(columns.T, float, order="C"), out
@@ -121,8 +125,8 @@ def covariance_matrix(model: VariogramModel, rows: np.ndarray, columns: np.ndarr
 
 
 def covariance(model: VariogramModel, separations: np.ndarray) -> np.ndarray:
-    """Covariances at (..., 3) separations."""
-    return covariance_matrix(model, np.zeros((1, 3)), separations.reshape(-1, 3)).reshape(separations.shape[:-1])
+    """Covariances at (..., 3) separations. Under a model that turns they are local ones, in straight ground."""
+    return _stationary(model, np.zeros((1, 3)), separations.reshape(-1, 3)).reshape(separations.shape[:-1])
 
 
 def semivariance(model: VariogramModel, separations: np.ndarray) -> np.ndarray:

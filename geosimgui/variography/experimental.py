@@ -9,6 +9,8 @@ import numpy as np
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.space.layout import Layout, local_points, place_order
+from geosimgui.variography.directed.axes import LocalAxes
+from geosimgui.variography.directed.pairs import local_lag_sums, local_lags, local_map_sums
 from geosimgui.variography.model import rotation_matrix
 from geosimgui.variography.pairs import SampleTiles, lag_sums, map_sums
 
@@ -80,14 +82,29 @@ def experimental_variograms(
     progress: Progress,
     other: np.ndarray | None = None,
     groups: np.ndarray | None = None,
+    local: LocalAxes | None = None,
 ) -> list[Experimental]:
     """Half the mean squared difference by direction and lag (Matheron, 1962). Samples with NaN are left out.
 
     With `other` it is the cross variogram of the two variables. With `groups`, pairs stay within a group.
+    With `local` axes, lags are measured along those, and groups are not kept apart.
     """
-    columns = _columns(points, values, other, groups)
+    columns = _columns(points, values, other, groups, moved=local is None)
     if columns.shape[1] < 2:
         return [Experimental(direction, np.empty(0), np.empty(0), np.empty(0, int)) for direction in directions]
+    if local is None:
+        totals = _sums(columns, directions, progress)
+    else:
+        classes = [(each.azimuth, each.lags, _limits(each)) for each in directions]
+        totals = local_lag_sums(*local_lags(local, columns[:3].T, *columns[4:]), classes, progress)
+    curves = []
+    for direction, total in zip(directions, totals, strict=True):
+        pairs, distances, products = total[total[:, 0] > 0].T
+        curves.append(Experimental(direction, distances / pairs, products / (2 * pairs), pairs.astype(np.int64)))
+    return curves
+
+
+def _sums(columns: np.ndarray, directions: Sequence[Direction], progress: Progress) -> list[np.ndarray]:
     tiles = progress.map(lambda direction: _tiles_along(direction, columns, progress), directions)
     jobs = [(index, part) for index, tiled in enumerate(tiles) for part in tiled.parts()]
 
@@ -100,19 +117,17 @@ def experimental_variograms(
     totals = [np.zeros((direction.lags + 1, 3)) for direction in directions]
     for sums, (index, _) in zip(progress.map(add_up, jobs, "Pairing samples"), jobs, strict=True):
         totals[index] += sums
-    curves = []
-    for direction, total in zip(directions, totals, strict=True):
-        pairs, distances, products = total[total[:, 0] > 0].T
-        curves.append(Experimental(direction, distances / pairs, products / (2 * pairs), pairs.astype(np.int64)))
-    return curves
+    return totals
 
 
-def _columns(points: np.ndarray, values: np.ndarray, other: np.ndarray | None, groups: np.ndarray | None) -> np.ndarray:
+def _columns(
+    points: np.ndarray, values: np.ndarray, other: np.ndarray | None, groups: np.ndarray | None, moved: bool
+) -> np.ndarray:
     other = values if other is None else other
     groups = np.zeros(len(values)) if groups is None else groups
     columns = np.vstack([np.transpose(points), groups, values, other], dtype=float)
     columns = columns[:, np.isfinite(columns).all(axis=0)]
-    if columns.size:
+    if columns.size and moved:
         columns[:3] = local_points(columns[:3].T).T
     return columns[:, place_order(columns[:3].T, *columns[3:])]
 
@@ -138,6 +153,15 @@ def _tiles_along(direction: Direction, columns: np.ndarray, progress: Progress) 
     return SampleTiles.of(turned, np.array([level, across, up]) + 1e-8 * longest, progress)
 
 
+def _map_sums(columns: np.ndarray, half_count: int, zeros: np.ndarray, progress: Progress) -> np.ndarray:
+    tiled = SampleTiles.of(columns, np.array([half_count + 0.5, half_count + 0.5, 1.0]), progress)
+
+    def add_up(part: slice) -> np.ndarray:
+        return map_sums(tiled.samples, tiled.boxes, tiled.reach, part.start, part.stop, half_count)
+
+    return sum(progress.stream(add_up, tiled.parts(), "Mapping the variogram", 2 * progress.threads), zeros)
+
+
 def variogram_map(
     points: np.ndarray,
     values: np.ndarray,
@@ -145,6 +169,7 @@ def variogram_map(
     cell_size: float | tuple[float, float],
     half_count: int,
     progress: Progress,
+    local: LocalAxes | None = None,
 ) -> VariogramMap:
     """The variogram in the plane of two axes (0 is x), on 2 `half_count` + 1 cells a side.
 
@@ -153,7 +178,7 @@ def variogram_map(
     width, height = np.broadcast_to(cell_size, 2).astype(float).tolist()
     if not (width > 0 and height > 0 and 1 <= half_count <= MAX_LAGS):
         raise InputError(f"a variogram map needs a cell size above 0 and 1 to {MAX_LAGS} cells each way. Change them.")
-    columns = _columns(points, values, None, None)
+    columns = _columns(points, values, None, None, moved=local is None)
     sums = np.zeros((2 * half_count + 1, 2 * half_count + 1, 2))
     if columns.shape[1] > 1:
         layout, normal = Layout.of(columns[:3].T), 3 - sum(axes)
@@ -161,13 +186,13 @@ def variogram_map(
             thickness = layout.vertical_spacing if normal == 2 else layout.spacing
         else:
             thickness = max(layout.spacing, min(width, height) / 2)
-        columns[:3] = columns[[*axes, normal]] / [[width], [height], [thickness]]
-        tiled = SampleTiles.of(columns, np.array([half_count + 0.5, half_count + 0.5, 1.0]), progress)
-
-        def add_up(part: slice) -> np.ndarray:
-            return map_sums(tiled.samples, tiled.boxes, tiled.reach, part.start, part.stop, half_count)
-
-        sums = sum(progress.stream(add_up, tiled.parts(), "Mapping the variogram", 2 * progress.threads), sums)
+        plane, cell = [*axes, normal], [[width], [height], [thickness]]
+        if local is None:
+            columns[:3] = columns[plane] / cell
+            sums = _map_sums(columns, half_count, sums, progress)
+        else:
+            lags, products = local_lags(local, columns[:3].T, *columns[4:])
+            sums = local_map_sums(lags[plane] / cell, products, half_count)
     pairs, squares = np.moveaxis(sums + sums[::-1, ::-1], -1, 0)
     gamma = squares / np.where(pairs > 0, 2 * pairs, np.nan)
     pairs[half_count, half_count] /= 2  # a pair there is its own reverse

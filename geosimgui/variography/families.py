@@ -25,6 +25,7 @@ from geosimgui.variography.vecchia import Trials
 LEAST_NUGGET = 1e-5  # share of the sill
 _ROUGHEST, _RUNGS, _RUNGS_AN_OCTAVE = 0.25, 30, 6  # the ladder of Matérn smoothness, which ends at 8
 _STRETCH = 0.45  # prior deviation of half the logarithm of a ratio of ranges
+_ALONG_DIRECTIONS = (0.45, 0.6)  # its mean and deviation where local directions say which range is the longer
 
 
 @functools.cache
@@ -54,6 +55,8 @@ class Family:
     anisotropic: bool = False
     nested: bool = False
     zonal: Literal["", "layers", "columns"] = ""  # a structure that changes only across the layers, or only along them
+    # What local directions settle, if there are any. It is then neither spherical nor zonal, as those cannot turn.
+    local: Literal["", "axes", "layers", "section"] = ""
 
     @cached_property
     def stretches(self) -> dict[str, np.ndarray]:
@@ -67,7 +70,10 @@ class Family:
             found["stretch"] = np.diag(unit[axes[0]] - unit[axes[1]])
         if len(axes) == 3 and not self.layout.layered:
             found["flattening"] = np.diag([-1.0, -1.0, 2.0]) / math.sqrt(3)
-        return found
+        if self.local == "section":
+            return {"flattening": np.diag([-1.0, -1.0, 1.0])} if found and not self.layout.layered else {}
+        free = {"": tuple(found), "axes": ("stretch", "flattening"), "layers": ("shear 01", "stretch", "flattening")}
+        return {name: each for name, each in found.items() if name in free[self.local]}
 
     @cached_property
     def priors(self) -> dict[str, tuple[float, float]]:
@@ -75,6 +81,8 @@ class Family:
         matern, layered = self.shape == "matern", self.layout.layered
         priors = {"nugget": (-2.2, 1.8), "range": (math.log(0.45 if self.nested else 0.25), 0.9)}
         priors |= dict.fromkeys(self.stretches, (0.0, _STRETCH))
+        if self.local and (across := "stretch" if self.local == "axes" else "flattening") in priors:
+            priors[across] = _ALONG_DIRECTIONS
         if matern:
             priors["smoothness"] = (-0.7, 0.9)
         if layered:

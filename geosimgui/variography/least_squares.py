@@ -10,6 +10,7 @@ from scipy.optimize import least_squares
 from geosimgui.base.progress import Progress
 from geosimgui.space.layout import Layout, significant
 from geosimgui.variography.covariance import correlation
+from geosimgui.variography.directed.axes import LocalAxes, is_section, reference_angles
 from geosimgui.variography.experimental import Direction, Experimental, experimental_variograms
 from geosimgui.variography.lag_proposals import propose_directions
 from geosimgui.variography.model import STRUCTURE_TYPES, Structure, StructureType, VariogramModel, rotation_matrix
@@ -42,23 +43,36 @@ def guessed_fit(points: np.ndarray, sill: float) -> Fit:
     return Fit(VariogramModel(structures=(structure,)), (warning,))
 
 
-def fit_variogram(points: np.ndarray, values: np.ndarray, sill: float, progress: Progress) -> Fit:
-    """A model of the given total sill for scattered values."""
+def fit_variogram(
+    points: np.ndarray, values: np.ndarray, sill: float, progress: Progress, local: LocalAxes | None = None
+) -> Fit:
+    """A model of the given total sill for scattered values. Under `local` axes it is a local one."""
     if len(points) > _MOST_SAMPLES:
         chosen = np.random.default_rng(0).permutation(len(points))[:_MOST_SAMPLES]
         points, values = points[chosen], values[chosen]
-    curves = experimental_variograms(points, values, fitting_directions(points), progress)
-    return fit_scattered(points, [replace(curve, gamma=curve.gamma / sill) for curve in curves], sill, progress)
+    curves = experimental_variograms(points, values, fitting_directions(points), progress, local=local)
+    return fit_scattered(
+        points, [replace(curve, gamma=curve.gamma / sill) for curve in curves], sill, progress, local=local
+    )
 
 
 def fit_scattered(
-    points: np.ndarray, curves: Sequence[Experimental], sill: float, progress: Progress, links: Sequence[Link] = ()
+    points: np.ndarray,
+    curves: Sequence[Experimental],
+    sill: float,
+    progress: Progress,
+    links: Sequence[Link] = (),
+    local: LocalAxes | None = None,
 ) -> Fit:
     """A model for standardised variograms that were measured at `points` along the `fitting_directions`."""
     layout = Layout.of(points)
     if len(points) < _FEWEST_SAMPLES or sum(np.count_nonzero(curve.gamma) for curve in curves) < 3:
         return guessed_fit(points, sill)
-    model = CurveFitter(curves, links).best(layout, progress)
+    if local is not None and local.gives_major:
+        axes = [0, 2] if is_section(local.grid) else list(range(len(local.grid.axes)))
+        model = CurveFitter(curves, links).along(reference_angles(local.grid), axes, progress)
+    else:
+        model = CurveFitter(curves, links).best(layout, progress)
     nearest = min(curve.distance[0] for curve in curves if len(curve.distance))
     reach = max(max(structure.ranges) for structure in model.structures)
     warnings = []

@@ -1,7 +1,7 @@
 """The variogram model: a nugget and nested anisotropic structures, in GSLIB's conventions."""
 
 import math
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Protocol, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, AllowInfNan, Field, model_validator
@@ -96,6 +96,16 @@ class Structure(Spec):
         return rotation_matrix(self.angles) / np.array(self.ranges)[:, None]
 
 
+class Turning(Protocol):
+    """What differs where a model's axes turn from place to place."""
+
+    def covariances(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Between two sets of (n, 3) points."""
+
+    def averaged(self, form: np.ndarray) -> np.ndarray:
+        """A quadratic form of local lags, as one of the grid's own lags that is right on the whole."""
+
+
 class VariogramModel(Spec):
     nugget: float = setting(
         0.0, title="Nugget", tip="Variance between samples side by side: assay error and fine-scale change.", ge=0
@@ -112,6 +122,10 @@ class VariogramModel(Spec):
     def sill(self) -> float:
         """The total variance, nugget included."""
         return self.nugget + sum(structure.sill for structure in self.structures)
+
+    @property
+    def turning(self) -> Turning | None:
+        return None
 
     @property
     def angles(self) -> tuple[float, float, float]:

@@ -14,9 +14,10 @@ _LEAF = 8
 def search_metric(*models: VariogramModel) -> np.ndarray:
     """A matrix that makes the models roughly isotropic: the sill-weighted mean of their structures' shapes."""
     form = np.zeros((3, 3))
-    for structure in (structure for model in models for structure in model.structures):
+    for turning, structure in ((model.turning, structure) for model in models for structure in model.structures):
         shape = structure.metric * max(filter(math.isfinite, structure.ranges))
-        form += structure.sill * shape.T @ shape
+        own = structure.sill * shape.T @ shape
+        form += turning.averaged(own) if turning else own
     stretches, axes = np.linalg.eigh(form if form.any() else np.eye(3))
     # A zonal axis has no length at all. Give it a little, or the search would never leave it.
     stretches = np.where(stretches > 1e-12 * stretches.max(), stretches, 1e-4 * stretches.max())

@@ -15,6 +15,8 @@ from geosimgui.variography.automatic import Evidence, Search
 from geosimgui.variography.bending import Bending, bending_of
 from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.covariance import correlation, semivariance
+from geosimgui.variography.directed.axes import LocalAxes
+from geosimgui.variography.directed.model import with_stand_ins
 from geosimgui.variography.families import LEAST_NUGGET
 from geosimgui.variography.likelihood import Likelihood, Mode, Summary, penalty
 from geosimgui.variography.model import STRUCTURE_TYPES, Structure, VariogramModel
@@ -190,7 +192,13 @@ _ABOUT = np.array([0.8, 0.5, 0.2, 0.2, 0.2, 0.25])  # the most doubt in a given 
 
 
 def posterior_about(
-    model: VariogramModel, points: np.ndarray, values: np.ndarray, centre: float, vary: bool, progress: Progress
+    model: VariogramModel,
+    points: np.ndarray,
+    values: np.ndarray,
+    centre: float,
+    vary: bool,
+    progress: Progress,
+    axes: LocalAxes | None = None,
 ) -> Posterior:
     """Draws centred on a model and a mean that were chosen otherwise, with the doubt that these samples leave.
 
@@ -199,18 +207,22 @@ def posterior_about(
     count, deviation = len(points), math.sqrt(model.sill)
     if count < 2 or not np.ptp(values):
         return Posterior((ModelDraw(model, centre, 0.0, 1.0, math.inf),))
-    evidence = Evidence.of(points, values)
+    evidence = Evidence.of(points, values, axes)
     layout, standard = evidence.layout, (values[evidence.chosen] - centre) / deviation
     likelihood = Likelihood(evidence.systems(search_metric(model), progress), standard)
     unseen = Structure(type="spherical", sill=1e-9 * model.sill, ranges=(layout.span,) * 3)  # the kernel needs one
-    own = _trials([model if model.structures else model.replace(structures=[unseen])], layout.span)
+
+    def as_trials(models: list[VariogramModel]) -> Trials:
+        return _trials(list(map(with_stand_ins, models)) if axes and not axes.constant else models, layout.span)
+
+    own = as_trials([model if model.structures else model.replace(structures=[unseen])])
     bending = bending_of(likelihood, own, False, progress)
     if not (vary and model.structures):
         mean_deviation = deviation * math.sqrt(likelihood.summary(own, progress).mean_variance[0])
         return Posterior((ModelDraw(model, centre, mean_deviation, 1.0, likelihood.freedom),), bending)
 
     def trials(changes: np.ndarray) -> Trials:
-        return _trials([_varied(model, layout, change) for change in changes], layout.span)
+        return as_trials([_varied(model, layout, change) for change in changes])
 
     _, information, of_variance = likelihood.slopes(trials, np.zeros(len(_ABOUT)), np.ones(len(_ABOUT), bool), progress)
     lower = np.linalg.cholesky(information + np.diag(_ABOUT**-2.0))

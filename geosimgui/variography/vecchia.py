@@ -13,7 +13,7 @@ from geosimgui.variography.neighbours import point_tree
 from geosimgui.variography.shape_table import look_up
 
 _PART = 512  # samples whose systems share one list of pairs
-_NO_PAIR, _SAME = 0, 1  # the first two entries of that list
+NO_PAIR, SAME = 0, 1  # the first two entries of that list
 
 
 class Trials(NamedTuple):
@@ -33,11 +33,13 @@ class Terms(NamedTuple):
     variances: np.ndarray
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     samples: np.ndarray
     neighbours: np.ndarray  # (samples, k), -1 where there are too few
     lags: np.ndarray  # (3, pairs)
     entries: np.ndarray  # the pair of each entry of the systems, in the order in which the solver stores them
+    members: np.ndarray  # the samples that occur in them
+    pairs: np.ndarray  # (pairs, 2) places among the members
 
 
 class Vecchia:
@@ -50,20 +52,24 @@ class Vecchia:
         size = max(min(neighbours, len(points) - 1), 1)
         self.order = _max_min_order(np.ascontiguousarray(seen.T))
         progress.check()
-        earlier = _nearest_earlier(np.ascontiguousarray(seen[self.order].T), size)
+        earlier = self._earlier(seen, size)
         self.neighbours = np.empty_like(earlier)
         self.neighbours[self.order] = np.where(earlier < 0, -1, self.order[earlier])
         nearby = point_tree(seen).order
         self._parts = progress.map(lambda part: self._part(points, nearby[part]), chunks(len(points), _PART))
 
-    def _part(self, points: np.ndarray, samples: np.ndarray) -> _Part:
+    def _earlier(self, seen: np.ndarray, size: int) -> np.ndarray:
+        """For each step of the order, the nearest steps before it."""
+        return _nearest_earlier(np.ascontiguousarray(seen[self.order].T), size)
+
+    def _part(self, points: np.ndarray, samples: np.ndarray) -> Part:
         neighbours = self.neighbours[samples]
         members = np.full((-(-len(samples) // LANES) * LANES, neighbours.shape[1] + 1), -1)
         members[: len(samples)] = np.column_stack([neighbours, samples])
         known, local = np.unique(np.r_[-1, members.ravel()], return_inverse=True)
         entries, pairs = _shared_pairs(local[1:].reshape(members.shape), len(known))
         lags = points[known[pairs[:, 0]]] - points[known[pairs[:, 1]]]
-        return _Part(samples, neighbours, np.ascontiguousarray(lags.T), entries)
+        return Part(samples, neighbours, np.ascontiguousarray(lags.T), entries, known, pairs.copy())
 
     def terms(self, trials: Trials, values: np.ndarray, progress: Progress) -> Terms:
         return self._solve(trials, values, np.empty((0, 0)), progress)
@@ -78,11 +84,18 @@ class Vecchia:
         trials = Trials(*(np.ascontiguousarray(each, float) for each in trials))
         padded = np.r_[values, 0.0]
 
-        def solve(part: _Part) -> None:
-            _krige(part, trials, padded, aligned((size + 1) * (size + 2) // 2 * LANES, np.float64), out, weights)
+        def solve(part: Part) -> None:
+            self._solve_part(
+                part, trials, padded, aligned((size + 1) * (size + 2) // 2 * LANES, np.float64), out, weights
+            )
 
         progress.map(solve, self._parts)
         return Terms(*out)
+
+    def _solve_part(
+        self, part: Part, trials: Trials, values: np.ndarray, systems: np.ndarray, out: np.ndarray, weights: np.ndarray
+    ) -> None:
+        _krige(part, trials, values, systems, out, weights)
 
 
 @kernel
@@ -138,7 +151,7 @@ def _shared_pairs(members: np.ndarray, known: int) -> tuple[np.ndarray, np.ndarr
                 for row in range(first, first + LANES):
                     high, low = max(members[row, i], members[row, j]), min(members[row, i], members[row, j])
                     if i == j or low == 0:
-                        entries[at] = _SAME if i == j else _NO_PAIR
+                        entries[at] = SAME if i == j else NO_PAIR
                     else:
                         if not numbers[entry(high, low)]:
                             numbers[entry(high, low)], pairs[count, 0], pairs[count, 1] = count, high, low
@@ -165,31 +178,45 @@ def _fill_covariances(lags: np.ndarray, trials: Trials, model: int, table: np.nd
             squares[i] = u * u + v * v + w * w
         for i in range(len(x)):
             out[i] += look_up(table, 0, 0, squares[i])
-    out[_NO_PAIR], out[_SAME] = 0.0, 1.0
+    out[NO_PAIR], out[SAME] = 0.0, 1.0
 
 
 @kernel
 def _krige(
-    part: _Part, trials: Trials, values: np.ndarray, systems: np.ndarray, out: np.ndarray, weights: np.ndarray
+    part: Part, trials: Trials, values: np.ndarray, systems: np.ndarray, out: np.ndarray, weights: np.ndarray
 ) -> None:
-    samples, neighbours, lags, entries = part
-    size = neighbours.shape[1]
-    covariances, table = np.empty(lags.shape[1]), np.empty((1, trials.tables.shape[1]))
+    covariances, table = np.empty(part.lags.shape[1]), np.empty((1, trials.tables.shape[1]))
     for model in range(len(trials.sills)):
-        _fill_covariances(lags, trials, model, table, covariances)
-        for first in range(0, len(samples), LANES):
-            start = np.uint64(first // LANES * len(systems))
-            for at in range(np.uint64(len(systems))):
-                systems[at] = covariances[entries[start + at]]
-            solve_lanes(systems, size, 1, 1e-12)
-            for lane in range(min(LANES, len(samples) - first)):
-                sample = samples[first + lane]
-                error, shortfall = values[sample], 1.0
-                for i in range(size):
-                    weight = systems[np.uint64(entry(size, i) * LANES + lane)]
-                    error -= weight * values[neighbours[first + lane, i]]
-                    shortfall -= weight
-                    if len(weights):
-                        weights[sample, i] = weight
-                out[0, model, sample], out[1, model, sample] = error, shortfall
-                out[2, model, sample] = max(systems[entry(size, size) * LANES + lane], 1e-12)
+        _fill_covariances(part.lags, trials, model, table, covariances)
+        krige_part(part, covariances, model, values, systems, out, weights)
+
+
+@kernel
+def krige_part(
+    part: Part,
+    covariances: np.ndarray,
+    model: int,
+    values: np.ndarray,
+    systems: np.ndarray,
+    out: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    """Given the covariance of each of its pairs."""
+    samples, neighbours, entries = part.samples, part.neighbours, part.entries
+    size = neighbours.shape[1]
+    for first in range(0, len(samples), LANES):
+        start = np.uint64(first // LANES * len(systems))
+        for at in range(np.uint64(len(systems))):
+            systems[at] = covariances[entries[start + at]]
+        solve_lanes(systems, size, 1, 1e-12)
+        for lane in range(min(LANES, len(samples) - first)):
+            sample = samples[first + lane]
+            error, shortfall = values[sample], 1.0
+            for i in range(size):
+                weight = systems[np.uint64(entry(size, i) * LANES + lane)]
+                error -= weight * values[neighbours[first + lane, i]]
+                shortfall -= weight
+                if len(weights):
+                    weights[sample, i] = weight
+            out[0, model, sample], out[1, model, sample] = error, shortfall
+            out[2, model, sample] = max(systems[entry(size, size) * LANES + lane], 1e-12)

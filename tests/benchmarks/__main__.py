@@ -25,6 +25,7 @@ GROUPS = (
     "cross_plots",
     "satellite",
     "infill",
+    "directions",
     "layering",
 )
 

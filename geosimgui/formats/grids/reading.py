@@ -97,8 +97,10 @@ def matrix_grid(path: Path, grid: Grid, options: TableOptions | None = None) -> 
     return table.grid if isinstance(table, Raster) else grid.divided((len(table.columns), len(table), 1))
 
 
-def load_on_grid(source: GridSource, grid: Grid, layers: Layers | None = None) -> tuple[np.ndarray, tuple[str, ...]]:
-    """`layers` are those of a layered grid."""
+def load_on_grid(
+    source: GridSource, grid: Grid, layers: Layers | None = None, averaged: bool = True
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """`layers` are those of a layered grid. Finer cells are `averaged`, or else the one at the centre is taken."""
     contents, columns = _contents(source.file, source.read), grid_columns(source.file, source.read)
     with reading(source.file):
         wanted, target, grid = source.column, grid.crs, grid.flat.in_system(None)
@@ -121,13 +123,13 @@ def load_on_grid(source: GridSource, grid: Grid, layers: Layers | None = None) -
             notes += [note for note in said if not note.startswith("No row names")]
         layers = layers if own.count[2] > 1 else None  # a map applies all down each column
         if projection:
-            values = resample(values, own, grid, projection, layers)
+            values = resample(values, own, grid, projection, layers, averaged)
             notes.append(projection.note(projection.back(plan_points(grid.corners()))))
         elif layers:
-            values = resample(values, own, grid, None, layers)
+            values = resample(values, own, grid, None, layers, averaged)
             notes.append("read at the true elevations of the layers' cells.")
         elif own != grid:
-            values = resample(values, own, grid)
+            values = resample(values, own, grid, averaged=averaged)
             if (own.count, own.size[:2], own.origin[:2]) != (grid.count, grid.size[:2], grid.origin[:2]):
                 notes.append(f"resampled from its own {' × '.join(str(own.count[axis]) for axis in own.axes)} cells.")
         if gaps := int(np.isnan(values).sum()):

@@ -22,6 +22,7 @@ from geosimgui.methods.facies.proportioned import Proportioned, data_ranks
 from geosimgui.methods.facies.proportions import Shares
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.transforms.base import Fields
+from geosimgui.variography.directed.model import following
 from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.neighbours import search_metric
 
@@ -102,7 +103,7 @@ class Indicator(Proportioned):
         """One for each facies, with notes on what was done to them."""
         (variable,), models, notes = problem.variables, [], list[str]()
         given = self.variograms or problem.fitted["variograms"]
-        for rank, model in enumerate(given):
+        for rank, model in enumerate(following(each, problem.directions) for each in given):
             signs = np.where(data_ranks(variable) == rank, 1.0, -1.0)
             sound, changes = regularise(
                 model.scaled(1 / model.sill), problem.grid, variable.data.points, signs, progress

@@ -16,6 +16,8 @@ from scipy.special import ndtr
 from geosimgui.base.jit import kernel
 from geosimgui.base.progress import Progress
 from geosimgui.variography.automatic import Evidence, fit_warnings
+from geosimgui.variography.directed.axes import LocalAxes
+from geosimgui.variography.directed.likelihood import DirectedVecchia
 from geosimgui.variography.families import Family
 from geosimgui.variography.least_squares import Fit, guessed_fit
 from geosimgui.variography.likelihood import Likelihood, Mode, penalty
@@ -79,7 +81,7 @@ class _Family(Family):
 
     @cached_property
     def priors(self) -> dict[str, tuple[float, float]]:
-        priors = dict(Family(self.layout, self.shape, self.anisotropic, self.nested, self.zonal).priors)
+        priors = dict(Family(self.layout, self.shape, self.anisotropic, self.nested, self.zonal, self.local).priors)
         priors["nugget"] = (-2.5, 1.2) if self.nugget else (math.log(_LEAST_NUGGET), _HELD)
         if "smoothness" in priors:  # an indicator can be no smoother than the exponential
             priors["smoothness"] = (-0.2, 0.7) if self.latent else (math.log(0.25), _HELD)
@@ -114,13 +116,13 @@ class Pairs:
     blocks: np.ndarray  # for each pair, its part of the field
 
     @classmethod
-    def of(cls, points: np.ndarray, values: np.ndarray, progress: Progress) -> Self:
-        evidence, found = Evidence.of(points, values), []
+    def of(cls, points: np.ndarray, values: np.ndarray, progress: Progress, axes: LocalAxes | None = None) -> Self:
+        evidence, found = Evidence.of(points, values, axes), []
         places, layout = evidence.points, evidence.layout
         # Down holes, one metric finds the next samples in the same hole, and the other those level in the next hole.
         for power in (0.25, 1.0) if layout.layered else (0.0,):
             metric = np.diag([1.0, 1.0, layout.flattening**-power])
-            systems = Vecchia(places, metric, _NEIGHBOURS - 3 * layout.layered, progress)
+            systems = evidence.systems(metric, progress, _NEIGHBOURS - 3 * layout.layered)
             rows, slots = np.nonzero(systems.neighbours >= 0)
             found.append(np.sort([rows, systems.neighbours[rows, slots]], axis=0))
         local = np.unique(np.hstack(found), axis=1)
@@ -140,13 +142,22 @@ class Pairs:
 
     @property
     def lags(self) -> np.ndarray:
-        """(pairs, 3), in spans of the layout."""
+        """(pairs, 3), in spans of the layout, and along the local axes if there are any."""
+        if self.evidence.axes and self.evidence.places is not None:
+            return self.evidence.axes.lags(self.evidence.places, *self.local) / self.evidence.layout.span
         return self.evidence.points[self.local[0]] - self.evidence.points[self.local[1]]
 
     def likelihood(self, table: np.ndarray, weight: float) -> "_Composite":
         told = np.ptp(table, axis=1) > 1e-5
         return _Composite(
-            self.systems, self.evidence.chosen, False, self.lags[told], table[told], self.blocks[told], weight
+            self.systems,
+            self.evidence.chosen,
+            False,
+            self.lags[told],
+            table[told],
+            self.blocks[told],
+            weight,
+            self.local.T[told],
         )
 
 
@@ -158,9 +169,15 @@ class _Composite(Likelihood):
     table: Any = None
     blocks: Any = None
     weight: float = 1.0
+    pairs: Any = None
 
     def terms(self, trials: Trials, progress: Progress) -> np.ndarray:
         progress.check()
+        if isinstance(self.systems, DirectedVecchia):
+            at = _NODES * (1 - self.systems.between(trials, self.pairs)).clip(0, 1) ** 0.25
+            node, pair = np.minimum(at.astype(int), _NODES - 1), np.arange(len(self.table))
+            below = self.table[pair, node].astype(float)
+            return below + (at - node) * (self.table[pair, node + 1] - below)
         return _terms(Trials(*(np.ascontiguousarray(each, float) for each in trials)), self.lags, self.table)
 
     def misfits(self, family: Family, vectors: np.ndarray, progress: Progress) -> np.ndarray:
@@ -197,6 +214,8 @@ def _search(likelihood: _Composite, start: Mode, changes: Sequence[dict[str, Any
     for change in changes:
         if (family := replace(best.family, **change)) == best.family:
             continue
+        if family.local and (family.zonal or family.shape == "spherical"):
+            continue
         known = {name: value for name, value in best.named.items() if best.family.priors[name][1] > _HELD}
         starts = [known | {"range": known["range"] + step} for step in (-0.5, 0.0, 0.5)]
         best = max(best, likelihood.best(family, starts, progress), key=lambda mode: mode.evidence)
@@ -221,7 +240,7 @@ def fit_pairs(
         guess = guessed_fit(pairs.evidence.points * layout.span, 1.0)
         return Fitted([guess] * len(tables), guess.model)
     progress.report(_STAGE, 0.0)
-    family = _Family(layout, anisotropic=len(layout.axes) > 1, latent=latent)
+    family = _Family(layout, anisotropic=len(layout.axes) > 1, local=pairs.evidence.family.local, latent=latent)
     starts = [{"range": math.log(length)} for length in (0.02, 0.06, 0.2, 0.5)]
     pilot = together.best(family, starts, progress)
     together = replace(together, weight=weight or 1 / max(together.overcounting(pilot, progress), 2.0))

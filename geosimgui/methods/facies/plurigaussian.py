@@ -14,6 +14,7 @@ from geosimgui.kriging.regularise import regularise
 from geosimgui.methods.base import Cost, Problem, Sampler, Size
 from geosimgui.methods.facies.rule import Rule, leaves, renamed, tidy
 from geosimgui.methods.facies.truncated import Truncated
+from geosimgui.variography.directed.model import following
 from geosimgui.variography.model import VariogramModel
 
 
@@ -63,7 +64,7 @@ class Plurigaussian(Truncated):
         return by_rank(self.rule or problem.fitted["rule"], problem.variables[0].categories)
 
     def models_of(self, problem: Problem, progress: Progress) -> list[VariogramModel]:
-        models = self.variograms or problem.fitted["variograms"]
+        models = (following(each, problem.directions) for each in self.variograms or problem.fitted["variograms"])
         return [regularise(each, problem.grid, np.empty((0, 3)), np.empty(0), progress)[0] for each in models]
 
     def cost(self, size: Size) -> Cost:

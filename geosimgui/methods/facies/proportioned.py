@@ -29,6 +29,7 @@ def data_ranks(variable: Variable) -> np.ndarray:
 
 class Proportioned(Method):
     facies: ClassVar[bool] = True
+    follows_directions: ClassVar[bool] = True
     proportions: tuple[float, ...] | None = None  # in the facies' order; None is the declustered samples'
     order: tuple[str | int, ...] | None = None  # names or codes from low to high; None is ascending
     vertical: bool = setting(

@@ -60,6 +60,10 @@ class Latent(NamedTuple):
         return (seed, *labels, *["second field"] * self.number)
 
     @property
+    def smooth(self) -> bool:
+        return isinstance(self.chains, Bouncing)
+
+    @property
     def used(self) -> VariogramModel:
         return self.chains.model if self.chains else self.model
 
@@ -168,7 +172,7 @@ class Truncated(Proportioned):
         latents = self.latents(problem, shares, progress)
         trials = [self.try_out(each, problem.seed, progress, whole=False) for each in latents]
         fills = [
-            (self._by_fft if isinstance(each.chains, Bouncing) else self._by_sgs)(problem, each, progress)
+            (self._by_fft if each.smooth and not each.model.turning else self._by_sgs)(problem, each, progress)
             for each in latents
         ]
 

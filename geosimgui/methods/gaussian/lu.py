@@ -12,6 +12,7 @@ from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, V
 class Lu(Method):
     title: ClassVar[str] = "LU decomposition"
     advice: ClassVar[str] = "Exact for any variogram, on small grids: the reference to hold other methods against."
+    follows_directions: ClassVar[bool] = True
     name: str = "lu"
 
     def cost(self, size: Size) -> Cost:

@@ -33,6 +33,7 @@ def _exact_steps(grid: Grid, variable: Variable) -> int:
 class Sgs(Method):
     title: ClassVar[str] = "Sequential Gaussian (SGS)"
     advice: ClassVar[str] = "The usual choice: fast with any grid, any variogram and any number of samples."
+    follows_directions: ClassVar[bool] = True
     name: str = "sgs"
     neighbours: int = setting(
         24,

@@ -47,6 +47,7 @@ class MultivariateSgs(Method):
     title: ClassVar[str] = "Multivariate SGS"
     advice: ClassVar[str] = "For several sampled variables that must keep their correlations and their own variograms."
     joint: ClassVar[bool] = True
+    follows_directions: ClassVar[bool] = True
     name: str = "multivariate-sgs"
     neighbours: int = Sgs.model_fields["neighbours"]  # type: ignore[assignment]
     search: SearchLimits = SearchLimits()

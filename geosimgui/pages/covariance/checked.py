@@ -39,4 +39,4 @@ def picked_pair(context: Context, check: CovarianceCheck) -> list[int]:
 
 
 def applies(recipe: Recipe) -> bool:
-    return has_data(recipe) and bool(recipe.grid.axes) and not recipe.method.facies
+    return has_data(recipe) and bool(recipe.grid.axes) and not (recipe.method.facies or recipe.directions)

@@ -13,6 +13,7 @@ from geosimgui.pages.grid_files import source_actions, source_hints, source_sect
 from geosimgui.pages.page import Context, Page
 from geosimgui.steps.domain import masked
 from geosimgui.steps.grid_files import grid_values
+from geosimgui.steps.joint_choice import through_transform
 
 _MOST_MAPS = 6
 
@@ -40,6 +41,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
             else []
         )
         kept = recipe.method.facies or recipe.method.uses_secondaries
+        if recipe.directions and not kept:
+            return {"secondary": [*recipe.secondary, *(sources or [{"file": file}])]} | through_transform(recipe)
         changed = recipe if kept else recipe.with_method(first_that(uses_secondaries=True))
         return {
             "method": changed.method,

@@ -11,7 +11,7 @@ from geosimgui.pages.method.facies_order import order_proposal
 from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.recipe import Recipe, VariableSpec
 from geosimgui.steps.estimate import bytes_text, check_fits, seconds_text
-from geosimgui.steps.joint_choice import advice, is_joint_job
+from geosimgui.steps.joint_choice import advice, is_joint_job, through_transform
 from geosimgui.steps.proposal import holds_facies
 from geosimgui.steps.sample_tables import data_table
 
@@ -72,6 +72,12 @@ def joint_proposal(recipe: Recipe) -> tuple[list[Remark], list[Action]]:
         return proposal
     if not is_joint_job(recipe):
         return [], []
+    if recipe.directions and recipe.secondary:
+        text = (
+            "No method takes both secondaries and local directions, so the secondaries count only through a transform."
+        )
+        use = Action("Follow the secondaries", "By the joint stepwise transform.", change := through_transform(recipe))
+        return [Remark(text, "warning")], [use] * bool(change)
     found, apart = advice(recipe), ""
     if type(recipe.method) is METHODS[found.method]:
         return [Remark(found.sentence)], []

@@ -88,7 +88,7 @@ COMPARED = Page(
     _compared,
     cross_validation.sections,
     cross_validation.Options,
-    lambda recipe: is_joint_job(recipe) and recipe.data is not None,
+    lambda recipe: is_joint_job(recipe) and recipe.data is not None and not recipe.directions,
 )
 COKRIGING = Page(
     "cokriging",

@@ -106,6 +106,8 @@ def _of_variable(source: Source, index: int, wanted: ReportOptions) -> Iterator[
         if name in source.grades or recipe.variable[index].top_cut is not None:
             yield from pages(("Capping", "capping"), ("Contact", "contacts"))
     if wanted.variogram:
+        if recipe.directions and not index:
+            yield "Local directions", partial(source.page, "directions", index, "Preview")
         for key in ("variogram", "facies-variogram"):
             if source.has(key, index):
                 yield "Variogram", partial(_variogram, source, key, index)

@@ -87,6 +87,7 @@ def settings_listing(context: Context) -> Listing:
         rows += [(side, with_unit(each.file.name, each.column or "")) for side, each in sides.items()]
         rows += _rows(layering, unit)
     rows += domain_rows(recipe, unit)
+    rows += [("Local directions", recipe.directions.summary)] if recipe.directions else []
     for index, variable in enumerate(recipe.variable):
         if not recipe.subject(index).categorical:
             own = _rows(variable.replace(transform=recipe.subject(index).transform), unit)

@@ -55,7 +55,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
 
     def model_at(distances: np.ndarray, row: int, column: int) -> np.ndarray | None:
         separations = distances[:, None] * grid.directions[axis]
-        if not (plain[row] and plain[column]):
+        if not (plain[row] and plain[column]) or recipe.directions:  # whose model is not one along the grid's axes
             return None
         if joint:
             return (joint.total - joint.covariance(separations))[:, row, column]

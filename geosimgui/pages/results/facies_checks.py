@@ -1,11 +1,14 @@
 """The charts and verdicts that say whether a run's facies are right."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from geosimgui.analysis.chance import Replicas, judged
+from geosimgui.analysis.local_reproduction import LocalPairs
 from geosimgui.base.lanes import LANES
 from geosimgui.base.progress import Progress
 from geosimgui.methods.facies.pairwise import CORRELATIONS, both_within
@@ -17,7 +20,10 @@ from geosimgui.pages.figures import INK, ORANGE, Chart, Remark, Series
 from geosimgui.pages.page import Context
 from geosimgui.pages.results.reproduction import (
     MOST_CURVES,
+    along_axes,
+    local_pairs,
     measured_axes,
+    measured_series,
     measured_variograms,
     variogram_series,
 )
@@ -30,6 +36,7 @@ from geosimgui.steps.loading import load_samples
 from geosimgui.steps.space import space_of
 from geosimgui.storage.run import Run
 from geosimgui.variography.covariance import semivariance
+from geosimgui.variography.experimental import Experimental
 from geosimgui.variography.model import VariogramModel
 
 _SHARE, _HELD = (0.03, 0.05), (0.02, 0.02)
@@ -105,17 +112,17 @@ def _proportion_verdicts(
 def named_models(run: Run) -> dict[str, VariogramModel]:
     """Those of a facies method that has several."""
     names = FIELD_NAMES if run.recipe.method.latent else [each.label for each in run.categories]
-    return dict(zip(names, map(VariogramModel.parse, run.record["details"].get("variograms", ())), strict=False))
+    return dict(zip(names, map(run.recorded_model, run.record["details"].get("variograms", ())), strict=False))
 
 
-def _implied(context: Context, lags: np.ndarray) -> np.ndarray:
-    """The first facies' indicator variogram that the run's models give, at (n, 3) lags."""
+def _implied(context: Context, gamma_of: Callable[[VariogramModel], np.ndarray]) -> np.ndarray:
+    """The first facies' indicator variogram that the run's models give, from each one's own variogram."""
     details = context.run.record["details"]
     models = [*named_models(context.run).values()] or [context.run.model(context.variable.label)]
-    shares, gammas = np.array(details["proportions"]), [semivariance(each, lags) / each.sill for each in models]
+    shares, gammas = np.array(details["proportions"]), [gamma_of(each) / each.sill for each in models]
     if not context.recipe.method.latent:
         return shares[0] * (1 - shares[0]) * gammas[0]
-    both, rule = np.ones(len(lags)), _tuples(details.get("rule") or list(range(len(shares))))
+    both, rule = np.ones(len(gammas[0])), _tuples(details.get("rule") or list(range(len(shares))))
     for gamma, bounds in zip(gammas, ndtri(boxes(rule, shares)[0, :, :, None]), strict=False):
         both *= np.interp(gamma, 1 - CORRELATIONS, both_within(bounds, bounds)[0])
     return shares[0] - both
@@ -125,38 +132,49 @@ def _tuples(member: Any) -> Any:
     return tuple(map(_tuples, member)) if isinstance(member, list | tuple) else member
 
 
-def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], list[Remark]]:
-    """The chart of proportions, and then the first facies' indicator variogram along each axis."""
-    run = context.run
-    grid = context.recipe.grid
-    (lags, measured) = measured_variograms(context)
-    chart, verdicts = _proportions(context, progress)
-    charts = [chart]
+_Along = Iterator[tuple[str, list[Series], float, Experimental | None]]  # with how far it reaches, and the samples'
+
+
+def _along_grid(context: Context, modelled: bool, progress: Progress) -> _Along:
+    (lags, measured), grid = measured_variograms(context), context.recipe.grid
     data = axis_variograms(context.subject, progress)
-    first = Boundary(0, (0,), tuple(range(1, len(run.categories))))
-    # Proportions that vary add a pattern of their own.
-    varying = run.record["details"].get("varying") or context.recipe.at("method.vertical") or context.subject.secondary
     for axis in measured_axes(lags):
         series, reach = variogram_series(grid, axis, lags, measured, None)
-        if context.recipe.method.uses_variogram and not varying:
+        if modelled:
             fine = np.linspace(1e-6, 1, 100) * reach
-            implied = _implied(context, fine[:, None] * grid.directions[axis])
+            implied = _implied(context, partial(semivariance, separations=fine[:, None] * grid.directions[axis]))
             series.append(Series("dashes", fine, implied, "Model", ORANGE))
-        if axis in data and len(data[axis].pairs):
-            basis = Basis(context.subject.alone(), run.categories)
-            (curve,) = indicator_variograms(*basis, first, (data[axis].direction,), progress)
+        yield AXIS_NAMES[axis], series, reach, data.get(axis)
+
+
+def _along_local_axes(context: Context, pairs: LocalPairs, modelled: bool, progress: Progress) -> _Along:
+    data = axis_variograms(context.subject, progress, context.run.model(context.variable.label).angles, True).values()
+    axes = along_axes(context)
+    implied = iter(pairs.by_lag(_implied(context, pairs.semivariances)) if modelled and axes else ())
+    for name, direction, offsets, measured in axes:
+        distances = np.linalg.norm(offsets @ context.recipe.grid.steps, axis=1)
+        series = measured_series(distances, measured)
+        if modelled:
+            series.append(Series("dashes", distances, np.array([next(implied) for _ in offsets]), "Model", ORANGE))
+        same_way = (each for each in data if abs(each.direction.vector @ direction) > 0.95)
+        yield name, series, float(distances[-1]), next(same_way, None)
+
+
+def facies_checks(context: Context, progress: Progress) -> tuple[list[Chart], list[Remark]]:
+    """The chart of proportions, and then the first facies' indicator variogram along each axis."""
+    run, (chart, verdicts) = context.run, _proportions(context, progress)
+    # Proportions that vary add a pattern of their own.
+    varying = run.record["details"].get("varying") or context.recipe.at("method.vertical") or context.subject.secondary
+    modelled, pairs = bool(context.recipe.method.uses_variogram and not varying), local_pairs(context)
+    along = _along_local_axes(context, pairs, modelled, progress) if pairs else _along_grid(context, modelled, progress)
+    charts, first = [chart], Boundary(0, (0,), tuple(range(1, len(run.categories))))
+    subject = context.subject.alone() if pairs else context.subject.alone().model_copy(update={"directions": None})
+    for name, series, reach, sampled in along:
+        if sampled and len(sampled.pairs):
+            (curve,) = indicator_variograms(*Basis(subject, run.categories), first, (sampled.direction,), progress)
             series.append(experimental_dots(curve, "Samples", INK))
-        charts.append(
-            Chart(
-                f"Facies {run.categories[0].label} along {AXIS_NAMES[axis]}",
-                "Distance",
-                "Variogram",
-                series,
-                (0, reach),
-                (0, 0.35),
-                lengths="x",
-            )
-        )
+        title = f"Facies {run.categories[0].label} along {name}"
+        charts.append(Chart(title, "Distance", "Variogram", series, (0, reach), (0, 0.35), lengths="x"))
     said = [*data_verdict(context, progress), *verdicts]
     if "corrections" in run.record["arrays"]:
         share, mean, largest = run.array("corrections", context.count).T

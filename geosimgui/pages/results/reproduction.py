@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geosimgui.analysis.local_reproduction import LocalPairs
 from geosimgui.analysis.reproduction import PROBABILITIES, model_axes
+from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import cumulative, value_label
 from geosimgui.pages.figures import BLUE, FAINT, INK, ORANGE, Chart, Series
@@ -14,6 +16,7 @@ from geosimgui.runs.uncertain import used_models
 from geosimgui.space.grid import AXIS_NAMES, Grid
 from geosimgui.steps.experimental import axis_variograms
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.space import space_of
 from geosimgui.steps.together import filled_samples
 from geosimgui.steps.transforms import reference_values
 from geosimgui.variography.covariance import semivariance
@@ -22,16 +25,20 @@ from geosimgui.variography.model import VariogramModel
 MOST_CURVES = 500  # more would only darken the same band
 
 
+def measured_series(distances: np.ndarray, curves: np.ndarray) -> list[Series]:
+    return [
+        Series("bundle", distances, curves[:MOST_CURVES], "Realizations", FAINT),
+        Series("line", distances, curves.mean(axis=0), "Their mean", BLUE),
+    ]
+
+
 def variogram_series(
     grid: Grid, axis: int, lags: np.ndarray, measured: np.ndarray, model: VariogramModel | None
 ) -> tuple[list[Series], float]:
     """The realizations, their mean and the model along one axis, and how far they reach."""
     used = lags[axis] > 0
-    distances, curves = lags[axis, used] * grid.size[axis], measured[:, axis, used]
-    series = [
-        Series("bundle", distances, curves[:MOST_CURVES], "Realizations", FAINT),
-        Series("line", distances, curves.mean(axis=0), "Their mean", BLUE),
-    ]
+    distances = lags[axis, used] * grid.size[axis]
+    series = measured_series(distances, measured[:, axis, used])
     if model is not None:
         fine = np.linspace(1e-6, 1, 100) * distances[-1]
         series.append(
@@ -59,6 +66,14 @@ class Axis(NamedTuple):
     measured: np.ndarray  # (realizations, lags)
 
 
+_local_pairs = memoised(4)(LocalPairs.of)
+
+
+def local_pairs(context: Context) -> LocalPairs | None:
+    """Those that a run under local directions was measured on."""
+    return _local_pairs(space_of(context.recipe), context.run.model(context.variable.label))
+
+
 def along_axes(context: Context) -> list[Axis]:
     """What was measured along the model's own axes, which are often the grid's."""
     grid, label = context.recipe.grid, context.variable.label
@@ -69,6 +84,8 @@ def along_axes(context: Context) -> list[Axis]:
         offsets, measured = np.array(slanting), context.run.array(f"along:{label}", context.count)
         directions = model_axes(grid, context.run.model(label))
         names = list(map(_bearing, directions))
+        if pairs := local_pairs(context):
+            directions, names = pairs.directions, pairs.names
     used = offsets.any(axis=2)
     return [
         Axis(names[row], directions[row], offsets[row, used[row]], measured[:, row, used[row]])
@@ -91,22 +108,30 @@ def expected_variograms(context: Context, separations: np.ndarray) -> np.ndarray
     return used_models(context.run, context.variable.label, context.count).variograms(separations)
 
 
+def expected_along(context: Context, axes: list[Axis]) -> np.ndarray:
+    """(realizations, lags of all the axes): each one's own model, at the very pairs that were measured."""
+    if pairs := local_pairs(context):
+        return used_models(context.run, context.variable.label, context.count).variograms_by(pairs.expected)
+    return expected_variograms(context, np.vstack([each.offsets for each in axes]) @ context.recipe.grid.steps)
+
+
 def variogram_charts(context: Context, progress: Progress) -> list[Chart]:
     grid, model = context.recipe.grid, context.run.model(context.variable.label)
     slanting = "offsets" in context.run.record["variables"][context.variable.label]
-    sampled = list(axis_variograms(context.subject, progress, model.angles if slanting else None).values())
+    local, axes = model.turning is not None, along_axes(context)
+    sampled = list(axis_variograms(context.subject, progress, model.angles if slanting else None, local).values())
+    ends = np.cumsum([len(each.offsets) for each in axes])
+    bent = np.split(expected_along(context, axes).mean(axis=0), ends) if local and axes else []
     title = "Model" if context.recipe.uncertainty_of(context.index) == "none" else "Their models"
     charts = list[Chart]()
-    for name, direction, offsets, measured in along_axes(context):
+    for number, (name, direction, offsets, measured) in enumerate(axes):
         distances = np.linalg.norm(lags := offsets @ grid.steps, axis=1)
         # Slanting lags stray from the axis by up to half a cell, so the model is taken at the very same ones.
         lags = lags if slanting else np.linspace(1e-6, 1, 100)[:, None] * lags[-1]
+        expected = bent[number] if local else expected_variograms(context, lags).mean(axis=0)
         series = [
-            Series("bundle", distances, measured[:MOST_CURVES], "Realizations", FAINT),
-            Series("line", distances, measured.mean(axis=0), "Their mean", BLUE),
-            Series(
-                "dashes", np.linalg.norm(lags, axis=1), expected_variograms(context, lags).mean(axis=0), title, ORANGE
-            ),
+            *measured_series(distances, measured),
+            Series("dashes", np.linalg.norm(lags, axis=1), expected, title, ORANGE),
         ]
         same_way = [each for each in sampled if abs(each.direction.vector @ direction) > 0.95 and len(each.pairs)]
         series += [experimental_dots(each, "Samples", INK) for each in same_way[:1]]

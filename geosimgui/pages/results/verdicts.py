@@ -14,7 +14,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.pages.common import figure, percent
 from geosimgui.pages.figures import Remark
 from geosimgui.pages.page import Context
-from geosimgui.pages.results.reproduction import along_axes, expected_variograms
+from geosimgui.pages.results.reproduction import along_axes, expected_along, local_pairs
 from geosimgui.pages.variogram.cross_validation import validations, worst_accuracy
 from geosimgui.runs.uncertain import allowed_draws
 from geosimgui.steps.accuracy import replicas
@@ -103,7 +103,7 @@ def variogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     if not axes:
         return []
     offsets, measured = np.vstack([each.offsets for each in axes]), np.hstack([each.measured for each in axes])
-    expected = expected_variograms(context, offsets @ context.recipe.grid.steps)
+    expected = expected_along(context, axes)
     wanted, first = expected.mean(axis=0), np.concatenate([np.arange(len(each.offsets)) == 0 for each in axes])
     # Near the sill, conditional realizations follow the samples more than the model.
     short = np.flatnonzero((wanted < 0.8 * model.sill) | first)
@@ -111,8 +111,12 @@ def variogram_verdict(context: Context, progress: Progress) -> list[Remark]:
     # Where each realization has its own model, the target is itself in doubt. Half of that doubt is allowed.
     variance = misses.var(axis=0) / context.count + expected[:, short].var(axis=0) / 4
     if len(load_samples(context.subject, progress).samples):
-        again = replicas(context.subject, model, progress)
-        variance += again.variogram(space_of(context.recipe), offsets[short], progress) ** 2
+        again, space = replicas(context.subject, model, progress), space_of(context.recipe)
+        if pairs := local_pairs(context):
+            listed = pairs.listed()
+            variance += np.square([again.variogram_at(space, listed[lag], progress) for lag in short])
+        else:
+            variance += again.variogram(space, offsets[short], progress) ** 2
     scale = np.maximum(wanted, 0.1 * model.sill)
     worst, kind = judged(misses.mean(axis=0), np.sqrt(variance), np.outer(_VARIOGRAM, scale))
     share = float(misses[:, worst].mean() / scale[worst])

@@ -27,7 +27,9 @@ from geosimgui.pages.figures import (
 )
 from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.page import Context, Page
+from geosimgui.pages.variogram.local.page import direction_remarks
 from geosimgui.pages.variogram.model_editing import ModelEditor
+from geosimgui.steps.directions.axes import local_axes
 from geosimgui.steps.experimental import down_hole_variogram, proposed_directions, score_variograms
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import allowed_models, variogram_fit
@@ -167,7 +169,9 @@ def _dots_alone(context: Context, progress: Progress) -> list[list[Figure]]:
     points, scores = load_samples(subject, progress).samples.points, fitted_transform(subject, progress).scores
     some = np.random.default_rng(0).permutation(len(points))[:_GLIMPSED]
     shown = [directions[0], *filter(is_steep, directions[1:])]
-    for curve in experimental_variograms(points[some], scores[some], shown, progress):
+    for curve in experimental_variograms(
+        points[some], scores[some], shown, progress, local=local_axes(context.subject, progress)
+    ):
         series = [experimental_dots(curve, "", colour_of(curve.direction)), Series("level", 0, 0, colour=FAINT)]
         charts.append(Chart(direction_name(curve.direction), "Distance", "Variogram", series, lengths="x"))
     return [charts]
@@ -204,7 +208,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
     hints = {"view.lag": Hint(directions[0].lag), "view.lags": Hint(directions[0].lags)}
     return Sheet(
         [upper, [*lower, preview]],
-        [Remark(origin, prompt="Drag the squares to change the nugget, sills and ranges."), *remarks((), fit.warnings)],
+        [
+            Remark(origin, prompt="Drag the squares to change the nugget, sills and ranges."),
+            *remarks((), fit.warnings),
+            *direction_remarks(context, fit.model, progress),
+        ],
         model_actions(context, editor),
         editor.sections(),
         hints,

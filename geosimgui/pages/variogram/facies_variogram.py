@@ -12,6 +12,7 @@ from geosimgui.pages.facies.editing import editor_of, preview, with_the_others
 from geosimgui.pages.figures import Action, Chart, Figure, Hint, Remark, Section, Series, Sheet, remarks
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram import directions as variogram
+from geosimgui.pages.variogram.local.page import direction_remarks
 from geosimgui.pages.variogram.model_editing import ModelEditor
 from geosimgui.steps.categorical.fits import FaciesModel, facies_model
 from geosimgui.steps.facies import Basis, boundary_shares, indicator_variograms
@@ -103,7 +104,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
         origin += f" Each {'facies' if found.rule is None else 'field'} has its own: choose one under “Indicator of”."
     local = ["The indicators are less their local proportions."] * (len(shares) > 1)
     hints |= {"view.lag": Hint(directions[0].lag), "view.lags": Hint(directions[0].lags)}
-    said = [Remark(origin, prompt=prompt), *remarks(local, found.warnings)]
+    said = [
+        Remark(origin, prompt=prompt),
+        *remarks(local, found.warnings),
+        *direction_remarks(context, editor.model, progress),
+    ]
     return with_the_others(Sheet(rows, said, _actions(context, found, editor), editor.sections(), hints), found)
 
 

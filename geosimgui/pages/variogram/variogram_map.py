@@ -11,6 +11,7 @@ from geosimgui.pages.figures import Change, Hint, Map, Remark, Scale, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.space.grid import AXIS_NAMES, Grid
 from geosimgui.space.layout import Layout, significant
+from geosimgui.steps.directions.axes import local_axes
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.transforms import fitted_transform
@@ -50,11 +51,11 @@ def _build(context: Context, progress: Progress) -> Sheet:
             structures.append(each.replace(ranges=(major, minor, third), angles=(azimuth, *each.angles[1:])))
         return {f"{context.field}.variogram": model.replace(structures=structures)}
 
-    maps = []
+    maps, local = [], local_axes(context.subject, progress)
     for first, second in itertools.combinations(layout.axes, 2):
         own = layout.layered and second == 2
         width, height = ((layout.extent[axis] if own else layout.span / 1.5) / 2 / half for axis in (first, second))
-        found = variogram_map(points, scores, (first, second), (width, height), half, progress)
+        found = variogram_map(points, scores, (first, second), (width, height), half, progress, local)
         grid = Grid.parse(
             {"count": [2 * half + 1] * 2, "origin": (-half * width, -half * height), "size": (width, height)}
         )
@@ -73,12 +74,13 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 found.gamma.ravel(),
                 Scale(0, 1.4 * (float(np.var(scores)) or 1.0), "Variogram"),
                 lines=lines,
-                click=turn if in_plan else None,
+                click=turn if in_plan and not (local and local.gives_major) else None,
                 axis_labels=(f"{names[0]} separation", f"{names[1]} separation"),
             )
         )
     prompt = "Click that way to turn the model's major axis." * any(each.click for each in maps)
-    remark = Remark("Dark cells run along the direction of greatest continuity.", prompt=prompt)
+    unfolded = " Separations are measured along the local directions, as if the ground were unfolded." * bool(local)
+    remark = Remark(f"Dark cells run along the direction of greatest continuity.{unfolded}", prompt=prompt)
     if not any(each.values is not None and np.isfinite(each.values).any() for each in maps):
         maps, remark = [], Remark("The samples are too few for a variogram map.")
     return Sheet([maps[:1], maps[1:]], [remark], hints={"view.map_cells": Hint(half, slider=(2, 30))})

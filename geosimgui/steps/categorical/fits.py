@@ -18,6 +18,7 @@ from geosimgui.methods.facies.proportions import indicator_variogram
 from geosimgui.methods.facies.rule import FIELD_NAMES, Boundary, Rule, boundaries, intervals, tidy
 from geosimgui.methods.facies.rule_proposal import propose_rules
 from geosimgui.recipe.recipe import Recipe, Subject
+from geosimgui.steps.directions.axes import local_axes
 from geosimgui.steps.facies import Basis, boundary_shares, indicator_variograms, sample_shares
 from geosimgui.steps.loading import load_samples
 from geosimgui.variography.covariance import covariance
@@ -84,7 +85,7 @@ def _standardised(latent: bool, shares: np.ndarray, gamma: np.ndarray) -> np.nda
 @memoised(4)
 def _pairs(subject: Subject, progress: Progress) -> Pairs:
     samples = load_samples(subject, progress).samples
-    return Pairs.of(samples.points, samples.values, progress)
+    return Pairs.of(samples.points, samples.values, progress, local_axes(subject, progress))
 
 
 def _tables(basis: Basis, rule: Rule | None, progress: Progress) -> list[np.ndarray]:
@@ -120,7 +121,7 @@ def _by_least_squares(
                 variance = np.mean(shares * (1 - shares))
                 curves.append(replace(curve, gamma=curve.gamma / variance, pairs=curve.pairs * (4 * variance) ** 4))
                 links.append(partial(_standardised, rule is not None, shares))
-        fits.append(fit_scattered(points, curves, 1.0, progress, links))
+        fits.append(fit_scattered(points, curves, 1.0, progress, links, local_axes(subject, progress)))
     return fits
 
 

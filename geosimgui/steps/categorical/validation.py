@@ -17,10 +17,12 @@ from geosimgui.methods.facies.proportioned import ranks_of
 from geosimgui.methods.facies.proportions import sampled_proportions
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.categorical.contacts import known_holes
+from geosimgui.steps.directions.axes import own_folds
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.steps.space import space_of
+from geosimgui.variography.directed.model import unseen
 
 _FEWEST, _FEWEST_HOLES = 10, 3
 _MANY, _MOST = 600, 4000  # samples, past which there are fewer folds, and past which only two of those are predicted
@@ -42,6 +44,7 @@ def folds_of(subject: Subject, whole_holes: bool, progress: Progress) -> Folds:
     strings = strings_of(samples.points, known_holes(subject, progress)) if whole_holes else None
     groups = strings if strings is not None and strings.max() + 1 >= _FEWEST_HOLES else np.arange(len(samples))
     folds = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % (10 if len(samples) <= _MANY else 5)
+    folds = own_folds(subject, folds, progress)
     some = np.unique(folds[inside])[: 2 if len(samples) > _MOST else None]
     return Folds(folds, inside & np.isin(folds, some), groups, groups is strings)
 
@@ -80,8 +83,12 @@ def validate_facies(recipe: Recipe, whole_holes: bool, progress: Progress) -> Fo
         rest = replace(
             variable, samples=variable.samples.take(kept), data=variable.data.take(kept[variable.data.samples])
         )
+        rest, axes = (
+            replace(rest, model=unseen(rest.model, targets)),
+            problem.directions and problem.directions.without(targets),
+        )
         with under("method"):
-            return recipe.method.chances(replace(problem, variables=(rest,)), targets, progress)
+            return recipe.method.chances(replace(problem, variables=(rest,), directions=axes), targets, progress)
 
     return replace(_forecast(recipe, whole_holes, predict, progress), draws=recipe.method.chance_draws)
 

@@ -12,6 +12,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.kriging.moving_kriging import MovingKriging
 from geosimgui.recipe.recipe import Recipe, VariableSpec
 from geosimgui.space.layers import Style
+from geosimgui.steps.directions.axes import followed
 from geosimgui.steps.layering.logs import logs_of, well_numbers
 from geosimgui.steps.layering.proposal import fitted_layers
 from geosimgui.steps.loading import load_samples
@@ -41,7 +42,7 @@ def blind_errors(recipe: Recipe, progress: Progress, places: np.ndarray | None =
     if wells.max() + 1 < _FEWEST_WELLS:
         raise InputError(f"Comparing styles needs at least {_FEWEST_WELLS} wells.")
     tested = samples.rows % -(-len(loaded.of_row) // _MOST_TESTED) == 0  # the same rows in every geometry
-    model, rows = variogram_fit(recipe, 0, progress).model, samples.rows[tested]
+    model, rows = followed(variogram_fit(recipe, 0, progress).model, subject, progress), samples.rows[tested]
     targets, groups = samples.points[tested] if places is None else places[rows], (wells, wells[tested])
     kriging = MovingKriging(model, samples.points, targets, progress, neighbours=_NEIGHBOURS, groups=groups)
     means, deviations = kriging.estimate(transform.scores[:, None], progress), np.sqrt(kriging.variance(progress))

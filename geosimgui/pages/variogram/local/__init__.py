@@ -1,0 +1,1 @@
+"""Local directions: their page, its settings and its strokes."""

@@ -1,0 +1,1 @@
+"""From a recipe's [directions] to the local axes that its variograms follow."""

@@ -1,0 +1,1 @@
+"""Variograms whose axes turn from place to place."""
