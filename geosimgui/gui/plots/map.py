@@ -91,8 +91,8 @@ class MapView(PlotFrame):
             self.reset_view()
 
     def _joined(self, lines: Sequence[np.ndarray]) -> np.ndarray:
-        gap = np.full((1, 3), np.nan)
-        return self.slice.project(np.concatenate([gap[:0], *(part for line in lines for part in (line, gap))])).T
+        gap = np.full((1, 2), np.nan)
+        return np.concatenate([gap[:0], *(part for line in lines for part in (self.slice.project(line), gap))]).T
 
     def forget_view(self) -> None:
         self._framed = None

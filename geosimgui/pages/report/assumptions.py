@@ -34,7 +34,7 @@ def _ground(source: Source) -> Iterator[str]:
     yield f"Coordinates are in {system_title(recipe.crs)}." if recipe.crs else ""
     size = f"{cells:,} cells of {cell_text(recipe.grid, unit)}"
     even = even_cells(recipe.grid, source.run.layers, source.run.space.inside())
-    size += f", {measure_words(even, recipe.grid, unit)}" * (source.run.space.grid == recipe.grid)
+    size += f", {measure_words(even, recipe.grid, unit)}"
     if recipe.domain.limits_cells:
         yield f"The domain has {size}. Its boundary is taken as exact, and a cell is in or out by its centre."
         yield from domain_notes(recipe)
