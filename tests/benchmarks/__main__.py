@@ -26,6 +26,7 @@ GROUPS = (
     "satellite",
     "infill",
     "directions",
+    "facies",
     "layering",
 )
 

@@ -22,7 +22,7 @@ def reach(model, direction):
     "name, fit",
     [
         ("excursion", "likelihood"),
-        ("plurigaussian", "likelihood"),
+        pytest.param("plurigaussian", "likelihood", marks=pytest.mark.slow),
         pytest.param("excursion", "least-squares", marks=pytest.mark.slow),
     ],
 )

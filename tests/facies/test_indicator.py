@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.special import ndtri
 
 import geosimgui
 from geosimgui.base.progress import Progress
@@ -10,7 +11,7 @@ from geosimgui.runs.runner import fill_run
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.storage.run import Run
 from tests.jobs import fields, job, spherical, unconditional, within, write_columns
-from tests.mosaics import mosaic, sampled
+from tests.mosaics import mosaic, sampled, smooth
 from tests.oracles import assert_same_probabilities, covariances, dense_conditional
 
 
@@ -101,6 +102,18 @@ def test_a_map_keeps_a_facies_out_of_its_ground(tmp_path):
     method = {"name": "indicator", "maps": [{"file": write_columns(tmp_path / "p.csv", P=ramp)}]}
     found = fields(unconditional([30, 30], method, 160, variogram=spherical(0, 6))).reshape(-1, 30).mean(axis=0)
     assert found[:10].max() < 0.002 and found == approx(ramp[:30], abs=0.05)
+
+
+@pytest.mark.slow
+def test_the_vertical_curve_of_wells_is_reproduced(tmp_path):
+    random, shale = np.random.default_rng(0), ndtri(np.linspace(0.05, 0.9, 24)).repeat(576)
+    first, second = (smooth(random, (24, 24, 24), (12, 12, 6), 1.6) for _ in range(2))
+    truth = np.where(first < shale, 0, 1 + (second > 0) + (second > 1.5))
+    cells = (random.permutation(576)[:12, None] + 576 * np.arange(24)).ravel()
+    recipe = sampled(tmp_path, truth, (24, 24, 24), cells, {"name": "indicator", "vertical": True}, realizations=32)
+    curve = recipe.method.shares(build_problem(recipe, [0], Progress())[0]).table
+    found = (fields(recipe).reshape(32, 24, -1) == np.arange(4)[:, None, None, None]).mean(axis=(1, 3))
+    assert np.sqrt(np.mean((found - curve) ** 2)) < 0.035 and np.ptp(curve[0]) > 0.5
 
 
 @pytest.mark.parametrize(

@@ -110,3 +110,11 @@ def test_drawn_models_equal_the_local_ones(cluster, tmp_path):
     fill_run(run, Progress(), cluster.scheduler_address)
     assert len(set(run.array("model:Primary"))) == 3
     assert np.array_equal(run.values("Primary"), simulate(run.recipe, Progress())["Primary"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["indicator", "plurigaussian"])
+def test_fitted_facies_models_equal_the_local_ones(cluster, tmp_path, method):
+    recipe = example("drift", realizations=17).with_method(method)
+    fill_run(run := Run.create(tmp_path / "1", recipe), Progress(), cluster.scheduler_address)
+    assert np.array_equal(run.values("Facies"), simulate(recipe, Progress())["Facies"].reshape(17, -1))

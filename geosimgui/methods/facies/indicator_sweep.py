@@ -27,6 +27,7 @@ from geosimgui.variography.model import VariogramModel
 NOTICEABLE = 0.01  # a smaller correction is not counted as one
 _LEAST_DEVIATION = 0.2  # of the overall one: a sample of a facies where that is all but absent must not swamp the rest
 _FEEDBACK, _HIGHEST_TOLL = 0.1, 0.35
+_TOLL_POWER = 0.15  # of a facies' share. The same toll for all would starve the rare, and one in proportion feed them.
 _CLIPPED, _TOLLED, _TILTED, _MOVED, _DRIFT, _DRAWN = range(6)  # what the kernel gathers over the facies of a cell
 _F = np.float32
 
@@ -55,7 +56,7 @@ class _Solved(NamedTuple):
     model_of: np.ndarray  # each facies'
     known: np.ndarray  # for each row of the field, whether it holds a datum
     columns: np.ndarray  # for each row of the field, its row of `local`
-    local: np.ndarray  # (n, facies, 3): the share, and both `deviations`
+    local: np.ndarray  # (n, facies, 4): the share, both `deviations`, and the rate of the toll
 
 
 class Swept(NamedTuple):
@@ -89,7 +90,9 @@ class IndicatorSweep:
         columns = np.r_[np.broadcast_to(shares.columns, space.cells), loose].astype(np.int32)
         known = np.zeros(len(columns), bool)
         known[self._rows] = True
-        local = np.ascontiguousarray(np.transpose([shares.table, *deviations(shares.table, shares.overall)]), _F)
+        rates = shares.table**_TOLL_POWER
+        terms = [shares.table, *deviations(shares.table, shares.overall), rates / rates.mean(axis=0)]
+        local = np.ascontiguousarray(np.transpose(terms), _F)
         model_of = np.array([distinct.index(model) for model in models])
         self._solved = _Solved(path.cells, found, weights, model_of, known, columns, local)
 
@@ -98,7 +101,7 @@ class IndicatorSweep:
         solved, rows, facies = self._solved, len(self._solved.known), len(tilts)
         field, ranks = aligned(rows * facies * LANES, _F), np.empty((rows, LANES), np.uint8)
         field[:] = 0
-        share, _, deviation = solved.local[solved.columns[self._rows]].T
+        share, _, deviation, _ = solved.local[solved.columns[self._rows]].T
         residuals = ((self._ranks == np.arange(facies)[:, None]) - share) / deviation
         field.reshape(rows, facies, LANES)[self._rows] = residuals.T[:, :, None]
         ranks[self._rows] = self._ranks[:, None]
@@ -145,6 +148,7 @@ def _sweep(
                 sums[i, lane] = 0
         for k in range(facies):
             model, value, share, tilt = np.uint64(model_of[k]), spread(_F(0)), local[column, k, 0], tilts[k]
+            own_toll = _F(toll) * local[column, k, 3]
             for i in range(weights.shape[2]):
                 residual = load(field, neighbours[model, step, i] * facies + k)
                 value = add(value, multiply(spread(weights[model, step, i]), residual))
@@ -152,7 +156,7 @@ def _sweep(
             for lane in range(LANES):
                 estimate, least = kriged[k, lane], _F(1e-9) * share
                 # Where none can pay the toll, they keep their ratios.
-                chances[k, lane] = chance = max(max(estimate - _F(toll), _F(1e-4) * estimate), _F(0)) + least
+                chances[k, lane] = chance = max(max(estimate - own_toll, _F(1e-4) * estimate), _F(0)) + least
                 sums[_CLIPPED, lane] += max(estimate, _F(0)) + least
                 sums[_TOLLED, lane] += chance
                 sums[_TILTED, lane] += chance * tilt

@@ -33,6 +33,7 @@ _FEWEST, _FOR_RICHER = 8, 300  # samples
 _DIFFERENCE = 1e-4
 _HELD = 1e-3  # the prior deviation of a parameter that is not to move
 _LEAST_NUGGET = 1e-3  # of a Gaussian field. It hardly shows in the facies, and lets a Gibbs sampler move.
+_NUGGET = {"nugget": True}  # tried last: thin beds are better told by a short structure than by speckle
 _STAGE = "Fitting the variograms"
 
 
@@ -218,6 +219,8 @@ def _search(likelihood: _Composite, start: Mode, changes: Sequence[dict[str, Any
             continue
         known = {name: value for name, value in best.named.items() if best.family.priors[name][1] > _HELD}
         starts = [known | {"range": known["range"] + step} for step in (-0.5, 0.0, 0.5)]
+        if "nested" in change:
+            starts += [known | {"range": known["range"] + 1, "shortening": each} for each in (1.5, 2.5)]
         best = max(best, likelihood.best(family, starts, progress), key=lambda mode: mode.evidence)
     return best
 
@@ -244,10 +247,10 @@ def fit_pairs(
     starts = [{"range": math.log(length)} for length in (0.02, 0.06, 0.2, 0.5)]
     pilot = together.best(family, starts, progress)
     together = replace(together, weight=weight or 1 / max(together.overcounting(pilot, progress), 2.0))
-    simple: list[dict[str, Any]] = [{"anisotropic": False}, {"shape": "spherical"}, {"nugget": True}]
+    simple: list[dict[str, Any]] = [{"anisotropic": False}, {"shape": "spherical"}]
     richer: list[dict[str, Any]] = [*[{"zonal": "layers"}, {"zonal": "columns"}] * layout.layered, {"nested": True}]
     pilot = together.best(family, [pilot.named], progress)
-    common = _search(together, pilot, simple + richer * (count >= _FOR_RICHER), progress)
+    common = _search(together, pilot, [*simple, *richer * (count >= _FOR_RICHER), _NUGGET], progress)
 
     def own(table: np.ndarray) -> tuple[Mode, float]:
         """With the evidence for a model that owes nothing to the common one."""
@@ -262,7 +265,7 @@ def fit_pairs(
             about = (*known.items(), *dict.fromkeys(family.stretches, 0.0).items())
             near = _search(likelihood, near, [{"anisotropic": True, "about": about}], progress)
         free = likelihood.best(replace(common.family, anisotropic=family.anisotropic), [known], progress)
-        free = _search(likelihood, free, simple[::2], progress)
+        free = _search(likelihood, free, [simple[0], _NUGGET], progress)
         return max(near, free, key=lambda mode: mode.evidence), free.evidence
 
     alike = len(tables) == 1 or (len(tables) == 2 and not latent)  # two facies have the same indicator variogram

@@ -51,7 +51,8 @@ def _trial(recipe: Recipe, shown_as: Recipe, progress: Progress) -> tuple[np.nda
 
 
 def _verdict(recipe: Recipe, scores: dict[str, Forecast], floor: Forecast) -> tuple[Remark, list[Action]]:
-    best, own = min(scores, key=lambda name: scores[name].score), recipe.method.name
+    own = recipe.method.name
+    best = min(scores, key=lambda name: (round(scores[name].score, 3), name != own))
     behind = [
         name
         for name, each in scores.items()
@@ -114,6 +115,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     verdict, actions = _verdict(context.recipe, scores, guesses["Proportions alone"])
     way = " by whole holes" * folds.by_hole
     how = f"{folds.tested.sum():,} samples are predicted, left out{way} in {folds.of_sample.max() + 1} folds."
+    how += " The directions come from all of them, which flatters the methods." * bool(recipe.at("directions.samples"))
     said = [replace(verdict, prompt="Click a method to use it."), Remark(" ".join([how, *refused]), "note")]
     forms = [context.section("Cross-validation", "view")] * (folds.by_hole or not by_hole)
     sheet = Sheet([[listing], [chart]], said, actions, forms, heights=(0, 1))

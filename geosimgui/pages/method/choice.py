@@ -136,6 +136,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
         actions.append(
             Action("Compare the joint methods", "Cross-validate them side by side.", {"view.page": "joint-methods"})
         )
+    if recipe.method.facies and recipe.data:
+        view = {"view.page": "facies-methods", "view.variable": 0}
+        actions.append(Action("Compare the facies methods", "Cross-validate them side by side.", view))
     return Sheet([[listing]], [lead, *said, *uncertainty_remarks(recipe)], actions)
 
 
