@@ -12,7 +12,7 @@ from geosimgui.base.spec import Spec
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CACHES: list[OrderedDict[Hashable, list[Any]]] = []
+_CACHES: dict[Callable[..., Any], OrderedDict[Hashable, list[Any]]] = {}
 _LOCK = threading.Lock()
 
 
@@ -37,7 +37,6 @@ def memoised(size: int) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         cache: OrderedDict[Hashable, list[Any]] = OrderedDict()
-        _CACHES.append(cache)
 
         @functools.wraps(function)
         def remembered(*arguments: Any) -> Any:
@@ -58,13 +57,21 @@ def memoised(size: int) -> Callable[[Function], Function]:
             finally:
                 entry[0].release()
 
+        _CACHES[remembered] = cache
         return cast(Function, remembered)
 
     return decorate
 
 
+def remembers(function: Callable[..., Any], *arguments: Any) -> bool:
+    """Whether a memoised function has its result at hand. Leave out the `Progress`."""
+    key = tuple(map(_key, arguments))
+    with _LOCK:
+        return len(_CACHES[function].get(key, ())) > 1
+
+
 def forget() -> None:
     """Let go of every remembered result."""
     with _LOCK:
-        for cache in _CACHES:
+        for cache in _CACHES.values():
             cache.clear()

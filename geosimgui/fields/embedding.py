@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -17,6 +18,7 @@ _GROWTH, _ROOM = 64, 2**22  # how many times, and to how many cells, a small gri
 _TOLERATED, _CLOSE = 0.01, 0.001  # errors, as shares of the sill, that start a refit of the padding and that end it
 _MOST_STEPS, _MOST_WORK = 100, 2**29  # of a refit: its steps, and their cells in all
 _SLAB = 2**20  # cells transformed between checks for Cancel
+_TRIAL = (1, 256, 48, 16)  # cells along each axis of a trial grid, by the number of axes
 
 Shape = tuple[int, ...]
 
@@ -35,6 +37,25 @@ def torus_shape(grid: Grid, model: VariogramModel) -> Shape:
     """The smallest torus on which every lag of the grid has its own covariance."""
     pairs = zip(grid.shape, _reach(grid, model), strict=True)
     return tuple(fft.next_fast_len(count + math.ceil(min(reach, count - 1)), real=True) for count, reach in pairs)
+
+
+@lru_cache(maxsize=8)
+def likely_work(grid: Grid, model: VariogramModel) -> tuple[int, int]:
+    """About how many cells the torus will have, and how many steps its refit will take: from a trial on large cells."""
+    count = np.minimum(grid.count, _TRIAL[len(grid.axes)])
+    coarse = grid.replace(count=count.tolist(), size=(np.multiply(grid.size, grid.count) / count).tolist())
+    cells, few = math.prod(torus_shape(grid, model)), math.prod(torus_shape(coarse, model))
+    spectrum = _grown_spectrum(coarse, model, Progress(), min(_room(cells) * few // cells, 2**18))
+    cells = cells * spectrum.size // few
+    return cells, _most_steps(cells) // 2 * (_excess(spectrum) > _TOLERATED * model.sill)
+
+
+def _room(cells: int) -> int:
+    return max(min(_GROWTH * cells, _ROOM), 3 * cells)
+
+
+def _most_steps(cells: int) -> int:
+    return min(max(_MOST_WORK // cells, 10), _MOST_STEPS)
 
 
 class Embedding:
@@ -89,10 +110,10 @@ def _excess(spectrum: np.ndarray) -> float:
     return -float(spectrum[spectrum < 0].sum()) / spectrum.size
 
 
-def _grown_spectrum(grid: Grid, model: VariogramModel, progress: Progress) -> np.ndarray:
+def _grown_spectrum(grid: Grid, model: VariogramModel, progress: Progress, room: int = 0) -> np.ndarray:
     """On a torus that grows until its negative eigenvalues are negligible, or it has no room left."""
     shape, reach = torus_shape(grid, model), _reach(grid, model)
-    room = max(min(_GROWTH * math.prod(shape), _ROOM), 3 * math.prod(shape))
+    room = room or _room(math.prod(shape))
     spectrum = torus_spectrum(grid, model, shape, progress)
     for factor, enough in ((1.4, NEGLIGIBLE), (1.2, _TOLERATED)):
         while _excess(spectrum) > enough * model.sill:
@@ -119,7 +140,7 @@ def _refit_padding(spectrum: np.ndarray, cells: Shape, progress: Progress) -> tu
     torus = to_space(spectrum.astype(np.complex64), shape, progress)
     last, sill = torus.real.copy(), float(spectrum.sum())
     wanted, best, least = last[needed], spectrum, math.inf
-    steps = min(max(_MOST_WORK // spectrum.size, 10), _MOST_STEPS)
+    steps = _most_steps(spectrum.size)
     for step in range(steps):
         progress.report("Fitting the covariance to the FFT", step / steps)
         torus[...] = kept = np.maximum(to_frequency(torus, shape, progress).real, 0) / spectrum.size

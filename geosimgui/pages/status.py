@@ -8,7 +8,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.directions.axes import followed, local_axes
 from geosimgui.steps.domain import domain_cells
-from geosimgui.steps.estimate import check_fits, seconds_text
+from geosimgui.steps.estimate import check_fits, estimate, seconds_text
 from geosimgui.steps.facies import categories_of
 from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.layering.zone import layers_of
@@ -40,8 +40,8 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
         status.length_unit = length_unit(recipe)
         layers_of(recipe.grid)
         status.blocked_step = "Method"
-        needs = check_fits(recipe, folder, here=scheduler is None)
-        status.ready["Method"] = f"{recipe.method.label}, {'cluster' if scheduler else seconds_text(needs.seconds)}"
+        check_fits(recipe, folder, here=scheduler is None)
+        status.ready["Method"] = recipe.method.label
         status.blocked_step = "Data"
         domain_cells(recipe)
         for source in recipe.secondary:
@@ -66,6 +66,7 @@ def status_of(recipe: Recipe, folder: Path, scheduler: str | None, progress: Pro
         if automatic and recipe.data is None:
             variogram_fit(recipe, automatic[0], progress)
         status.ready["Variogram"] = "Fitted automatically" if automatic else "Your model"
+        status.ready["Method"] += f", {'cluster' if scheduler else seconds_text(estimate(recipe).seconds)}"
         status.blocked_step = ""
     except InputError as error:
         status.obstacle = error

@@ -10,20 +10,25 @@ import psutil
 
 from geosimgui.base.category import MAX_CATEGORIES
 from geosimgui.base.errors import InputError
-from geosimgui.base.progress import available_threads
+from geosimgui.base.memo import remembers
+from geosimgui.base.progress import Progress, available_threads
 from geosimgui.methods.base import Cost, Size
 from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.layering.logs import sample_places
+from geosimgui.steps.models import automatic_fit
 from geosimgui.steps.sample_tables import data_table
 from geosimgui.steps.schedule import Schedule
 from geosimgui.steps.space import space_of
+from geosimgui.steps.transforms import fitted_transform
 from geosimgui.transforms.table import TRANSFORMS
+from geosimgui.variography.automatic import MOST_SAMPLES
 from geosimgui.variography.model import Structure, VariogramModel
 
 _BASELINE = 3e8  # bytes that the program takes by itself
 _IN_HAND = 1.5e9  # bytes of batches that may be under way at once
-_SECONDS_A_VALUE = 6e-9  # back-transform, checks and storage
+_SECONDS_A_VALUE = 1.5e-8  # back-transform, checks and storage
+_TO_LOAD, _TO_FIT = 8e-6, (4e-4, 4e-4, 4e-4, 1e-3)  # seconds a sample; the fit's by the number of axes
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,26 @@ def _facies(recipe: Recipe) -> int:
     return min(len(np.unique(values[np.isfinite(values)])), MAX_CATEGORIES)
 
 
+def _before_drawing(recipe: Recipe, samples: int, threads: int) -> float:
+    """The seconds that loading and fitting still take. The window's pages may have done some of it."""
+    subjects = [recipe.subject(index) for index in range(len(recipe.variable))] if samples else []
+    loads = sum(not remembers(fitted_transform, each) for each in subjects)
+    fits = sum(
+        each.variogram is None and not remembers(automatic_fit, subject)
+        for each, subject in zip(recipe.variable, subjects, strict=False)
+    )
+    fitted = fits * min(samples, MOST_SAMPLES)
+    if recipe.coregionalised and fits:
+        fitted += 3 * min(samples * len(subjects), MOST_SAMPLES)
+    return loads * samples * _TO_LOAD + fitted * _TO_FIT[len(recipe.grid.axes)] / threads
+
+
+def _model_of(recipe: Recipe) -> VariogramModel | None:
+    """The first variable's, if that takes no work."""
+    model, subject = recipe.variable[0].variogram, recipe.subject(0)
+    return automatic_fit(subject, Progress()).model if model is None and remembers(automatic_fit, subject) else model
+
+
 def estimate(recipe: Recipe) -> Estimate:
     """Raises InputError, with the remedy, for a job that its method cannot do."""
     grid, variables, threads = recipe.grid, len(recipe.variable), available_threads()
@@ -74,7 +99,7 @@ def estimate(recipe: Recipe) -> Estimate:
         table = data_table(recipe.data)
         columns = (table.column(each.name, f"variable.{n}.name") for n, each in enumerate(recipe.variable, 1))
         samples = max(int(np.isfinite(column.values).sum()) for column in columns)
-    model = recipe.variable[0].variogram or typical
+    model = _model_of(recipe) or typical
     cells = space_of(recipe).cells
     cost = recipe.method.cost(
         Size(grid, cells, samples, model, variables, len(recipe.secondary), _loose(recipe, samples), _facies(recipe))
@@ -99,7 +124,7 @@ def estimate(recipe: Recipe) -> Estimate:
         values / variables * sum(TRANSFORMS[recipe.subject(index).transform].seconds for index in range(variables))
     )
     preparing = variables * cost.prepare_seconds * (1 + later_models)
-    seconds = preparing / threads + drawing / min(threads, in_hand)
+    seconds = _before_drawing(recipe, samples, threads) + preparing / threads + drawing / min(threads, in_hand)
     memory = _BASELINE + variables * cost.shared_memory + in_hand * batch_memory - own_memory
     return Estimate(seconds, memory, 4 * values, in_hand)
 

@@ -14,6 +14,7 @@ GROUPS = (
     "files",
     "waiting",
     "pages",
+    "estimates",
     "large_box",
     "window",
     "trends",

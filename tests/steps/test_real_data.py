@@ -5,14 +5,17 @@ import pytest
 from pytest import approx
 
 from geosimgui import InputError
+from geosimgui.base.memo import forget
 from geosimgui.base.progress import Progress
 from geosimgui.formats.tables.options import TableOptions
 from geosimgui.recipe.data_settings import DrillholeSpec
 from geosimgui.space.drillholes import desurvey
 from geosimgui.steps.drillholes import interval_faults
+from geosimgui.steps.estimate import estimate
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.sample_tables import file_table, sample_table
-from tests.jobs import fields, job, write_columns
+from tests.jobs import example, fields, job, write_columns
 
 RANDOM = np.random.default_rng(0)
 POINTS = RANDOM.uniform(0, 30, (80, 2)).round(2)
@@ -140,3 +143,11 @@ def test_intervals_become_composites_with_a_report(tmp_path):
     assert all(
         words in " ".join(table.notes) for words in ("no collar, left out: 1 (lost)", "negative down", "vertical: 1")
     )
+
+
+def test_the_time_needed_counts_the_fit_until_it_is_done():
+    forget()
+    recipe = example("cluster", **{"variable.1.variogram": None, "realizations": 1})
+    before = estimate(recipe).seconds
+    variogram_fit(recipe, 0, Progress())
+    assert estimate(recipe).seconds < before / 2

@@ -89,7 +89,7 @@ class Boolean(Method):
         return None if table is None else np.minimum(table[1], _MOST_COVERED), notes
 
     def cost(self, size: Size) -> Cost:
-        each = 1.5e-8 * size.grid.cells + 3e-9 * size.samples * self.cycles * (100 + size.samples)
+        each = 1.5e-8 * size.grid.cells + 2e-9 * size.samples * self.cycles * (100 + size.samples)
         return Cost(0.05, LANES * each, LANES, 2e7, 4.0 * LANES * size.grid.cells)
 
     def intensities(self, problem: Problem, objects: Objects) -> np.ndarray:

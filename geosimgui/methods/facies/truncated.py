@@ -96,7 +96,10 @@ class Truncated(Proportioned):
             return Cost(cost.prepare_seconds + 60 * sweep, seconds, LANES, cost.shared_memory, memory)
         cost = Sgs(neighbours=self.neighbours).cost(size)
         return dataclasses.replace(
-            cost, batch_seconds=cost.batch_seconds + 1.5e-6 * size.samples * (self.sweeps or 400)
+            cost,
+            prepare_seconds=cost.prepare_seconds + 4e-5 * size.samples,
+            batch_seconds=cost.batch_seconds + 8e-7 * size.samples * (self.sweeps or 1.3 * Gibbs.fewest_sweeps),
+            shared_memory=cost.shared_memory + 3000 * size.samples,
         )
 
     def latents(self, problem: Problem, shares: Shares, progress: Progress) -> list[Latent]:

@@ -1,13 +1,12 @@
 """FFT fields, conditioned by kriging."""
 
-import math
 from typing import ClassVar
 
 import numpy as np
 
 from geosimgui.base.noise import Stream
 from geosimgui.base.progress import Progress
-from geosimgui.fields.embedding import torus_shape
+from geosimgui.fields.embedding import likely_work
 from geosimgui.fields.fft_fields import ConditionedFields, batch_size
 from geosimgui.kriging.maps import MAX_GLOBAL_DATA
 from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, Variable, one_by_one
@@ -19,15 +18,21 @@ class Fft(Method):
     name: str = "fft"
 
     def cost(self, size: Size) -> Cost:
-        torus = math.prod(torus_shape(size.grid, size.model))
+        torus, refit = likely_work(size.grid, size.model)
         cells = size.grid.cells
         batch = batch_size(size.grid)
         if size.samples <= MAX_GLOBAL_DATA:
-            kriging_seconds, kriging_memory = 8e-12 * size.samples**3, 8.0 * size.samples**2
+            kriging_seconds, kriging_memory = 8e-12 * size.samples**3 + 2e-8 * size.samples**2, 8.0 * size.samples**2
         else:
             kriging_seconds, kriging_memory = 8e-6 * cells, 300.0 * cells
         each = (1.2e-8 if size.samples else 4e-9) * torus
-        return Cost(8e-8 * torus + kriging_seconds, each * batch, batch, 36 * torus + kriging_memory, 24 * torus)
+        return Cost(
+            (8e-8 + 5e-8 * refit) * torus + kriging_seconds,
+            each * batch,
+            batch,
+            36 * torus + kriging_memory,
+            24 * torus,
+        )
 
     def prepare(self, problem: Problem, progress: Progress) -> Sampler:
         size = batch_size(problem.grid)

@@ -59,6 +59,10 @@ class Sgs(Method):
     def cost(self, size: Size) -> Cost:
         cells, k = size.cells, self.neighbours
         solve, sweep = cells * (2e-7 + 6e-10 * k**2 + 2e-11 * k**3), cells * (4e-8 + 2e-9 * k)
+        if len(size.grid.axes) == 3:  # samples lie in strings, so neighbours are picked, after an exact start
+            dense = (min(cells, _EXACT_STEPS) + size.samples) * (size.samples <= _MOST_EXACT_DATA)
+            solve = solve * (2 if size.samples else 1) + 4e-12 * dense**3 + 2e-8 * dense**2
+        solve += 3e-6 * size.samples
         weights, field = cells * (8 * k + 24), cells * LANES * 4
         if self.new_path_every is None:
             return Cost(solve, sweep, LANES, weights, field)
