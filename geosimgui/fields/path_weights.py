@@ -1,6 +1,7 @@
 """Neighbours and simple kriging weights of every cell along a path. They depend on geometry alone."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from geosimgui.variography.covariance import covariance, pack, structured_covari
 from geosimgui.variography.model import VariogramModel
 from geosimgui.variography.neighbours import search_metric
 
+_STAGE = "Solving kriging weights"
 _TABLE_REACH = (0, 4096, 64, 24)  # cells either way that the covariance table covers, by number of axes
 
 
@@ -35,6 +37,9 @@ class PathWeights(NamedTuple):
     weights: np.ndarray  # (cells, k) float32
     deviations: np.ndarray  # (cells,) float32 kriging standard deviations
 
+    def part(self, steps: slice) -> "PathWeights":
+        return PathWeights(*(each[steps] for each in self))
+
 
 class _Covariances(NamedTuple):
     packed: np.ndarray
@@ -43,43 +48,64 @@ class _Covariances(NamedTuple):
     table: np.ndarray  # flat, by lag in cells, with lag zero in the middle
 
 
-def path_weights(
-    space: Space,
-    model: VariogramModel,
-    data: Conditioning,
-    path: Path,
-    neighbours: int,
-    progress: Progress,
-    limits: SearchLimits | None = None,
-) -> PathWeights:
-    grid, cells = space.grid, space.cells
-    covariances, frame = _covariances(space, model)
-    known = searched_data(space, data, frame.steps)
-    loose = known.indices[known.rows >= cells]
-    size = max(min(neighbours, cells + len(loose) - 1), 1)
-    out = PathWeights(
-        path.cells, np.empty((cells, size), np.int32), np.empty((cells, size), np.float32), np.empty(cells, np.float32)
-    )
-    searches = level_searches(space, model, path, known, frame, size, progress)
-    selection = Selection(space, model, path, known, data.holes, frame, limits or SearchLimits(), size)
-    steps_a_task = LANES * max(min(4_000_000 // size**3, 512), 1)
-    tasks = [
-        (search, int(start) + part.start, int(start) + part.stop)
-        for search, start, stop in zip(searches, path.starts, path.starts[1:], strict=False)
-        for part in chunks(int(stop - start), steps_a_task)
-    ]
+class PathSolver:
+    """Solves the whole path, or one stretch after another where the whole would take too much memory."""
 
-    def solve(task: tuple[Search, int, int]) -> None:
-        search, start, stop = task
+    def __init__(
+        self,
+        space: Space,
+        model: VariogramModel,
+        data: Conditioning,
+        path: Path,
+        neighbours: int,
+        progress: Progress,
+        limits: SearchLimits | None = None,
+    ) -> None:
+        self._space, self._path = space, path
+        self._covariances, frame = _covariances(space, model)
+        known = searched_data(space, data, frame.steps)
+        self._loose = known.indices[known.rows >= space.cells]
+        self.size = size = max(min(neighbours, space.cells + len(self._loose) - 1), 1)
+        searches = level_searches(space, model, path, known, frame, size, progress)
+        self._selection = Selection(space, model, path, known, data.holes, frame, limits or SearchLimits(), size)
+        steps_a_task = LANES * max(min(4_000_000 // size**3, 512), 1)
+        self._tasks = [
+            (search, slice(int(start) + part.start, int(start) + part.stop))
+            for search, start, stop in zip(searches, path.starts, path.starts[1:], strict=False)
+            for part in chunks(int(stop - start), steps_a_task)
+        ]
+
+    def _empty(self, steps: slice) -> PathWeights:
+        cells = self._path.cells[steps]
+        shape = len(cells), self.size
+        return PathWeights(
+            cells, np.empty(shape, np.int32), np.empty(shape, np.float32), np.empty(len(cells), np.float32)
+        )
+
+    def _fill(self, search: Search, start: int, out: PathWeights) -> PathWeights:
+        space, size = self._space, self.size
         systems = aligned((size + 1) * (size + 2) // 2 * LANES, np.float64)
-        lags = np.zeros((stop - start + LANES, size + 1), np.int32)
-        search(start, out.neighbours[start:stop], lags, True)
-        if selection.needed:
-            selection.refine(search, start, out.neighbours[start:stop], lags)
-        _solve(grid.count, space.active, loose, covariances, start, stop, out, lags, systems)
+        lags = np.zeros((len(out.cells) + LANES, size + 1), np.int32)
+        search(start, out.neighbours, lags, True)
+        if self._selection.needed:
+            self._selection.refine(search, start, out.neighbours, lags)
+        _solve(space.grid.count, space.cells, space.active, self._loose, self._covariances, out, lags, systems)
+        return out
 
-    progress.map(solve, tasks, "Solving kriging weights")
-    return out
+    def whole(self, progress: Progress) -> PathWeights:
+        out = self._empty(slice(None))
+
+        def solve(task: tuple[Search, slice]) -> None:
+            self._fill(task[0], task[1].start, out.part(task[1]))
+
+        progress.map(solve, self._tasks, _STAGE)
+        return out
+
+    def stretches(self, progress: Progress) -> Iterator[PathWeights]:
+        def solve(task: tuple[Search, slice]) -> PathWeights:
+            return self._fill(task[0], task[1].start, self._empty(task[1]))
+
+        return progress.stream(solve, self._tasks, _STAGE, 4 * progress.threads)
 
 
 def _covariances(space: Space, model: VariogramModel) -> tuple[_Covariances, Frame]:
@@ -95,11 +121,10 @@ def _covariances(space: Space, model: VariogramModel) -> tuple[_Covariances, Fra
 @kernel
 def _solve(
     count: tuple[int, int, int],
+    active_count: int,
     active: np.ndarray,
     off_node_indices: np.ndarray,
     covariances: _Covariances,
-    start: int,
-    stop: int,
     out: PathWeights,
     lags: np.ndarray,
     systems: np.ndarray,
@@ -112,12 +137,12 @@ def _solve(
     rows = np.empty(size + 1, np.int64)
     direct = np.zeros(LANES, np.bool_)
     lane_lags = np.empty((size + 1, LANES), np.int32)
-    for first in range(start, stop, LANES):
-        lanes = min(LANES, stop - first)
+    for first in range(0, len(cells), LANES):
+        lanes = min(LANES, len(cells) - first)
         for lane in range(LANES):
             direct[lane] = False
             for i in range(size + 1):  # the cell itself comes last, which makes its row the right-hand side
-                lag = lags[first - start + lane, i]
+                lag = lags[first + lane, i]
                 direct[lane] |= lag == DIRECT
                 lane_lags[i, lane] = 0 if lag == DIRECT else lag
         at = np.uint64(0)
@@ -133,11 +158,11 @@ def _solve(
             step = first + lane
             for i in range(size + 1):
                 row = rows[i] = neighbours[step, i] if i < size else cells[step]
-                if row < len(cells):
+                if row < active_count:
                     ix, iy, iz = cell_indices(active[row] if len(active) else row, nx, ny)
                     u, v, w = float(ix), float(iy), float(iz)
                 else:
-                    datum = row - len(cells)
+                    datum = row - active_count
                     u, v, w = off_node_indices[datum, 0], off_node_indices[datum, 1], off_node_indices[datum, 2]
                 for axis in range(3):
                     places[i, axis] = u * steps[0, axis] + v * steps[1, axis] + w * steps[2, axis]
@@ -145,7 +170,7 @@ def _solve(
                 for j in range(i):
                     if rows[j] == cells[step] or (i < size and rows[i] == cells[step]):
                         systems[entry(i, j) * LANES + lane] = 0.0
-                    elif lags[step - start, i] == DIRECT or lags[step - start, j] == DIRECT:
+                    elif lags[step, i] == DIRECT or lags[step, j] == DIRECT:
                         x, y, z = places[i, 0] - places[j, 0], places[i, 1] - places[j, 1], places[i, 2] - places[j, 2]
                         systems[entry(i, j) * LANES + lane] = structured_covariance(packed, x, y, z)
 

@@ -109,7 +109,7 @@ def estimate(recipe: Recipe) -> Estimate:
         mean = np.average(costs, axis=0, weights=[1, variables - 1])
         cost = Cost(mean[0], mean[1], cost.batch_size, mean[3], costs[:, 4].max())
     if recipe.directions:  # each system is solved by itself, from a record of every cell
-        cost = replace(cost, prepare_seconds=4 * cost.prepare_seconds, shared_memory=cost.shared_memory + 200 * cells)
+        cost = replace(cost, prepare_seconds=4 * cost.prepare_seconds, shared_memory=cost.shared_memory + 400 * cells)
     levels = [recipe.uncertainty_of(index) for index in range(variables)]
     schedule = Schedule(cost.batch_size, "full" in levels)
     batches = math.ceil(recipe.realizations / schedule.batch_size)

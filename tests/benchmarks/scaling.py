@@ -82,7 +82,7 @@ def memory():
         ("Corrected p-field, 1,000 × 1,000 cells, 500 samples, 100 realizations", "Under 2 GB"): scattered(
             [1000, 1000], 500, 100, method={"name": "pfield"}
         ),
-        ("20 million cells, SGS, 16 realizations", "Under 8 GB"): huge(),
+        ("20 million cells, SGS, 16 realizations", "Under 4 GB"): huge(),
     }
     for names, recipe in jobs.items():
         seconds, peak = in_own_process(recipe)

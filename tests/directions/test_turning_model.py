@@ -152,7 +152,7 @@ def implied(space, model, data, neighbours):
     """A sweep is linear: the matrices that carry the data and the residuals to the cells."""
     sweep = Sweep(space, model, data, random_path(space, search_metric(model), (1,)), neighbours, PROGRESS)
     lower, scales = np.eye(sweep.rows), np.ones(sweep.rows)
-    cells, near, weights, deviations = sweep.weights
+    cells, near, weights, deviations = sweep.solved(Progress())
     np.subtract.at(lower, (cells[:, None], near), weights)
     scales[cells] = deviations
     carried = (np.linalg.inv(lower) * scales)[: space.cells]

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
+from geosimgui.fields import sweep
 from geosimgui.fields.path import random_path
-from geosimgui.fields.path_weights import path_weights
+from geosimgui.fields.path_weights import PathSolver
 from geosimgui.fields.search_limits import SearchLimits
 from geosimgui.kriging.conditioning import Conditioning, place_samples
 from geosimgui.methods.gaussian import sgs
@@ -116,7 +117,9 @@ def test_no_neighbour_breaks_a_search_limit(radius, azimuth, per_octant, per_hol
     data = Conditioning(placed.points, placed.cells, placed.samples, holes=hole[placed.samples])
     radii = (radius, radius / 2, 4.0)
     limits = SearchLimits(radii=radii, angles=(azimuth, 20.0, 0.0), per_octant=per_octant, per_hole=per_hole)
-    solved = path_weights(space, model, data, random_path(space, search_metric(model), (0,)), 12, Progress(), limits)
+    solved = PathSolver(
+        space, model, data, random_path(space, search_metric(model), (0,)), 12, Progress(), limits
+    ).whole(Progress())
     rows = space.rows(data.cells)
     places, of_row = np.vstack([space.points(), data.points[rows < 0]]), np.full(space.cells + (rows < 0).sum(), -1)
     of_row[rows[rows >= 0]], of_row[space.cells :] = data.holes[rows >= 0], data.holes[rows < 0]
@@ -141,3 +144,14 @@ def test_a_short_radius_cuts_off_the_samples_and_a_hole_limit_needs_holes(tmp_pa
     assert fields(recipe).mean() > 2 and abs(fields(recipe.edit({"method.search.radii": [5]})).mean()) < 0.2
     with pytest.raises(InputError, match="each sample's hole"):
         fields(recipe.edit({"method.search.per_hole": 2}))
+
+
+@pytest.mark.parametrize("count", [[110, 100, 1], [22, 20, 24]])
+def test_weights_that_are_solved_as_they_are_used_give_the_same_realizations(tmp_path, monkeypatch, count):
+    random = np.random.default_rng(0)
+    points = random.uniform(0, 1, (40, 3)) * (np.array(count) - 1)
+    recipe = job(tmp_path, points, random.normal(size=40), count, {"variogram": spherical(0.1, 9)}, realizations=20)
+    recipe = within(recipe, tmp_path, np.arange(np.prod(count)) % 7 > 0)
+    kept = fields(recipe)
+    monkeypatch.setattr(sweep, "MOST_KEPT", 0)
+    np.testing.assert_array_equal(fields(recipe), kept)

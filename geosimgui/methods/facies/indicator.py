@@ -94,7 +94,7 @@ class Indicator(Proportioned):
         return categories
 
     def cost(self, size: Size) -> Cost:
-        one, facies = Sgs(neighbours=self.neighbours).cost(size), self.facies_given or size.facies
+        one, facies = Sgs(neighbours=self.neighbours).cost(size, kept=True), self.facies_given or size.facies
         sweeps = facies * one.batch_seconds * (2 if self.hold else 1)
         seconds, memory = facies * one.prepare_seconds + 2 * sweeps * self.hold, (facies + 1.5) * one.batch_memory
         return Cost(seconds, sweeps, LANES, (facies + 1) * one.shared_memory, memory)

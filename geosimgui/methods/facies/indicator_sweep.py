@@ -80,7 +80,7 @@ class IndicatorSweep:
         """Facies that have the same model share its weights."""
         distinct, self.cells = list(dict.fromkeys(models)), space.cells
         for number, model in enumerate(distinct):
-            solved = Sweep(space, model, data, path, neighbours, progress).weights
+            solved = Sweep(space, model, data, path, neighbours, progress).solved(progress)
             if not number:
                 found, weights = (np.empty((len(distinct), *solved.weights.shape), kind) for kind in (np.int32, _F))
             found[number], weights[number] = solved.neighbours, solved.weights

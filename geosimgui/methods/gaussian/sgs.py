@@ -12,7 +12,7 @@ from geosimgui.base.spec import setting
 from geosimgui.fields.path import random_path
 from geosimgui.fields.path_selection import in_strings
 from geosimgui.fields.search_limits import SearchLimits
-from geosimgui.fields.sweep import Sweep
+from geosimgui.fields.sweep import MOST_KEPT, Sweep
 from geosimgui.methods.base import Cost, Draw, Method, Problem, Sampler, Size, Variable, one_by_one
 from geosimgui.space.grid import Grid
 from geosimgui.variography.neighbours import search_metric
@@ -56,14 +56,15 @@ class Sgs(Method):
     def label(self) -> str:
         return "SGS"
 
-    def cost(self, size: Size) -> Cost:
+    def cost(self, size: Size, kept: bool = False) -> Cost:
+        """`kept` says that all weights are held in memory, however many they are."""
         cells, k = size.cells, self.neighbours
         solve, sweep = cells * (2e-7 + 6e-10 * k**2 + 2e-11 * k**3), cells * (4e-8 + 2e-9 * k)
         if len(size.grid.axes) == 3:  # samples lie in strings, so neighbours are picked, after an exact start
             dense = (min(cells, _EXACT_STEPS) + size.samples) * (size.samples <= _MOST_EXACT_DATA)
             solve = solve * (2 if size.samples else 1) + 4e-12 * dense**3 + 2e-8 * dense**2
         solve += 3e-6 * size.samples
-        weights, field = cells * (8 * k + 24), cells * LANES * 4
+        weights, field = cells * (8 * k * (kept or 8 * k * cells <= MOST_KEPT) + 24), cells * LANES * 4
         if self.new_path_every is None:
             return Cost(solve, sweep, LANES, weights, field)
         return Cost(solve, (solve + sweep) * max(LANES / self.new_path_every, 1), LANES, weights, field + weights)

@@ -108,16 +108,17 @@ def calibrate_locally(
         free[index, sweep.data_rows[sweep.data_rows < cells]] = False
         fields[index, sweep.data_rows] = 0.0
     out = LocalCalibration(targets, np.empty_like(targets), np.empty((count * (count + 1) // 2, cells), np.float32))
-    size = max(sweep.weights.weights.shape[1] for sweep in sweeps)
+    solved = [sweep.solved(progress) for sweep in sweeps]
+    size = max(each.weights.shape[1] for each in solved)
     for part in chunks(cells, 4_000_000 // (members * count)):
         progress.report("Calibrating", part.start / cells)
-        visited = sweeps[0].weights.cells[part]
+        visited = solved[0].cells[part]
         neighbours, weights = (np.zeros((count, len(visited), size), kind) for kind in (np.int32, np.float32))
-        for index, sweep in enumerate(sweeps):
-            own = slice(sweep.weights.weights.shape[1])
-            neighbours[index, :, own] = sweep.weights.neighbours[part]
-            weights[index, :, own] = sweep.weights.weights[part]
-        deviations = np.array([sweep.weights.deviations[part] for sweep in sweeps]) * free[:, visited]
+        for index, each in enumerate(solved):
+            own = slice(each.weights.shape[1])
+            neighbours[index, :, own] = each.neighbours[part]
+            weights[index, :, own] = each.weights[part]
+        deviations = np.array([each.deviations[part] for each in solved]) * free[:, visited]
         _sweep(visited, neighbours, weights, deviations, fields, targets, corrected, out.lower, out.reached)
     for reached, (row, column) in zip(out.reached, pairs_of(count), strict=True):
         reached[~(free[row] & free[column])] = np.nan

@@ -70,7 +70,7 @@ class MultivariateSgs(Method):
     def cost(self, size: Size) -> Cost:
         if self.local_correlation and size.variables < 2:
             raise InputError("A correlation map needs two variables. Tick another.", "method.local_correlation")
-        cost, cells = Sgs(neighbours=self.neighbours).cost(size), size.cells
+        cost, cells = Sgs(neighbours=self.neighbours).cost(size, bool(self.local_correlation)), size.cells
         members = ensemble_size(cells, size.variables) if self.local_correlation else 2 * LANES
         return dataclasses.replace(
             cost,
