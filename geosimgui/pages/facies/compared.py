@@ -63,8 +63,8 @@ def _verdict(recipe: Recipe, scores: dict[str, Forecast], floor: Forecast) -> tu
         return Remark(f"{text} Choose by the contacts and the shapes."), []
     text = f"{METHODS[best].title} predicts the samples best."
     if level := [METHODS[name].title for name in scores if name != best and name not in behind]:
-        text += f" Within chance of it: {', '.join(level)}."
-    use = [Action(f"Use {METHODS[best].title}", "It has the lowest Brier score.", _use(recipe, best))] * (best != own)
+        text += f" Within chance of it: {', '.join(level)}. Choose among those by the contacts and the shapes."
+    use = [Action(f"Use {METHODS[best].title}", "It has the lowest Brier score.", _use(recipe, best))] * (own in behind)
     return Remark(text + f" {recipe.method.title}, which is in use, does clearly worse." * (own in behind)), use
 
 
@@ -111,7 +111,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
         Series("line", *scores[name].reliability(), recipes[name].method.label, colour)
         for name, colour in zip(names, COLOURS, strict=False)
     ]
-    chart = Chart("Reliability", "Probability given", "Share found", [diagonal(0, 1), *lines], (0, 1), (0, 1))
+    chart = Chart(
+        "Reliability", "Probability given", "Share found", [diagonal(0, 1), *lines], (0, 1), (0, 1), stretch=3
+    )
     verdict, actions = _verdict(context.recipe, scores, guesses["Proportions alone"])
     way = " by whole holes" * folds.by_hole
     how = f"{folds.tested.sum():,} samples are predicted, left out{way} in {folds.of_sample.max() + 1} folds."

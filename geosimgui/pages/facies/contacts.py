@@ -23,6 +23,7 @@ _FEWEST_CONTACTS = 10
 _SHARED_ENDS = 1.4  # links between scattered samples share them, and so stray more than links that are moved apart
 _BY_CHANCE = "So few samples may differ that much."
 _MOST_PAIRS = 8
+_MOST_LETTERS = 30  # of the headings of a table, past which its columns are numbered
 
 
 def share_text(share: float) -> str:
@@ -38,7 +39,10 @@ def contact_listing(title: str, contacts: Contacts, categories: Sequence[Categor
     labels, shares = [each.label for each in categories], contacts.shares
     rows = [[share_text(share) * (a != b) for b, share in enumerate(row)] for a, row in enumerate(shares)]
     heat = np.where(np.eye(len(labels)), np.nan, shares * min(len(labels) - 1, 4) / 2).clip(max=1)
-    return Listing(title, labels, rows, labels, heat)
+    if len(labels) * max(map(len, labels)) <= _MOST_LETTERS:
+        return Listing(title, labels, rows, labels, heat)
+    numbers = [str(number) for number in range(1, len(labels) + 1)]
+    return Listing(title, numbers, rows, [f"{a}. {b}" for a, b in zip(numbers, labels, strict=True)], heat)
 
 
 def size_word(sampled: Sampled) -> str:
@@ -53,7 +57,7 @@ def _bars(title: str, label: str, names: Sequence[str], sets: Mapping[str, np.nd
             edges = 0.4 - place - height * np.array([number + 1, number])
             series.append(Series("tile", [0.0, value], edges, name * (place == 0), colour))
     reach, ticks = max(each.x[1] for each in series), [(-float(place), name) for place, name in enumerate(names)]
-    return Chart(title, label, "", series, (0, 1.05 * reach or 1.0), (0.5 - len(names), 0.5), y_names=ticks)
+    return Chart(title, label, "", series, (0, 1.05 * reach or 1.0), (0.5 - len(names), 0.5), stretch=3, y_names=ticks)
 
 
 def contact_charts(sampled: Sampled, drawn: Mapping[str, Drawn], categories: Sequence[Category]) -> list[Chart]:
@@ -66,7 +70,7 @@ def contact_charts(sampled: Sampled, drawn: Mapping[str, Drawn], categories: Seq
     names = [f"{labels[a]} | {labels[b]}" for a, b in zip(first, second, strict=True)]
     shares = {name: 100 * each.shares[first, second] for name, each in sets.items()}
     sizes = {name: each.thicknesses for name, each in sets.items()}
-    charts = [_bars("Contacts", "Per cent", names, shares)] * (len(labels) > 2)
+    charts = [replace(_bars("Contacts", "Per cent", names, shares), stretch=4)] * (len(labels) > 2)
     return [*charts, replace(_bars(f"Mean {word}", word.capitalize(), labels, sizes), lengths="x")]
 
 
@@ -78,7 +82,7 @@ def _bed_chart(sampled: Sampled, drawn: Drawn, categories: Sequence[Category]) -
             series.append(Series(kind, quantiles, steps, each.label * (kind == "line"), each.colour))  # type: ignore[arg-type]
             reach = max(reach, float(quantiles[-8]))
     title = "Beds: samples (dashes) and realizations"
-    return Chart(title, "Thickness", "Share that are thinner", series, (0, 1.1 * reach), (0, 1), lengths="x")
+    return Chart(title, "Thickness", "Share that are thinner", series, (0, 1.1 * reach), (0, 1), lengths="x", stretch=3)
 
 
 def _share_verdict(own: Contacts, replicas: Contacts, widening: float, labels: Sequence[str]) -> Remark:

@@ -69,5 +69,7 @@ def preview(found: FaciesModel, shares: Sequence[float] | np.ndarray, grid: Grid
     else:
         used = {each.model for each in boundaries(found.rule)}
         plan, fields = preview_grid(grid), {each: preview_field(found.models[each], grid, each)[1] for each in used}
+        # A zonal or a long structure would shift the whole picture off the proportions.
+        fields = {number: (field - field.mean()) / (field.std() or 1) for number, field in fields.items()}
         values = codes[truncate(found.rule, levels(found.rule, shares[:, None]), fields)]
     return Map("Preview, without the samples", plan, values.ravel(), Scale(categories=found.categories))
