@@ -167,7 +167,7 @@ def fold() -> None:
     x, y, _ = grid.points().T
     bend = 150 * np.sin(x / 160)
     along = np.cumsum(np.hypot(10, np.gradient(bend[: grid.count[0]])))[np.arange(grid.cells) % grid.count[0]]
-    field = gaussian_field(straight, 41, 0.02, ranges=(900, 90))
+    field = gaussian_field(straight, 41, 0.02, ranges=(900, 90), angles=(90,))
     zinc = (2.2 * np.exp(0.6 * field[straight.locate(np.column_stack([along, y - bend + 400, 0 * x + 0.5]))])).round(2)
     _write("fold", grid, np.sort(random.choice(grid.cells, 260, replace=False)), {"Zn": zinc})
 

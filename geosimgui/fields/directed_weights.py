@@ -15,7 +15,9 @@ from geosimgui.space.space import Space
 from geosimgui.variography.directed.model import Turned
 from geosimgui.variography.directed.search import Tree, nearest, tree_of
 
-_OFFERED = (1.0, 1.0, 1.0, 1.5)  # cells for each neighbour that is kept, by number of axes
+# In 3-D the nearest cells form one shell, so neighbours are picked from so many times more. What the finest levels
+# miss without that is passed on to few other cells, and they hold most of the work.
+_OFFERED, _FINEST = 1.6, 2
 _FEWEST_STEPS = 512  # that have a tree of their own
 _THINNING = 3
 _NEVER = np.iinfo(np.int32).max
@@ -46,12 +48,12 @@ def directed_weights(
         path.cells, np.empty((cells, size), np.int32), np.empty((cells, size), np.float32), np.empty(cells, np.float32)
     )
     free = ~np.isin(path.cells, data_rows, kind="table")
-    offered_cells = round(size * _OFFERED[len(space.grid.axes)])
+    picking = path.starts[max(len(path.strides) - _FINEST, 0)] * (len(space.grid.axes) == 3)
     of_data = _data_trees(records, data_rows, size // 2 + 1) if len(data) else []
 
     def solve(of_cells: Tree, part: slice) -> None:
         steps, own = np.arange(part.start, part.stop), path.cells[part]
-        targets = records[own]
+        targets, offered_cells = records[own], round(size * _OFFERED) if part.start < picking else size
         found, reach = nearest(of_cells, targets, offered_cells, np.column_stack([steps, np.full(len(own), _NEVER)]))
         offered, within = [found], np.where(reach > 0, reach, np.inf)
         for number, tree in enumerate(of_data):

@@ -2,19 +2,26 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Subject
-from geosimgui.space.layout import round_number
+from geosimgui.space.layout import Layout, round_number, significant
 from geosimgui.steps.directions.axes import local_axes
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.transforms import fitted_transform
-from geosimgui.variography.experimental import Direction, Experimental, experimental_variograms
+from geosimgui.variography.directed.axes import is_section
+from geosimgui.variography.experimental import AXES, Direction, Experimental, experimental_variograms
 from geosimgui.variography.lag_proposals import propose_directions
 from geosimgui.variography.model import rotation_matrix
+
+
+def _within(direction: Direction, bands: dict[str, float]) -> Direction:
+    narrower: dict[str, Any] = {key: min(band, getattr(direction, key)) for key, band in bands.items()}
+    return replace(direction, **narrower)
 
 
 @memoised(32)
@@ -22,6 +29,9 @@ def proposed_directions(subject: Subject, angles: tuple[float, float, float], pr
     points = load_samples(subject, progress).samples.points
     if len(points) > 1 and (axes := local_axes(subject, progress)):
         points = np.where(np.ptp(points, axis=0) > 0, axes.at(points)[0], 0.0)
+        band = significant(Layout.of(points).spacing)  # the usual one would mix several beds
+        narrow = {"vertical_band" if is_section(axes.grid) else "horizontal_band": band} if axes.gives_major else {}
+        return [_within(each, narrow) if each.name == AXES[0] else each for each in propose_directions(points, angles)]
     if len(points) < 2:  # lags from the grid, for a model to be drawn against
         grid = subject.grid
         spots = np.random.default_rng(0).integers(0, grid.count, (400, 3))

@@ -33,8 +33,15 @@ def fold_errors():
             outcomes.append((np.sqrt(np.mean((values.mean(axis=0) - truth) ** 2)), held(values[:, free], truth[free])))
         found[source] = errors, covers = np.transpose(outcomes)
         falls = 1 - errors / found[None][0]
-        measured = f"{errors.mean():.3f}, {falls.mean():.0%} less ({falls.min():.0%} to {falls.max():.0%})"
-        yield f"Fold, directions from {source}", "25 % less", f"{measured}; P10 to P90 holds {covers.mean():.2f}"
+        measured = (
+            f"{errors.mean():.3f}"
+            + bool(source) * f", {falls.mean():.0%} less ({falls.min():.0%} to {falls.max():.0%})"
+        )
+        yield (
+            f"Fold, {source or 'one direction'}",
+            "25 % less" * bool(source),
+            f"{measured}; P10 to P90 holds {covers.mean():.2f}",
+        )
 
 
 def _seconds(recipe, repeats):

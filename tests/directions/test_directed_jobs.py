@@ -9,6 +9,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.methods.table import METHODS
 from geosimgui.pages.page import Context
 from geosimgui.pages.results.facies_checks import facies_checks
+from geosimgui.pages.results.reproduction import along_axes, expected_along
 from geosimgui.pages.results.verdicts import variable_verdicts, variogram_verdict
 from geosimgui.recipe.recipe_file import write_recipe
 from geosimgui.runs import runner
@@ -20,7 +21,7 @@ from geosimgui.steps.pipeline import build_problem
 from geosimgui.storage.run import Run
 from geosimgui.variography.directed.model import straight
 from tests.folds import crest, fold_job
-from tests.jobs import fields, job, spherical, within, write_columns
+from tests.jobs import example, fields, job, spherical, within, write_columns
 
 PROGRESS = Progress(threads=1)
 ABLE = [name for name, kind in METHODS.items() if kind.follows_directions]
@@ -107,6 +108,18 @@ def test_each_source_points_along_the_fold(tmp_path, source, section):
     )
     cosines = (local_axes(recipe, PROGRESS).frames_at(points)[:, 0] * wanted).sum(axis=1) / np.hypot(1, slopes)
     assert np.degrees(np.arccos(np.abs(cosines).clip(max=1))).max() < 6
+
+
+def test_lines_that_repeat_each_other_give_a_similar_fold_and_rings_a_parallel_one(tmp_path):
+    recipe, _ = fold_job(tmp_path, "lines", width=40, samples=5)
+    cells = recipe.grid.points()
+    major = local_axes(recipe, PROGRESS).frames_at(cells)[:, 0]
+    assert np.abs(np.arctan(major[:, 1] / major[:, 0]) - np.arctan(crest(cells[:, 0], 40)[1])).mean() < 0.08
+    turns = np.linspace(0, 2 * np.pi, 13)
+    rings = [(20 + radius * np.column_stack([np.cos(turns), np.sin(turns)])).tolist() for radius in (6, 12, 18)]
+    major = local_axes(recipe.replace(directions={"lines": rings}), PROGRESS).frames_at(cells)[:, 0]
+    outwards = (cells - 20)[:, :2] / np.linalg.norm((cells - 20)[:, :2], axis=1, keepdims=True)
+    assert np.median(np.abs((major[:, :2] * outwards).sum(axis=1))) < 0.03
 
 
 def test_the_automatic_model_is_the_unfolded_one_and_cuts_the_error_by_a_quarter(tmp_path):
@@ -246,3 +259,51 @@ def test_bad_input_is_named(tmp_path, edits, field, words):
 )
 def test_the_notes_say_what_becomes_of_the_model(tmp_path, model, words):
     assert words in " ".join(build_problem(small_job(tmp_path, model=model, directions=BENT), [0], PROGRESS)[1])
+
+
+def test_unconditional_realizations_follow_a_narrow_model_round_a_fold(tmp_path):
+    variable = {"transform": "none", "variogram": spherical(0.02, 40, 5, type="exponential")}
+    recipe = fold_job(tmp_path, "lines", width=48, samples=3, variable=variable, realizations=160)[0].replace(data=None)
+    context = finished(recipe, tmp_path / "1")
+    measured = np.hstack([each.measured for each in along_axes(context)])
+    misses = measured / expected_along(context, along_axes(context)) - 1
+    assert (np.abs(misses.mean(axis=0)) < 0.03 + 4 * misses.std(axis=0) / 160**0.5).all()
+
+
+def test_a_rotated_section_far_from_the_origin_is_the_plain_one(tmp_path):
+    plain = small_job(tmp_path, "lu", (20, 1, 16), spherical(0.05, 20, 20, 4, angles=(90,)), directions=BENT).replace(
+        data=None
+    )
+    far = plain.edit(
+        {
+            "grid.rotation": 30,
+            "grid.origin": [500_000.5, 7e6, -99.5],
+            "directions.lines": (np.array(BENT["lines"]) + np.array([500_000, -100])).tolist(),
+            "variable.1.variogram.structures.1.angles": [120],
+        }
+    )
+    assert fields(far) == pytest.approx(fields(plain), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_within_layers_they_turn_on_the_map_and_a_surface_is_refused(tmp_path):
+    recipe = example("anticline", realizations=4)
+    (west, south, _), (east, north, _) = recipe.grid.points(np.array([0, recipe.grid.cells - 1]))
+    lines = [[[west, south], [west + 1, north]], [[east, south], [east, north]]]
+    model = spherical(0.02, (north - south) / 2, (east - west) / 12, 5)
+    values = next(
+        iter(geosimgui.simulate(recipe.edit({"directions.lines": lines, "variable.1.variogram": model})).values())
+    )
+    assert np.nanmean(np.diff(values, axis=2) ** 2) < 0.5 * np.nanmean(np.diff(values, axis=3) ** 2)
+    with pytest.raises(InputError, match="follow their top and base already"):
+        recipe.replace(directions={"surface": recipe.layering.top})
+
+
+def test_angles_outside_the_domain_do_not_reach_the_unfolding(tmp_path):
+    y, x = np.indices((16, 20))
+    recipe = within(small_job(tmp_path), tmp_path, (y < 11).ravel())
+    drawn = [
+        fields(with_angles(recipe, tmp_path, azimuth=np.where(y < 11, 60 + 3 * x, other)))
+        for other in (60 + 3 * x, 10.5)
+    ]
+    assert np.array_equal(*drawn, equal_nan=True)

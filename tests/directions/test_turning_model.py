@@ -171,6 +171,7 @@ def test_a_path_with_every_neighbour_is_exact_in_a_domain_with_samples_outside_i
 
 
 @pytest.mark.parametrize("count", [(32, 30, 1), (12, 10, 9)])
+@pytest.mark.slow
 def test_two_dozen_neighbours_come_close_beside_strings_of_samples(count):
     grid = Grid(count=count)
     axes = unfolded(along_lines(grid, [[(0, 0), (count[0] / 2, count[1] * 0.6), (count[0], 0)]]), PROGRESS)

@@ -21,6 +21,7 @@ def slopes_of(frame):
     return strokes.mean(axis=1), np.diff(strokes, axis=1)[:, 0, 1] / np.diff(strokes, axis=1)[:, 0, 0]
 
 
+@pytest.mark.slow
 def test_a_drawn_line_turns_the_strokes_the_model_and_the_run(app, dialogs, tmp_path):
     variable = {"transform": "none", "variogram": spherical(0.02, 24, 3, angles=(70,), type="exponential")}
     opened(

@@ -40,6 +40,15 @@ def test_results_equal_the_local_ones(cluster, tmp_path):
     )
 
 
+@pytest.mark.slow
+def test_workers_follow_local_directions(cluster, tmp_path):
+    arguments = ["run", str(EXAMPLES / "fold.toml"), "--export", str(tmp_path / "a.npz")]
+    assert main([*arguments, "--scheduler", cluster.scheduler_address]) == 0
+    assert np.array_equal(
+        np.load(tmp_path / "a.npz")["Zn"].reshape(50, -1), simulate(example("fold"), Progress())["Zn"]
+    )
+
+
 def test_cancel_keeps_what_is_finished(cluster, tmp_path):
     run = Run.create(tmp_path / "1", example("cluster", realizations=20_000))
     progress = Progress(lambda *_: run.count and progress.cancel())

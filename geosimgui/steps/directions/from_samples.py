@@ -1,14 +1,16 @@
 """Local axes that are found from the samples themselves.
 
 Each sample is kriged from the others under narrow models that point many ways. A place takes the way that does best
-in a window around it. The window's width is the one that best predicts samples which were held out.
+in a window around it. The window's shape is the one that best predicts samples which were held out.
 """
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from geosimgui.base.progress import Progress
@@ -24,8 +26,20 @@ from geosimgui.variography.model import Structure, VariogramModel, rotation_matr
 FEWEST_SAMPLES, FOLDS = 30, 5
 _MOST_SAMPLES, _MOST_TESTED, _NEIGHBOURS, _NODES = 20_000, 2000, 16, 40
 _WIDTHS = (1.0, 1.5, 2.2, 3.3, 5.0, 8.0)  # times the narrowest, which holds about six samples or holes
+_LONG_WINDOWS = ((0.35, 12.0), (0.6, 5.0))  # widths, as shares of the best round one, and lengths in widths
 _RATIO, _TAILS = 5.0, 5.0  # of the trial models' ranges; the degrees of freedom of their errors
-_CLEARLY = 1.5  # standard errors by which directions that turn must beat a single one
+_SHARPEST = 3.0  # the most that the evidence may vary among the trials, as a standard deviation
+_CLEARLY = 1.5  # standard errors by which a richer choice must beat a simpler one
+
+
+class _Window(NamedTuple):
+    width: float
+    length: float = 1.0  # times the width
+    angle: float = 0.0  # of its length on the map or the section, in radians
+
+    def __str__(self) -> str:
+        sides = (significant(2 * self.width * factor) for factor in dict.fromkeys((1.0, self.length)))
+        return " by ".join(f"{side:g}" for side in sides)
 
 
 class _Trials:
@@ -77,30 +91,37 @@ class _Trials:
         variances *= max((squares / variances).mean(axis=(0, 2)).min(), 1e-9) * (_TAILS - 2) / _TAILS
         self._scores = -(_TAILS + 1) / 2 * np.log1p(squares / variances / _TAILS) - np.log(variances) / 2
 
-    def _best(self, places: np.ndarray, fold: int, width: float) -> np.ndarray:
+    def _best(self, places: np.ndarray, fold: int, window: _Window) -> np.ndarray:
         """The vector at each place, from the samples outside a fold."""
         known = self.folds != fold
-        seen = np.isin(range(3), plan_axes(self._grid)) * self._scales / width
-        squares = sum(((places[:, axis, None] - self.points[known, axis]) * seen[axis]) ** 2 for axis in range(3))
-        window = 1 / (1 + squares / 6)
+        cos, sin, shown = np.cos(window.angle), np.sin(window.angle), plan_axes(self._grid)
+        seen = self._scales[shown, None] * [[cos / window.length, -sin], [sin / window.length, cos]] / window.width
+        near = 1 / (1 + cdist(places[:, shown] @ seen, self.points[known][:, shown] @ seen, "sqeuclidean") / 6)
         # Each pair of neighbours counts twice. The window's long tails decide where there are no samples.
-        shares = softmax((window * window * window + 1e-4) @ self._scores[fold][:, known].T / 2, axis=1)
+        evidence = (near * near * near + 1e-4) @ self._scores[fold][:, known].T / 2
+        # Strong evidence is weakened, so that the best few trials share a place and its vector lies between theirs.
+        shares = softmax(evidence / np.maximum(evidence.std(axis=1, keepdims=True) / _SHARPEST, 1), axis=1)
         return longest(np.einsum("nc,ci,cj->nij", shares, self._vectors, self._vectors, optimize=True))
 
-    def held_out_scores(self, width: float) -> np.ndarray:
+    def held_out_scores(self, window: _Window) -> np.ndarray:
         scores = np.empty(len(self.points))
         for fold in range(FOLDS):
             own = self.folds == fold
-            shares = softmax(40 * (self._best(self.points[own], fold, width) @ self._vectors.T) ** 2, axis=1)
+            shares = softmax(40 * (self._best(self.points[own], fold, window) @ self._vectors.T) ** 2, axis=1)
             scores[own] = (shares * self._scores[fold][:, own].T).sum(axis=1)
         return scores
 
-    def axes(self, width: float, progress: Progress, fold: int) -> LocalAxes:
-        lattice = plan_lattice(self._grid, _NODES if np.isfinite(width) else 1)
-        vectors = self._best(lattice.points(), fold, width)
+    def axes(self, window: _Window, progress: Progress, fold: int) -> LocalAxes:
+        lattice = plan_lattice(self._grid, _NODES if np.isfinite(window.width) else 1)
+        vectors = self._best(lattice.points(), fold, window)
         if self._tipped:
             return unfolded(across_normals(self._grid, lattice, vectors * self._scales), progress)
         return unfolded(along_strokes(self._grid, lattice, vectors / self._scales), progress)
+
+
+def _clearly_better(scores: np.ndarray, others: np.ndarray, groups: np.ndarray) -> bool:
+    gains = np.bincount(groups, scores - others)
+    return bool(gains.sum() > _CLEARLY * np.sqrt((gains**2).sum()))
 
 
 def _fold_of(tree: KDTree, folds: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -123,19 +144,23 @@ def from_samples(
     narrowest = max(1.6 * Layout.of(families[0].points).spacing, families[0].span / _NODES)
     widths = [smoothing / 2] if smoothing else [significant(2 * each * narrowest) / 2 for each in _WIDTHS]
 
-    def best_of(widths: list[float]) -> tuple[_Trials, float, np.ndarray]:
+    def best_of(windows: list[_Window]) -> tuple[_Trials, _Window, np.ndarray]:
         tried = progress.map(
-            lambda job: (*job, job[0].held_out_scores(job[1])), [(f, w) for f in families for w in widths]
+            lambda job: (*job, job[0].held_out_scores(job[1])), [(f, w) for f in families for w in windows]
         )
         return max(tried, key=lambda each: each[2].sum())
 
-    (trials, width, scores), (single, _, plain) = best_of(widths), best_of([np.inf])
-    gains = np.bincount(trials.groups, scores - plain)
-    clear = gains.sum() > _CLEARLY * np.sqrt((gains**2).sum())
+    (trials, window, scores), (single, _, plain) = best_of(list(map(_Window, widths))), best_of([_Window(np.inf)])
+    if not smoothing:  # a fold keeps its direction along its axis, so a long window may see more and blur less
+        shapes = [(factor * window.width, length) for factor, length in _LONG_WINDOWS]
+        long = best_of([_Window(*shape, angle) for shape in shapes for angle in np.arange(8) * np.pi / 8])
+        if _clearly_better(long[2], scores, trials.groups):
+            trials, window, scores = long
+    clear = _clearly_better(scores, plain, trials.groups)
     doubt = "Directions that turn predict held-out samples no better than a single one"
     if not (clear or smoothing):
-        return replace(single.axes(np.inf, progress, FOLDS), notes=(f"{doubt}, so that is used.",))
-    *others, axes = progress.map(partial(trials.axes, width, progress), range(FOLDS + 1), "Unfolding")
-    note = f"The directions were found from the samples, smoothed over {2 * width:g}, and are taken as certain."
+        return replace(single.axes(_Window(np.inf), progress, FOLDS), notes=(f"{doubt}, so that is used.",))
+    *others, axes = progress.map(partial(trials.axes, window, progress), range(FOLDS + 1), "Unfolding")
+    note = f"The directions were found from the samples, smoothed over {window}, and are taken as certain."
     held_out = tuple(others), partial(_fold_of, KDTree(points), folds)
     return replace(axes, notes=(note, *[f"{doubt}."] * (not clear)), held_out=held_out)

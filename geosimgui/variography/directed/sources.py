@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial.distance import cdist
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import chunks
@@ -15,6 +16,7 @@ from geosimgui.variography.directed.unfolding import lattice_over, slope_along, 
 from geosimgui.variography.model import rotation_matrix
 
 _LINE_NODES, _LINE_PIECES = 100, 600  # along each axis, and of all the lines together
+_CARRIES = (1.0, 2.0, 4.0, 8.0)  # how many times farther a direction carries across the lines' trend than along it
 
 
 def frames_of(azimuth: np.ndarray, dip: np.ndarray, roll: np.ndarray) -> np.ndarray:
@@ -123,16 +125,32 @@ def curve_through(corners: Corners, grid: Grid, pieces: int = 100) -> np.ndarray
 
 
 def along_lines(grid: Grid, lines: Sequence[Corners]) -> LocalAxes:
-    """Each place takes the direction of the pieces of line nearest to it, weighted by inverse distance."""
+    """Each place takes the direction of the pieces of line nearest to it, weighted by inverse distance.
+
+    That gives a parallel fold. In a similar one, directions carry on along the axial plane, so distances across the
+    lines' trend count for less, where the lines then predict each other better.
+    """
     curves = [curve_through(line, grid, max(_LINE_PIECES // len(lines), 8 * len(line))) for line in lines]
-    pieces = np.vstack([np.diff(each, axis=0) for each in curves])
+    pieces, owners = np.vstack([np.diff(each, axis=0) for each in curves]), np.arange(len(curves))
+    owners = owners.repeat([len(each) - 1 for each in curves])
     middles = np.vstack([each[1:] + each[:-1] for each in curves]) / 2 - grid.origin
     lengths = np.maximum(np.linalg.norm(pieces, axis=1), 1e-300)
-    tensors = (pieces[:, :, None] * pieces[:, None] / lengths[:, None, None]).reshape(-1, 9)
-    lattice = plan_lattice(grid, _LINE_NODES)
-    nodes, blur = lattice.points() - grid.origin, max(min(np.take(lattice.size, plan_axes(grid))), lengths.mean())
-    sums = np.empty((len(nodes), 9))
-    for part in chunks(len(nodes), 500):
-        squares = 1 + sum(((nodes[part, axis, None] - middles[:, axis]) / blur) ** 2 for axis in range(3))
-        sums[part] = 1 / (squares * squares * squares) @ tensors
-    return along_strokes(grid, lattice, longest(sums.reshape(-1, 3, 3)))
+    tensors = pieces[:, :, None] * pieces[:, None] / lengths[:, None, None]
+    lattice, trend = plan_lattice(grid, _LINE_NODES), longest(tensors.sum(axis=0)[None])[0]
+    blur = max(min(np.take(lattice.size, plan_axes(grid))), lengths.mean())
+
+    def strokes(places: np.ndarray, carry: float, used: np.ndarray | slice) -> np.ndarray:
+        metric = (np.eye(3) / carry + (1 - 1 / carry) * np.outer(trend, trend)) / blur
+        sums, seen, known = np.empty((len(places), 9)), places @ metric, middles[used] @ metric
+        for part in chunks(len(places), 500):
+            squares = 1 + cdist(seen[part], known, "sqeuclidean")
+            sums[part] = 1 / (squares * squares * squares) @ tensors[used].reshape(-1, 9)
+        return longest(sums.reshape(-1, 3, 3))
+
+    def agreement(carry: float) -> float:
+        each_line = (owners == line for line in range(len(curves)))
+        found = np.vstack([strokes(middles[own], carry, ~own) for own in each_line])
+        return round(float(((found * pieces).sum(axis=1) ** 2 / lengths).sum() / lengths.sum()), 3)
+
+    carry = max(_CARRIES, key=agreement) if len(curves) > 1 else 1.0
+    return along_strokes(grid, lattice, strokes(lattice.points() - grid.origin, carry, slice(None)))

@@ -10,7 +10,7 @@ from geosimgui.space.grid import AXIS_NAMES, Grid
 from geosimgui.space.space import Space
 from geosimgui.variography.directed.axes import LocalAxes
 
-_STROKES, _LENGTH = 500, 0.7  # on a map; as a share of their spacing
+_STROKES, _LENGTH = 240, 0.6  # on a map, and half as many on a small section; as a share of their spacing
 _LEVEL = 1e-3  # the sine of a dip that does not show
 
 
@@ -28,7 +28,7 @@ def strokes(axes: LocalAxes, space: Space, cut: Grid, stretch: float = 1.0) -> n
     """
     scales, shown = np.array([1, 1, stretch]), list(cut.axes)
     sides = np.multiply(cut.count, cut.size) * scales
-    spacing = np.sqrt(sides[shown].prod() / _STROKES)
+    spacing = np.sqrt(sides[shown].prod() / _STROKES * (2 if len(axes.grid.axes) == 3 and 2 in shown else 1))
     count = np.where(np.greater(cut.count, 1), np.clip(np.round(sides / spacing), 1, _STROKES), 1)
     middles = cut.divided(count.astype(int).tolist()).points()
     middles = middles[space.locate(middles) >= 0]
