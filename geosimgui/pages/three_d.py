@@ -242,8 +242,8 @@ def _results(context: Context, progress: Progress) -> Sheet:
         share = int(((values >= low) & (values <= high)).sum()) / (int(np.isfinite(values).sum()) or 1)
         said.append(f"{percent(share)} of the cells {which}.")
     if options.show_ellipsoid and _has_variogram(context):
-        scene, text = _with_ellipsoid(scene, context.run.model(context.variable.label), None)
-        said.append(text)
+        scene, text = _with_ellipsoid(scene, model := context.run.model(context.variable.label), None)
+        said.append(text + " It is drawn unfolded, and turns with the local directions." * bool(model.turning))
     lead = Remark(" ".join(said), prompt=f"{_TURNING} Shift and drag moves a slice.")
     hints = realizations.stepper(context) | solid_hints | slice_hints | {"view.quantity": chosen.hint}
     return replace(_sheet(context, scene, [lead], hints), sections=_result_sections(context, chosen))

@@ -31,7 +31,9 @@ def variables_scores(recipe: Recipe, progress: Progress) -> Scores:
 
 
 def _for_scores(recipe: Recipe, with_secondaries: bool) -> Recipe:
-    return recipe.replace(method={"name": first_that(uses_secondaries=with_secondaries)}, realizations=1)
+    return recipe.replace(
+        method={"name": first_that(uses_secondaries=with_secondaries)}, realizations=1, directions=None
+    )
 
 
 @memoised(2)
