@@ -46,6 +46,8 @@ def install(extras: str) -> None:
     subprocess.check_call(
         [PYTHON, "-m", "pip", "install", "--quiet", "--prefer-binary", "--editable", f"{ROOT}{extras}"]
     )
+    print("Compiling what a first run needs.", flush=True)
+    subprocess.call([PYTHON, "-m", "geosimgui.runs.warm_up"], cwd=ROOT)  # what fails here is compiled when it is used
     stamp.write_text(wanted)
 
 

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from smoke_test import smoke_test
 
+from geosimgui.base.kernel_cache import common_processor
 from geosimgui.base.resources import RESOURCES, version
 
 HERE = Path(__file__).resolve().parent
@@ -37,8 +38,16 @@ def draw_icons() -> None:
             sys.exit(f"Qt could not write {name}.")
 
 
+def compile_kernels() -> None:
+    shutil.rmtree(BUILD / "kernels", ignore_errors=True)
+    processor = dict(zip(("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"), common_processor() or (), strict=False))
+    environment = os.environ | processor | {"NUMBA_CACHE_DIR": str(BUILD / "kernels")}
+    subprocess.check_call([sys.executable, "-m", "geosimgui.runs.warm_up"], cwd=ROOT, env=environment)
+
+
 def build_application() -> None:
     draw_icons()
+    compile_kernels()
     places = ["--distpath", str(DIST), "--workpath", str(BUILD), "--log-level", "WARN"]
     subprocess.check_call([sys.executable, "-m", "PyInstaller", "--noconfirm", *places, str(HERE / "geosimgui.spec")])
     folder = DIST / ("GeoSimGUI.app" if sys.platform == "darwin" else "GeoSimGUI")

@@ -24,6 +24,7 @@ analysis = Analysis(
     datas=[
         (str(ROOT / "resources"), "geosimgui/resources"),
         (str(ROOT / "docs"), "geosimgui/docs"),
+        (str(ROOT / "build" / "kernels"), "geosimgui/kernels"),
         *collect_data_files("scipy.stats", includes=["_sobol*.npz"]),  # without it, Boolean objects come out all alike
         *collect_data_files("pyogrio", excludes=["tests"]),  # GDAL's and PROJ's tables
         *collect_data_files("trimesh"),  # it reads its units and templates on import

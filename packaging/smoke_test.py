@@ -59,6 +59,9 @@ def try_commands(program: Path, examples: Path, folder: Path) -> None:
         return output
 
     _check("140 rows" in run("inspect", examples / "data" / "cluster.dat"), "it reads 140 samples")
+    if shipped := {file.name for file in examples.parent.parent.glob("kernels/*/*.nbc")}:
+        run("run", examples / "foundry.toml")
+        _check({file.name for file in folder.rglob("*.nbc")} <= shipped, "its first run compiles nothing")
     for recipe in sorted(set(examples.glob("*.toml")) - {examples / "index.toml"}):
         run("run", recipe, "--export", "out.npz")
         _check(_agrees(folder / "out.npz", recipe), "it draws what the checkout draws")

@@ -8,6 +8,7 @@ import hashlib
 import os
 import pickle
 import re
+import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -15,9 +16,11 @@ from typing import Any
 
 import platformdirs
 from filelock import FileLock
-from numba.core import caching
+from llvmlite import binding
+from numba.core import caching, config
 
 _PACKAGE = Path(__file__).resolve().parent.parent
+_SHIPPED = _PACKAGE / "kernels"  # the built application brings those of a first run
 _IMPORT = re.compile(r"^from geosimgui\.([\w.]+) import (\w*)", re.MULTILINE)
 _COMPILES = re.compile(r"^(from geosimgui\.base\.jit|from numba|import numba)", re.MULTILINE)
 
@@ -38,7 +41,24 @@ def _folder(module: str, file: str) -> Path:
     # A frozen application gives code a relative file name.
     source = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
     texts = _sources(source if source.is_file() else Path(file), {}).values()
-    return Path(root) / f"{module}-{hashlib.sha256(''.join(texts).encode()).hexdigest()[:16]}"
+    folder = Path(root) / f"{module}-{hashlib.sha256(''.join(texts).encode()).hexdigest()[:16]}"
+    if (_SHIPPED / folder.name).is_dir() and not folder.exists():
+        with suppress(OSError):
+            shutil.copytree(_SHIPPED / folder.name, folder, copy_function=shutil.copyfile)
+    return folder
+
+
+def common_processor() -> tuple[str, str] | None:
+    """A name and features to compile for, which this processor shares with nearly all PCs since 2015."""
+    with suppress(RuntimeError):
+        features = binding.get_host_cpu_features()
+        if all(features.get(each) for each in ("avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe")):
+            return "x86-64-v3", "+avx2"
+    return None
+
+
+if _SHIPPED.is_dir() and (_common := common_processor()):
+    config.CPU_NAME, config.CPU_FEATURES = _common  # type: ignore[attr-defined]
 
 
 class _Locator:
