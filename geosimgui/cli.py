@@ -80,7 +80,7 @@ def _print_notes(notes: Iterable[str]) -> None:
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
-    from geosimgui.steps.inspection import describe_file
+    from geosimgui.steps.reading.inspection import describe_file
 
     text, notes = describe_file(arguments.file)
     print(text)
@@ -230,7 +230,7 @@ def _run(arguments: argparse.Namespace) -> None:
     from geosimgui.formats.export import format_for
     from geosimgui.formats.tables.spreadsheet import write_table
     from geosimgui.runs.answering import answer_rows, answer_text
-    from geosimgui.steps.sample_tables import reading_notes
+    from geosimgui.steps.reading.sample_tables import reading_notes
 
     recipe = _read_recipe(arguments.recipe)
     inputs = [arguments.recipe, *recipe.files()]

@@ -15,7 +15,7 @@ from geosimgui.pages.data.preview import Draft
 from geosimgui.recipe.examples import Example
 from geosimgui.recipe.parameter_files import open_recipe
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.domain_proposal import propose_domain
+from geosimgui.steps.domains.domain_proposal import propose_domain
 from geosimgui.steps.proposal import unconditional_recipe
 from geosimgui.storage.study import Study, study_folder, sweep_studies
 

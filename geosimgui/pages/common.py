@@ -11,7 +11,7 @@ from geosimgui.pages.figures import BLUE, FAINT, Change, Dots, Map, Scale, Serie
 from geosimgui.recipe.recipe import Subject
 from geosimgui.space.grid import Grid
 from geosimgui.space.layout import round_number, significant
-from geosimgui.steps.facies import column_labels
+from geosimgui.steps.categorical.facies import column_labels
 from geosimgui.steps.layering.zone import true_places
 from geosimgui.steps.loading import load_samples
 

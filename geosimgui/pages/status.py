@@ -6,15 +6,15 @@ from pathlib import Path
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.categorical.facies import categories_of
 from geosimgui.steps.directions.axes import followed, local_axes
-from geosimgui.steps.domain import domain_cells
+from geosimgui.steps.domains.domain import domain_cells
 from geosimgui.steps.estimate import check_fits, estimate, seconds_text
-from geosimgui.steps.facies import categories_of
-from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.layering.zone import layers_of
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import variogram_fit
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.grid_files import grid_values
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.steps.units import length_unit
 

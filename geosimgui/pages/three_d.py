@@ -23,7 +23,7 @@ from geosimgui.space.layout import significant
 from geosimgui.space.proposals import propose_exaggeration
 from geosimgui.steps.loading import NO_HOLE, load_samples
 from geosimgui.steps.models import variogram_fit
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.variography.model import VariogramModel, rotation_matrix
 
 _TURNING = "Drag to turn, Ctrl and drag to move, and roll the wheel to zoom."

@@ -16,17 +16,17 @@ from geosimgui.kriging.maps import grid_kriging
 from geosimgui.methods.facies.proportions import sampled_proportions
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.oil import OilInPlace, per_unit
+from geosimgui.steps.categorical.facies import categories_of
 from geosimgui.steps.directions.axes import followed, local_axes
-from geosimgui.steps.domain import masked
-from geosimgui.steps.facies import categories_of
-from geosimgui.steps.grid_files import grid_values
+from geosimgui.steps.domains.domain import masked
 from geosimgui.steps.kriged import kriged_values
 from geosimgui.steps.layering.zone import zone_cautions
 from geosimgui.steps.mining.rock import Arrays, Rock, answer_measure, answer_support, core_cautions
 from geosimgui.steps.models import automatic_fit
 from geosimgui.steps.oil.volumetrics import BARREL, Volumetrics
 from geosimgui.steps.pipeline import prepared_variable
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.grid_files import grid_values
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.units import answer_unit
 from geosimgui.storage.run import Run
 from geosimgui.variography.least_squares import fit_variogram

@@ -21,9 +21,9 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import plain
 from geosimgui.runs.plan import Batch, Plan, make_plan
 from geosimgui.steps.categorical.fits import fitted_settings
-from geosimgui.steps.joint_posteriors import run_posteriors
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import joint_fit
+from geosimgui.steps.several.joint_posteriors import run_posteriors
 from geosimgui.storage.filing import filed
 from geosimgui.variography.posterior import Posterior
 

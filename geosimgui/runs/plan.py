@@ -17,10 +17,10 @@ from geosimgui.runs.checks import Batch, Checks
 from geosimgui.runs.surfaces import layering_notes, surface_shifts
 from geosimgui.runs.uncertain import uncertain_sampler
 from geosimgui.space.space import Space
-from geosimgui.steps.domain import domain_notes
-from geosimgui.steps.joint_posteriors import run_posteriors
+from geosimgui.steps.domains.domain import domain_notes
 from geosimgui.steps.pipeline import build_problem
-from geosimgui.steps.together import completed
+from geosimgui.steps.several.joint_posteriors import run_posteriors
+from geosimgui.steps.several.together import completed
 from geosimgui.storage.geometry import SHIFTS
 from geosimgui.transforms.base import Fields
 from geosimgui.variography.directed.axes import LocalAxes

@@ -13,8 +13,8 @@ from geosimgui.formats.gridded import Gridded
 from geosimgui.methods.base import Problem, Sampler
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.uncertain import uncertain_sampler
-from geosimgui.steps.joint import joint_problem
-from geosimgui.steps.joint_posteriors import run_posteriors
+from geosimgui.steps.several.joint import joint_problem
+from geosimgui.steps.several.joint_posteriors import run_posteriors
 from geosimgui.steps.space import space_of
 from geosimgui.transforms.base import Fields
 

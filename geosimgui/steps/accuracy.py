@@ -16,8 +16,8 @@ from geosimgui.steps.loading import load_samples
 from geosimgui.steps.measurement import error_variance, measurement
 from geosimgui.steps.models import posteriors
 from geosimgui.steps.pipeline import build_problem
+from geosimgui.steps.several.together import holes_of, together_of
 from geosimgui.steps.space import space_of
-from geosimgui.steps.together import holes_of, together_of
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.variography.censored import tie_intervals
 from geosimgui.variography.model import VariogramModel

@@ -17,7 +17,7 @@ from geosimgui.methods.gaussian.sgs import Sgs
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.layering.logs import sample_places
 from geosimgui.steps.models import automatic_fit
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.schedule import Schedule
 from geosimgui.steps.space import space_of
 from geosimgui.steps.transforms import fitted_transform

@@ -16,10 +16,10 @@ from geosimgui.recipe.site import DomainSpec
 from geosimgui.space.declustering import CellScan, cell_weights, scan_cell_sizes
 from geosimgui.space.layout import place_order
 from geosimgui.space.polygonal import polygonal_weights
-from geosimgui.steps.domain import in_categories, in_domain
+from geosimgui.steps.domains.domain import in_categories, in_domain
 from geosimgui.steps.duplicates import merged
 from geosimgui.steps.layering.logs import in_zone, prevailing, sample_places
-from geosimgui.steps.sample_tables import data_table, table_points
+from geosimgui.steps.reading.sample_tables import data_table, table_points
 from geosimgui.steps.space import space_of
 from geosimgui.transforms.non_detects import stand_ins
 from geosimgui.transforms.open_tails import Bounds, physical_bounds

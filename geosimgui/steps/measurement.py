@@ -9,7 +9,7 @@ from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress, chunks
 from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.loading import conditioning_samples
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.transforms import conditioning_transform
 from geosimgui.transforms.base import Identity
 from geosimgui.variography.model import VariogramModel

@@ -7,7 +7,7 @@ from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.loading import conditioning_samples
-from geosimgui.steps.together import together_of
+from geosimgui.steps.several.together import together_of
 from geosimgui.steps.transforms import conditioning_transform
 from geosimgui.transforms.base import Identity, Marginal
 

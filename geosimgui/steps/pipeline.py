@@ -16,16 +16,16 @@ from geosimgui.methods.gaussian.below_limits import BelowLimits
 from geosimgui.methods.joint.coregionalise import JointFit, coregionalise
 from geosimgui.methods.joint.correlations import Scores
 from geosimgui.recipe.recipe import Recipe, Subject
+from geosimgui.steps.categorical.facies import categories_of
 from geosimgui.steps.categorical.fits import fitted_settings
 from geosimgui.steps.directions.axes import followed, local_axes, model_notes
-from geosimgui.steps.facies import categories_of
-from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.loading import NO_HOLE, conditioning_samples
 from geosimgui.steps.measurement import measurement
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.non_detects import limit_scores, variances_below
+from geosimgui.steps.reading.grid_files import grid_values
+from geosimgui.steps.several.together import own_data, together_of
 from geosimgui.steps.space import loader, space_of
-from geosimgui.steps.together import own_data, together_of
 from geosimgui.steps.transforms import conditioning_transform
 from geosimgui.transforms.together import Factor, InGroups
 from geosimgui.variography.least_squares import Fit

@@ -12,7 +12,7 @@ from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
 from geosimgui.recipe.recipe import Recipe, VariableSpec
 from geosimgui.space.grid import Grid
 from geosimgui.space.proposals import propose_grid
-from geosimgui.steps.sample_tables import data_table, table_points
+from geosimgui.steps.reading.sample_tables import data_table, table_points
 
 
 def grid_around(data: DataSpec, name: str | None = None) -> Grid:

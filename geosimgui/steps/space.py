@@ -4,9 +4,9 @@ from geosimgui.base.memo import memoised
 from geosimgui.recipe.site import Site
 from geosimgui.space.grid_source import GridLoader
 from geosimgui.space.space import Space
-from geosimgui.steps.domain import domain_cells
-from geosimgui.steps.grid_files import grid_values
+from geosimgui.steps.domains.domain import domain_cells
 from geosimgui.steps.layering.zone import layers_of
+from geosimgui.steps.reading.grid_files import grid_values
 
 
 def space_of(site: Site) -> Space:

@@ -11,8 +11,8 @@ from geosimgui.base.samples import Samples
 from geosimgui.formats.tables.reading import read_table
 from geosimgui.recipe.recipe import Subject
 from geosimgui.steps.loading import conditioning_samples, load_samples, value_bounds
+from geosimgui.steps.several.together import factor_of
 from geosimgui.steps.space import loader, space_of
-from geosimgui.steps.together import factor_of
 from geosimgui.transforms.base import Marginal
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.trend import TransformInput, Trend, fit_trend

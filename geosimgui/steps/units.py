@@ -7,7 +7,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.table import Column
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.systems import system_unit
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 
 _SPELLINGS = {"m": "m|met(er|re)s?", "ft": "ft|feet|foot", "km": "km|kilomet(er|re)s?", "cm": "cm", "mi": "mi|miles?"}
 METRES = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "cm": 0.01, "mi": 1609.344}

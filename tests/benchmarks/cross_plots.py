@@ -5,7 +5,7 @@ import numpy as np
 import geosimgui
 from geosimgui.analysis.cross_plots import shape_misfit
 from geosimgui.base.progress import Progress
-from geosimgui.steps.cross_plots import Pair, paired_samples
+from geosimgui.steps.several.cross_plots import Pair, paired_samples
 from tests.jobs import example
 
 GRID = {"count": [34, 60, 44], "origin": [550, 5050, 146.5], "size": [100, 100, 3]}

@@ -9,7 +9,7 @@ from geosimgui.steps.layering.comparison import blind_errors, gain_over, trials
 from geosimgui.steps.layering.proposal import propose_layering
 from geosimgui.steps.layering.zone import zone_of
 from geosimgui.steps.proposal import grid_around
-from geosimgui.steps.sample_tables import table_points
+from geosimgui.steps.reading.sample_tables import table_points
 from tests.benchmarks.cases import FOLDER
 from tests.jobs import write_columns
 from tests.paths import shared

@@ -15,7 +15,7 @@ from geosimgui.formats.tables.options import TableOptions
 from geosimgui.formats.tables.reading import read_table
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
-from geosimgui.steps.inspection import describe_table
+from geosimgui.steps.reading.inspection import describe_table
 from tests.paths import OILSANDS, shared
 
 CLEAN = "X,Y,Porosité\n1000.5,2,0.25\n3,4.5,\n5,6,1500\n"

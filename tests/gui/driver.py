@@ -93,6 +93,9 @@ class Driver:
     def frame(self, title):
         return next(frame for frame in self.board.frames if frame.figure.title.startswith(title))
 
+    def save_picture(self, frame):
+        next(action for action in frame.menu.actions() if action.text().startswith("Save")).trigger()
+
     def pixel(self, frame, x, y):
         for _ in range(2):  # axes learn their labels' width only by being painted, and then move the plot
             frame.canvas.grab()

@@ -11,7 +11,7 @@ import geosimgui
 from geosimgui.formats.shapes.reading import read_triangles
 from geosimgui.pages.page import Context
 from geosimgui.pages.report.settings import settings_listing
-from geosimgui.steps.domain import domain_cells
+from geosimgui.steps.domains.domain import domain_cells
 from tests.jobs import write_columns
 from tests.paths import CLUSTER, ROOT, shared
 from tests.shapes import box, octahedron, square, write_obj, write_stl

@@ -128,7 +128,7 @@ def test_figures_save_as_png_and_svg(app, dialogs, tmp_path):
     app.open_example("cluster")
     for name in ("map.png", "map.svg"):
         dialogs.append(tmp_path / name)
-        app.frame("Location map").menu.actions()[0].trigger()
+        app.save_picture(app.frame("Location map"))
     picture = QImage(tmp_path / "map.png")
     assert len({picture.pixel(x, picture.height() // 3) for x in range(picture.width())}) > 10
     assert "Location map" in (tmp_path / "map.svg").read_text()

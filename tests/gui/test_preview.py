@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtTest import QTest
 from pytest import approx
 
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 from tests.jobs import write_columns
 
 X, Y = np.random.default_rng(3).uniform(1000, 1400, (2, 20)).round(1)

@@ -109,6 +109,6 @@ def test_the_ellipsoid_follows_the_model_and_saves(app, dialogs, tmp_path):
     assert np.allclose(rendering(app).scene.ellipsoid[1:], [[900], [400], [20]] * rotation_matrix((40, -3, 2)))
     assert "to scale" in app.text
     dialogs.append(tmp_path / "scene.png")
-    app.board.frames[0].menu.actions()[0].trigger()
+    app.save_picture(app.board.frames[0])
     picture = QImage(tmp_path / "scene.png")
     assert len({picture.pixel(x, picture.height() // 2) for x in range(picture.width())}) > 20

@@ -10,10 +10,10 @@ from geosimgui.methods.table import METHODS
 from geosimgui.recipe.recipe_file import read_recipe, write_recipe
 from geosimgui.space.grid import Grid
 from geosimgui.space.layers import Layers
-from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.layering.comparison import compare_styles
 from geosimgui.steps.layering.zone import zone_of
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.reading.grid_files import grid_values
 from geosimgui.steps.space import space_of
 from tests.jobs import fields, job, within, write_columns
 from tests.layering.zones import (

@@ -18,8 +18,8 @@ from geosimgui.runs.oil import OilInPlace
 from geosimgui.runs.resource import Estimate
 from geosimgui.runs.runner import fill_run
 from geosimgui.runs.surfaces import surface_shifts
-from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.layering.zone import zone_of
+from geosimgui.steps.reading.grid_files import grid_values
 from geosimgui.storage.run import Run
 from geosimgui.storage.study import Study
 from tests.layering.zones import (

@@ -8,7 +8,7 @@ from geosimgui.analysis.cross_validation import Validation
 from geosimgui.base.progress import Progress
 from geosimgui.methods.joint.updating import likelihoods
 from geosimgui.space.grid import Grid
-from geosimgui.steps.joint import bayesian_updating
+from geosimgui.steps.several.joint import bayesian_updating
 from geosimgui.variography.covariance import covariance, covariance_matrix
 from tests.jobs import example, fields, job, spherical, unconditional, write_columns
 from tests.oracles import covariances, dense_conditional, worst_deviates

@@ -11,7 +11,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe_file import read_recipe, write_recipe
 from geosimgui.space.grid import Grid
-from geosimgui.steps.joint import bayesian_updating, calibration_details, local_calibration
+from geosimgui.steps.several.joint import bayesian_updating, calibration_details, local_calibration
 from tests.jobs import example, fields, job, spherical, unconditional, write_columns
 from tests.oracles import covariances, dense_conditional, worst_deviates
 from tests.paths import TRUE

@@ -12,7 +12,7 @@ from geosimgui.base.correlation_matrix import nearest, rows_shrunk, shrunk, smal
 from geosimgui.base.progress import Progress
 from geosimgui.methods.joint.calibration import Calibration
 from geosimgui.space.grid import Grid
-from geosimgui.steps.joint import calibration_details
+from geosimgui.steps.several.joint import calibration_details
 from tests.jobs import example, job, spherical, write_columns
 
 FIVE = example("five-variables", realizations=96)

@@ -13,7 +13,7 @@ from geosimgui.methods.facies.guided import guided_proportions
 from geosimgui.methods.facies.rule import Boundary
 from geosimgui.space.grid import Grid
 from geosimgui.space.space import Space
-from geosimgui.steps.facies import Basis, indicator_variograms
+from geosimgui.steps.categorical.facies import Basis, indicator_variograms
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.variography.covariance import semivariance

@@ -17,7 +17,7 @@ from geosimgui.cli import main
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import write_recipe
 from geosimgui.space.grid import Grid
-from geosimgui.steps.sample_tables import data_table, reading_notes
+from geosimgui.steps.reading.sample_tables import data_table, reading_notes
 from tests.jobs import job, spherical, within
 
 

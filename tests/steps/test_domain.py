@@ -16,7 +16,7 @@ from geosimgui.recipe.site import Site
 from geosimgui.space import tiles
 from geosimgui.space.grid import Grid
 from geosimgui.space.nearness import Nearness
-from geosimgui.steps.domain import domain_cells, domain_notes
+from geosimgui.steps.domains.domain import domain_cells, domain_notes
 from geosimgui.steps.loading import load_samples
 from tests.jobs import job, spherical, write_columns
 from tests.shapes import box, octahedron, square, write_geojson, write_obj, write_stl

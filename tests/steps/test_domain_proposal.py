@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from geosimgui.recipe.site import Site
-from geosimgui.steps.domain import domain_cells
-from geosimgui.steps.domain_proposal import collar_surface, far_share, fitted_to_domain, propose_domain
-from geosimgui.steps.grid_files import grid_values
+from geosimgui.steps.domains.domain import domain_cells
+from geosimgui.steps.domains.domain_proposal import collar_surface, far_share, fitted_to_domain, propose_domain
+from geosimgui.steps.reading.grid_files import grid_values
 from tests.jobs import job, write_columns
 from tests.shapes import octahedron, square, write_geojson, write_stl
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from geosimgui.base.errors import InputError
-from geosimgui.steps.domain import domain_cells
-from geosimgui.steps.domain_proposal import propose_domain
+from geosimgui.steps.domains.domain import domain_cells
+from geosimgui.steps.domains.domain_proposal import propose_domain
 from tests.jobs import job
 
 

@@ -19,7 +19,7 @@ from geosimgui.space.drillholes import Composites
 from geosimgui.space.proposals import propose_grid
 from geosimgui.space.strays import far_from_the_rest
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.sample_tables import data_table, table_notes, table_points
+from geosimgui.steps.reading.sample_tables import data_table, table_notes, table_points
 from tests.jobs import job, write_columns
 from tests.paths import ROOT
 

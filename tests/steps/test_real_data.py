@@ -10,11 +10,11 @@ from geosimgui.base.progress import Progress
 from geosimgui.formats.tables.options import TableOptions
 from geosimgui.recipe.data_settings import DrillholeSpec
 from geosimgui.space.drillholes import desurvey
-from geosimgui.steps.drillholes import interval_faults
 from geosimgui.steps.estimate import estimate
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import variogram_fit
-from geosimgui.steps.sample_tables import file_table, sample_table
+from geosimgui.steps.reading.drillholes import interval_faults
+from geosimgui.steps.reading.sample_tables import file_table, sample_table
 from tests.jobs import example, fields, job, write_columns
 
 RANDOM = np.random.default_rng(0)

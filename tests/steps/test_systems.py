@@ -20,10 +20,10 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import write_recipe
 from geosimgui.space.projection import proposed_system
 from geosimgui.space.systems import DEGREES
-from geosimgui.steps.domain import domain_cells, domain_notes
-from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.sample_tables import reading_cautions, table_notes, table_points
-from geosimgui.steps.surfaces import load_surface
+from geosimgui.steps.domains.domain import domain_cells, domain_notes
+from geosimgui.steps.reading.grid_files import grid_values
+from geosimgui.steps.reading.sample_tables import reading_cautions, table_notes, table_points
+from geosimgui.steps.reading.surfaces import load_surface
 from geosimgui.steps.units import length_unit
 from tests.jobs import write_columns
 from tests.shapes import box, write_geojson, write_obj

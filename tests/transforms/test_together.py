@@ -14,7 +14,7 @@ from geosimgui.runs.plan import make_plan
 from geosimgui.space.grid import Grid
 from geosimgui.steps.accuracy import validate_together
 from geosimgui.steps.pipeline import build_problem
-from geosimgui.steps.together import filled_samples, together_of
+from geosimgui.steps.several.together import filled_samples, together_of
 from geosimgui.transforms.imputation import Imputer
 from geosimgui.transforms.mixture import Mixture
 from tests.jobs import example, job, spherical, within, write_columns

@@ -14,11 +14,11 @@ from geosimgui.pages.variogram.joint_editing import with_sill
 from geosimgui.runs.runner import fill_run
 from geosimgui.runs.uncertain import used_models
 from geosimgui.space.grid import Grid
-from geosimgui.steps.joint import joint_scores
-from geosimgui.steps.joint_choice import advice, validate_jointly
-from geosimgui.steps.joint_posteriors import run_posteriors
-from geosimgui.steps.joint_variograms import pair_variogram
 from geosimgui.steps.pipeline import joint_fit
+from geosimgui.steps.several.joint import joint_scores
+from geosimgui.steps.several.joint_choice import advice, validate_jointly
+from geosimgui.steps.several.joint_posteriors import run_posteriors
+from geosimgui.steps.several.joint_variograms import pair_variogram
 from geosimgui.storage.run import Run
 from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.experimental import Direction

@@ -20,9 +20,9 @@ from geosimgui.pages.figures import Change, Listing, Remark, Section, Sheet, rem
 from geosimgui.pages.method.choice import facies_change, joint_proposal
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.inspection import HEADINGS, column_summary
-from geosimgui.steps.joint_choice import advice, is_joint_job
-from geosimgui.steps.sample_tables import data_table, place_notes, reading_cautions
+from geosimgui.steps.reading.inspection import HEADINGS, column_summary
+from geosimgui.steps.reading.sample_tables import data_table, place_notes, reading_cautions
+from geosimgui.steps.several.joint_choice import advice, is_joint_job
 
 
 class Options(Spec):

@@ -12,8 +12,8 @@ from geosimgui.methods.joint.correlations import correlations
 from geosimgui.pages.common import thinned
 from geosimgui.pages.figures import Action, Change, Chart, Figure, Listing, Remark, Series, Sheet, remarks
 from geosimgui.pages.page import Context, Page
-from geosimgui.steps.joint import joint_scores
-from geosimgui.steps.joint_choice import advice, is_joint_job
+from geosimgui.steps.several.joint import joint_scores
+from geosimgui.steps.several.joint_choice import advice, is_joint_job
 
 
 class Options(Spec):

@@ -23,8 +23,8 @@ from geosimgui.pages.figures import (
     remarks,
 )
 from geosimgui.pages.page import Context, Page
-from geosimgui.steps.cross_plots import Pair, grades_beside, has_pairs, paired_samples, pairs_beside
-from geosimgui.steps.together import together_of
+from geosimgui.steps.several.cross_plots import Pair, grades_beside, has_pairs, paired_samples, pairs_beside
+from geosimgui.steps.several.together import together_of
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.transforms.together import Together
 

@@ -23,9 +23,9 @@ from geosimgui.pages.data.domain_figures import (
 from geosimgui.pages.figures import Action, Dots, Figure, Map, Remark, Scene, Sheet, remarks
 from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.site import DomainSpec
-from geosimgui.steps.domain import domain_cells, domain_notes, in_domain
+from geosimgui.steps.domains.domain import domain_cells, domain_notes, in_domain
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.sample_tables import data_table, table_points
+from geosimgui.steps.reading.sample_tables import data_table, table_points
 
 PROPOSED = "This domain was proposed from the samples. Change it on the right, or press Remove all."
 

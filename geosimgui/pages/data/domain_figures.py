@@ -14,8 +14,8 @@ from geosimgui.space.grid import Grid
 from geosimgui.space.layers import Layers
 from geosimgui.space.layout import significant
 from geosimgui.space.outline import Outline
-from geosimgui.steps.domain_limits import domain_limits
-from geosimgui.steps.domain_proposal import MUCH, far_share, overhead_share, usual_reach
+from geosimgui.steps.domains.domain_limits import domain_limits
+from geosimgui.steps.domains.domain_proposal import MUCH, far_share, overhead_share, usual_reach
 from geosimgui.steps.layering.zone import layers_of
 from geosimgui.steps.units import length_unit
 

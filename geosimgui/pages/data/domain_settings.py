@@ -15,10 +15,10 @@ from geosimgui.pages.grid_files import read_section, source_hints, source_sectio
 from geosimgui.pages.page import Context
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.site import DomainSpec
-from geosimgui.steps.domain import category_names
-from geosimgui.steps.domain_proposal import fitted_to_domain, usual_reach
-from geosimgui.steps.sample_tables import data_table
-from geosimgui.steps.surfaces import elevation_columns
+from geosimgui.steps.domains.domain import category_names
+from geosimgui.steps.domains.domain_proposal import fitted_to_domain, usual_reach
+from geosimgui.steps.reading.sample_tables import data_table
+from geosimgui.steps.reading.surfaces import elevation_columns
 
 _MOST_CATEGORIES = 500
 _FILES = {

@@ -11,10 +11,10 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.site import DomainSpec
 from geosimgui.space.grid import Grid
 from geosimgui.space.proposals import propose_grid
-from geosimgui.steps.domain import domain_cells
+from geosimgui.steps.domains.domain import domain_cells
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.pipeline import conditioning
-from geosimgui.steps.sample_tables import place_notes
+from geosimgui.steps.reading.sample_tables import place_notes
 
 
 def _rescaled(grid: Grid, factor: float) -> Change:

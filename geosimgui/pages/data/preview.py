@@ -22,10 +22,10 @@ from geosimgui.recipe.data_settings import DEPTH_TIP, FILE_SYSTEM_TIP, DataSpec,
 from geosimgui.recipe.recipe import GRID_SYSTEM_TIP, LengthUnit, Recipe, length_unit_setting
 from geosimgui.space.projection import proposed_system
 from geosimgui.space.systems import System, Systems, system_setting
-from geosimgui.steps.drillholes import collar_system, is_intervals, usual_length
-from geosimgui.steps.inspection import HEADINGS, column_summary
 from geosimgui.steps.proposal import propose_recipe
-from geosimgui.steps.sample_tables import code_notes, file_system, place_notes, sample_table, table_notes
+from geosimgui.steps.reading.drillholes import collar_system, is_intervals, usual_length
+from geosimgui.steps.reading.inspection import HEADINGS, column_summary
+from geosimgui.steps.reading.sample_tables import code_notes, file_system, place_notes, sample_table, table_notes
 
 _NONE = ""  # chosen to be no column, where None is still to be guessed
 

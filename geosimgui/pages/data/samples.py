@@ -13,7 +13,7 @@ from geosimgui.pages.figures import ORANGE, Action, Change, Chart, Listing, Map,
 from geosimgui.pages.method.choice import facies_proposal
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.sample_tables import data_table, table_notes
+from geosimgui.steps.reading.sample_tables import data_table, table_notes
 
 
 class Options(Spec):

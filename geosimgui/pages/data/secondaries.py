@@ -11,9 +11,9 @@ from geosimgui.pages.common import in_rows
 from geosimgui.pages.figures import Action, Change, Hint, Map, Remark, Scale, Section, Sheet, remarks
 from geosimgui.pages.grid_files import source_actions, source_hints, source_section
 from geosimgui.pages.page import Context, Page
-from geosimgui.steps.domain import masked
-from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.joint_choice import through_transform
+from geosimgui.steps.domains.domain import masked
+from geosimgui.steps.reading.grid_files import grid_values
+from geosimgui.steps.several.joint_choice import through_transform
 
 _MOST_MAPS = 6
 

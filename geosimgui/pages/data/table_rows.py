@@ -11,8 +11,8 @@ from geosimgui.base.table_options import LAYOUT_KEYS, TableOptions
 from geosimgui.formats.tables.cells import EMPTY, number
 from geosimgui.pages.figures import Action, Listing, Section
 from geosimgui.recipe.data_settings import DataSpec, DrillholeSpec
-from geosimgui.steps.drillholes import interval_faults
-from geosimgui.steps.sample_tables import interval_table, stray_rows
+from geosimgui.steps.reading.drillholes import interval_faults
+from geosimgui.steps.reading.sample_tables import interval_table, stray_rows
 
 
 class TableRows(Sequence[list[str]]):

@@ -26,7 +26,7 @@ from geosimgui.pages.figures import (
 )
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.together import together_of
+from geosimgui.steps.several.together import together_of
 from geosimgui.steps.transforms import fitted_transform
 from geosimgui.transforms.local import LocalTransform
 from geosimgui.transforms.normal_score import NormalScore

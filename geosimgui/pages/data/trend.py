@@ -36,7 +36,7 @@ from geosimgui.pages.grid_files import source_section
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.recipe.recipe import Subject
 from geosimgui.space.lattice import Lattice
-from geosimgui.steps.domain import masked
+from geosimgui.steps.domains.domain import masked
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.transforms import fitted_trend
 from geosimgui.transforms.local_weights import LocalWeights

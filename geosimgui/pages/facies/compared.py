@@ -19,9 +19,9 @@ from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.variogram.cross_validation import Options
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.steps.categorical.contacts import Drawn, drawn_contacts, sample_contacts
+from geosimgui.steps.categorical.facies import categories_of
 from geosimgui.steps.categorical.validation import facies_alone, folds_of, plain_guesses, validate_facies
 from geosimgui.steps.estimate import estimate
-from geosimgui.steps.facies import categories_of
 from geosimgui.steps.pipeline import build_problem
 
 _NAMES = [name for name, kind in METHODS.items() if kind.facies]

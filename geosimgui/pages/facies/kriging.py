@@ -12,8 +12,8 @@ from geosimgui.pages.common import in_rows, percent, sample_style
 from geosimgui.pages.figures import Action, Dots, Map, Remark, Scale, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.recipe import Recipe
+from geosimgui.steps.categorical.facies import categories_of
 from geosimgui.steps.categorical.validation import facies_alone
-from geosimgui.steps.facies import categories_of
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.steps.space import space_of
 

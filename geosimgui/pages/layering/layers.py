@@ -39,8 +39,8 @@ from geosimgui.space.layers import Layers, plan_grid
 from geosimgui.steps.layering.logs import in_zone, logs_of
 from geosimgui.steps.layering.proposal import fitted_layers, named_column, propose_layering
 from geosimgui.steps.layering.zone import Zone, zone_of
-from geosimgui.steps.sample_tables import table_points
-from geosimgui.steps.surfaces import elevation_columns
+from geosimgui.steps.reading.sample_tables import table_points
+from geosimgui.steps.reading.surfaces import elevation_columns
 from geosimgui.steps.units import length_unit
 
 _MOST_LINES = 25

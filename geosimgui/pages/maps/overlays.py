@@ -13,7 +13,7 @@ from geosimgui.pages.maps.style import Overlay
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.space.tiles import box_around, extent_words
 from geosimgui.steps.loading import NO_HOLE, load_samples
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 
 _MOST_CORNERS = 20_000  # more would slow every repaint, and every saving of the study
 

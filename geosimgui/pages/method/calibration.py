@@ -14,8 +14,8 @@ from geosimgui.pages.data.correlations import Options, chosen_pair
 from geosimgui.pages.figures import ORANGE, Action, Chart, Listing, Map, Remark, Scale, Section, Series, Sheet, remarks
 from geosimgui.pages.grid_files import source_hints, source_section
 from geosimgui.pages.page import Context, Page
-from geosimgui.steps.grid_files import grid_values
-from geosimgui.steps.joint import calibration_details, local_calibration
+from geosimgui.steps.reading.grid_files import grid_values
+from geosimgui.steps.several.joint import calibration_details, local_calibration
 from geosimgui.steps.space import space_of
 
 _MAPS = "method.local_correlation"

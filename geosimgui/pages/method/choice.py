@@ -11,9 +11,9 @@ from geosimgui.pages.method.facies_order import order_proposal
 from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.recipe import Recipe, VariableSpec
 from geosimgui.steps.estimate import bytes_text, check_fits, seconds_text
-from geosimgui.steps.joint_choice import advice, is_joint_job, through_transform
 from geosimgui.steps.proposal import holds_facies
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
+from geosimgui.steps.several.joint_choice import advice, is_joint_job, through_transform
 
 _FEWEST_WITHIN = 5  # samples in each facies, for a grade to be simulated within them
 _UNCERTAINTIES = {

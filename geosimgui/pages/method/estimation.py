@@ -13,10 +13,10 @@ from geosimgui.pages.glimpses import glimpse_kriging
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.runs.plan import in_own_units
-from geosimgui.steps.joint import bayesian_updating, cokriged, joint_problem
 from geosimgui.steps.kriged import kriged_scores
 from geosimgui.steps.models import variogram_fit
 from geosimgui.steps.pipeline import prepared_variable
+from geosimgui.steps.several.joint import bayesian_updating, cokriged, joint_problem
 from geosimgui.steps.space import space_of
 
 

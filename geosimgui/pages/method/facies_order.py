@@ -9,7 +9,7 @@ from geosimgui.methods.facies.excursion import Excursion
 from geosimgui.pages.common import percent
 from geosimgui.pages.figures import Action, Remark
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.facies import categories_of
+from geosimgui.steps.categorical.facies import categories_of
 from geosimgui.steps.loading import load_samples
 
 _MANY = 0.25

@@ -9,11 +9,11 @@ from geosimgui.pages.common import figure, in_rows, percent, value_label
 from geosimgui.pages.figures import Action, Dots, Listing, Map, Remark, Scale, Sheet, remarks
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram import cross_validation
-from geosimgui.steps.joint import cokriged
-from geosimgui.steps.joint_choice import MULTIVARIATE_SGS, advice, is_joint_job, validate_jointly
 from geosimgui.steps.kriged import kriged_scores
 from geosimgui.steps.loading import conditioning_samples
 from geosimgui.steps.pipeline import joint_fit
+from geosimgui.steps.several.joint import cokriged
+from geosimgui.steps.several.joint_choice import MULTIVARIATE_SGS, advice, is_joint_job, validate_jointly
 from geosimgui.steps.space import space_of
 from geosimgui.steps.transforms import conditioning_transform
 

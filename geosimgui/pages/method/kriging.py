@@ -8,7 +8,7 @@ from geosimgui.pages.common import in_rows, sample_style
 from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet, remarks
 from geosimgui.pages.glimpses import glimpse_kriging
 from geosimgui.pages.page import Context, Page, has_data
-from geosimgui.steps.domain import masked
+from geosimgui.steps.domains.domain import masked
 from geosimgui.steps.kriged import KIND_TITLES, Kind, kriged_scores, kriged_values, kriged_with_trend
 from geosimgui.steps.models import automatic_fit, variogram_fit
 from geosimgui.steps.transforms import fitted_transform

@@ -27,7 +27,7 @@ from geosimgui.pages.figures import (
 from geosimgui.pages.grid_files import source_section
 from geosimgui.pages.method.guided import calibration_charts
 from geosimgui.pages.page import Context, Page
-from geosimgui.steps.domain import masked
+from geosimgui.steps.domains.domain import masked
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.pipeline import build_problem
 

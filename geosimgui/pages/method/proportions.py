@@ -34,8 +34,8 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.space.grid import Grid
 from geosimgui.space.grid_source import GridSource
 from geosimgui.space.space import Space
-from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.pipeline import unmodelled_problem
+from geosimgui.steps.reading.grid_files import grid_values
 
 
 def _holds_proportions(source: GridSource, grid: Grid) -> bool:

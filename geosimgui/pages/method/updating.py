@@ -16,8 +16,8 @@ from geosimgui.pages.figures import COLOURS, Action, Chart, Dots, Listing, Map, 
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.realizations import view_section
 from geosimgui.pages.variogram import cross_validation
-from geosimgui.steps.joint import bayesian_updating
 from geosimgui.steps.loading import conditioning_samples
+from geosimgui.steps.several.joint import bayesian_updating
 
 
 class Options(trend.Options):

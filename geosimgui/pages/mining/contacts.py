@@ -12,10 +12,10 @@ from geosimgui.pages.mining.settings import is_mining
 from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.site import DomainSpec
-from geosimgui.steps.domain import in_domain
+from geosimgui.steps.domains.domain import in_domain
 from geosimgui.steps.layering.zone import true_places
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.sample_tables import data_table, table_points
+from geosimgui.steps.reading.sample_tables import data_table, table_points
 
 _BINS = 10  # on each side
 _FEWEST = 5  # samples in a bin that is drawn

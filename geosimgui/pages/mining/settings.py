@@ -10,7 +10,7 @@ from geosimgui.pages.figures import TWIN, Action, Hint, Remark, Section, Sheet
 from geosimgui.pages.page import Context
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.layout import significant
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.units import GRADE_UNITS, length_unit, value_unit
 
 

@@ -11,10 +11,10 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.data_settings import DrillholeSpec, Unassayed
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.layout import significant
-from geosimgui.steps.drillholes import usual_length
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.mining.core import core_lengths
-from geosimgui.steps.sample_tables import interval_table
+from geosimgui.steps.reading.drillholes import usual_length
+from geosimgui.steps.reading.sample_tables import interval_table
 from geosimgui.steps.units import length_unit
 
 _PATH = "data.drillholes.unassayed"

@@ -12,7 +12,7 @@ from geosimgui.pages.page import Context
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.reservoir import Reservoir
 from geosimgui.steps.oil.volumetrics import SHARES, needs_thickness
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 
 _NAMED = {
     "porosity": r"porosi|[ndt]?(por[oe]?|phi[etnd]?)(?![a-z])",

@@ -33,7 +33,7 @@ from geosimgui.pages.results.realizations import run_style
 from geosimgui.runs.oil import OilInPlace, per_unit
 from geosimgui.space.layers import plan_grid
 from geosimgui.steps.oil.volumetrics import BARREL, missing_settings
-from geosimgui.steps.sample_tables import reading_cautions
+from geosimgui.steps.reading.sample_tables import reading_cautions
 from geosimgui.steps.units import answer_unit, length_unit
 
 _STAGES = {"gross": "Gross rock", "net": "Net rock", "pores": "Pores", "hydrocarbon": "Oil in the reservoir"}

@@ -15,9 +15,9 @@ from geosimgui.pages.report.settings import cell_text, domain_rows
 from geosimgui.pages.report.source import Source
 from geosimgui.runs.resource import Estimate
 from geosimgui.space.systems import system_title
-from geosimgui.steps.domain import domain_notes
+from geosimgui.steps.domains.domain import domain_notes
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.sample_tables import reading_notes
+from geosimgui.steps.reading.sample_tables import reading_notes
 from geosimgui.steps.units import length_unit
 from geosimgui.transforms.table import TRANSFORMS
 

@@ -22,7 +22,7 @@ from geosimgui.pages.results.realizations import run_style
 from geosimgui.pages.results.reproduction import histogram_chart, variogram_charts
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import recipe_text
-from geosimgui.steps.cross_plots import pairs_beside
+from geosimgui.steps.several.cross_plots import pairs_beside
 from geosimgui.steps.units import length_unit
 from geosimgui.storage.run import Run
 from geosimgui.transforms.table import TRANSFORMS

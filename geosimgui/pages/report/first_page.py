@@ -15,8 +15,8 @@ from geosimgui.pages.results.answer_figures import distribution_chart, summary_l
 from geosimgui.pages.results.correlation_verdict import correlation_verdict
 from geosimgui.runs.answering import answer_basis, answer_values
 from geosimgui.runs.means import facies_shares, variable_means
-from geosimgui.steps.domain import domain_cautions
-from geosimgui.steps.sample_tables import reading_cautions
+from geosimgui.steps.domains.domain import domain_cautions
+from geosimgui.steps.reading.sample_tables import reading_cautions
 from geosimgui.steps.units import value_unit
 
 

@@ -9,11 +9,11 @@ from geosimgui.pages.data.table_rows import TableRows
 from geosimgui.pages.figures import Listing, Remark, Sheet
 from geosimgui.pages.report.source import Chapter, Source
 from geosimgui.recipe.data_settings import DataSpec
-from geosimgui.steps.domain import in_categories
+from geosimgui.steps.domains.domain import in_categories
 from geosimgui.steps.loading import conditioning_samples
 from geosimgui.steps.mining.core import SLIVER, unused_core
 from geosimgui.steps.pipeline import conditioning
-from geosimgui.steps.sample_tables import data_table, interval_table
+from geosimgui.steps.reading.sample_tables import data_table, interval_table
 
 _MOST_IN_FULL = 40  # rows for one reason; more are given as ranges
 _PARAGRAPH = 3000  # characters, which are laid out at once

@@ -16,7 +16,7 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.grid import Grid
 from geosimgui.space.layers import plan_grid
 from geosimgui.space.systems import system_title
-from geosimgui.steps.domain import category_names
+from geosimgui.steps.domains.domain import category_names
 from geosimgui.steps.space import space_of
 from geosimgui.steps.units import length_unit
 from geosimgui.variography.model import VariogramModel

@@ -22,7 +22,7 @@ from geosimgui.pages.results.reproduction import measured_axes, variogram_series
 from geosimgui.pages.variogram.directions import experimental_dots
 from geosimgui.space.grid import AXIS_NAMES
 from geosimgui.steps.experimental import axis_variograms
-from geosimgui.steps.joint import variables_scores
+from geosimgui.steps.several.joint import variables_scores
 from geosimgui.steps.space import space_of
 from geosimgui.variography.experimental import experimental_variograms
 

@@ -9,7 +9,7 @@ from geosimgui.methods.joint.correlations import Scores, correlations
 from geosimgui.methods.joint.local_correlation import local_targets, pairs_of
 from geosimgui.pages.figures import Remark
 from geosimgui.pages.page import Context
-from geosimgui.steps.joint import joint_problem, variables_scores
+from geosimgui.steps.several.joint import joint_problem, variables_scores
 from geosimgui.steps.space import space_of
 
 _ALLOWED = 0.03

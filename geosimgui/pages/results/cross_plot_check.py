@@ -11,9 +11,9 @@ from geosimgui.pages.common import percent
 from geosimgui.pages.data.cross_plots import Options, chosen_pair, pair_chart
 from geosimgui.pages.figures import BLUE, ORANGE, Listing, Remark, Sheet
 from geosimgui.pages.page import Context, Page
-from geosimgui.steps.cross_plots import Pair, has_pairs, paired_samples, pairs_beside
+from geosimgui.steps.several.cross_plots import Pair, has_pairs, paired_samples, pairs_beside
+from geosimgui.steps.several.together import together_of
 from geosimgui.steps.space import loader, space_of
-from geosimgui.steps.together import together_of
 from geosimgui.storage.run import Run
 
 _MOST_REALIZATIONS, _MOST_CELLS = 32, 10_000

@@ -16,8 +16,8 @@ from geosimgui.pages.variogram.coregionalisation import in_triangle, pair_title,
 from geosimgui.pages.variogram.directions import experimental_dots
 from geosimgui.space.grid import AXIS_NAMES
 from geosimgui.steps.experimental import axis_variograms
-from geosimgui.steps.joint import joint_scores
-from geosimgui.steps.joint_variograms import pair_variogram
+from geosimgui.steps.several.joint import joint_scores
+from geosimgui.steps.several.joint_variograms import pair_variogram
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.variography.coregionalisation import Coregionalisation
 from geosimgui.variography.covariance import semivariance

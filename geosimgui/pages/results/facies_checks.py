@@ -30,8 +30,8 @@ from geosimgui.pages.results.reproduction import (
 from geosimgui.pages.results.verdicts import data_verdict
 from geosimgui.pages.variogram.directions import experimental_dots
 from geosimgui.space.grid import AXIS_NAMES
+from geosimgui.steps.categorical.facies import Basis, indicator_variograms
 from geosimgui.steps.experimental import axis_variograms
-from geosimgui.steps.facies import Basis, indicator_variograms
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.space import space_of
 from geosimgui.storage.run import Run

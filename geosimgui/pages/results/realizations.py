@@ -16,7 +16,7 @@ from geosimgui.pages.results.reproduction import (
     variogram_charts,
 )
 from geosimgui.pages.results.verdicts import variable_verdicts
-from geosimgui.steps.sample_tables import reading_cautions
+from geosimgui.steps.reading.sample_tables import reading_cautions
 
 
 class SampleOptions(Spec):

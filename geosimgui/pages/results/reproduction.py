@@ -16,8 +16,8 @@ from geosimgui.runs.uncertain import used_models
 from geosimgui.space.grid import AXIS_NAMES, Grid
 from geosimgui.steps.experimental import axis_variograms
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.several.together import filled_samples
 from geosimgui.steps.space import space_of
-from geosimgui.steps.together import filled_samples
 from geosimgui.steps.transforms import reference_values
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.model import VariogramModel

@@ -9,8 +9,8 @@ from geosimgui.pages.common import figure, in_rows
 from geosimgui.pages.figures import Dots, Map, Remark, Scale, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.realizations import SampleOptions, run_style, view_section
-from geosimgui.steps.domain import masked
-from geosimgui.steps.grid_files import grid_values
+from geosimgui.steps.domains.domain import masked
+from geosimgui.steps.reading.grid_files import grid_values
 from geosimgui.storage.run import Run
 
 

@@ -11,7 +11,7 @@ from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.results.realizations import SampleOptions, run_style, view_section
 from geosimgui.pages.results.reproduction import histogram_chart
 from geosimgui.pages.results.summary import mean_and_deviation
-from geosimgui.steps.domain import masked
+from geosimgui.steps.domains.domain import masked
 
 
 def _build(context: Context, progress: Progress) -> Sheet:

@@ -19,8 +19,8 @@ from geosimgui.pages.variogram.cross_validation import validations, worst_accura
 from geosimgui.runs.uncertain import allowed_draws
 from geosimgui.steps.accuracy import replicas
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.several.together import filled_samples
 from geosimgui.steps.space import space_of
-from geosimgui.steps.together import filled_samples
 from geosimgui.steps.transforms import fitted_transform, reference_values
 from geosimgui.transforms.normal_score import NormalScore
 

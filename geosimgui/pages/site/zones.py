@@ -19,8 +19,8 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import Quantity, chosen_quantity
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.layout import significant
-from geosimgui.steps.domain import domain_cautions
-from geosimgui.steps.sample_tables import reading_cautions
+from geosimgui.steps.domains.domain import domain_cautions
+from geosimgui.steps.reading.sample_tables import reading_cautions
 from geosimgui.steps.units import length_unit, value_unit
 from geosimgui.storage.run import Run
 

@@ -13,9 +13,9 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram.directions import direction_name, experimental_dots
 from geosimgui.pages.variogram.joint_editing import PATH, JointEditor
 from geosimgui.steps.experimental import proposed_directions
-from geosimgui.steps.joint import joint_scores
-from geosimgui.steps.joint_variograms import pair_variogram
 from geosimgui.steps.pipeline import joint_fit
+from geosimgui.steps.several.joint import joint_scores
+from geosimgui.steps.several.joint_variograms import pair_variogram
 from geosimgui.variography.experimental import AXES, Direction
 
 _MOST_SHOWN = 3

@@ -16,7 +16,7 @@ from geosimgui.steps.accuracy import chance_of_cover, validate, validate_togethe
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.models import posteriors, variogram_fit
 from geosimgui.steps.pipeline import prepared_variable
-from geosimgui.steps.together import together_of
+from geosimgui.steps.several.together import together_of
 from geosimgui.steps.validation import validate_in_folds
 from geosimgui.transforms.table import TRANSFORMS
 from geosimgui.variography.model import VariogramModel

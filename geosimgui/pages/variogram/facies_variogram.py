@@ -14,8 +14,8 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram import directions as variogram
 from geosimgui.pages.variogram.local.page import direction_remarks
 from geosimgui.pages.variogram.model_editing import ModelEditor
+from geosimgui.steps.categorical.facies import Basis, boundary_shares, indicator_variograms
 from geosimgui.steps.categorical.fits import FaciesModel, facies_model
-from geosimgui.steps.facies import Basis, boundary_shares, indicator_variograms
 from geosimgui.steps.loading import load_samples
 from geosimgui.variography.covariance import semivariance
 from geosimgui.variography.experimental import AXES, Experimental

@@ -18,8 +18,8 @@ from geosimgui.methods.facies.proportions import indicator_variogram
 from geosimgui.methods.facies.rule import FIELD_NAMES, Boundary, Rule, boundaries, intervals, tidy
 from geosimgui.methods.facies.rule_proposal import propose_rules
 from geosimgui.recipe.recipe import Recipe, Subject
+from geosimgui.steps.categorical.facies import Basis, boundary_shares, indicator_variograms, sample_shares
 from geosimgui.steps.directions.axes import local_axes
-from geosimgui.steps.facies import Basis, boundary_shares, indicator_variograms, sample_shares
 from geosimgui.steps.loading import load_samples
 from geosimgui.variography.covariance import covariance
 from geosimgui.variography.least_squares import Fit, fit_scattered, fitting_directions

@@ -17,8 +17,8 @@ from geosimgui.methods.facies.proportioned import ranks_of
 from geosimgui.methods.facies.proportions import sampled_proportions
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.categorical.contacts import known_holes
+from geosimgui.steps.categorical.facies import categories_of
 from geosimgui.steps.directions.axes import own_folds
-from geosimgui.steps.facies import categories_of
 from geosimgui.steps.loading import load_samples
 from geosimgui.steps.pipeline import build_problem
 from geosimgui.steps.space import space_of

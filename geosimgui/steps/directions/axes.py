@@ -17,9 +17,9 @@ from geosimgui.space.space import Space
 from geosimgui.steps.directions.from_samples import FEWEST_SAMPLES, FOLDS, from_samples
 from geosimgui.steps.layering.zone import layers_of
 from geosimgui.steps.loading import NO_HOLE, Loaded, load_samples
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
+from geosimgui.steps.reading.surfaces import load_surface, plan_of
 from geosimgui.steps.space import space_of
-from geosimgui.steps.surfaces import load_surface, plan_of
 from geosimgui.variography.directed.axes import LocalAxes, is_section, reference_angles
 from geosimgui.variography.directed.model import following
 from geosimgui.variography.directed.sources import along_contours, along_lines, along_surface, from_angles

@@ -12,7 +12,7 @@ from geosimgui.space.grid import Grid
 from geosimgui.space.surface import Surface, TriangulatedSurface
 from geosimgui.space.tiles import box_around, extent_words
 from geosimgui.steps.layering.picks import MOST_PICKS, Picks
-from geosimgui.steps.surfaces import load_surface
+from geosimgui.steps.reading.surfaces import load_surface
 
 SIDES = ("base", "top")
 

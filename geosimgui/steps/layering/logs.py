@@ -11,7 +11,7 @@ from geosimgui.recipe.site import Site
 from geosimgui.space.grid import Grid
 from geosimgui.space.layout import significant
 from geosimgui.steps.layering.zone import layering_of, zone_of
-from geosimgui.steps.sample_tables import data_table, table_points
+from geosimgui.steps.reading.sample_tables import data_table, table_points
 
 ABOVE, BELOW, PINCHED = 1, 2, 3
 _WORDS = {ABOVE: "above the top", BELOW: "below the base", PINCHED: "where the zone has no thickness"}

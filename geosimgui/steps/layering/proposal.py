@@ -13,8 +13,8 @@ from geosimgui.space.grid import Grid
 from geosimgui.space.layers import Style, plan_grid
 from geosimgui.space.layout import Layout, significant
 from geosimgui.steps.layering.horizons import load_horizons
-from geosimgui.steps.sample_tables import table_points
-from geosimgui.steps.surfaces import elevation_columns, load_surface
+from geosimgui.steps.reading.sample_tables import table_points
+from geosimgui.steps.reading.surfaces import elevation_columns, load_surface
 
 _NAMES = {
     "top": r"(.*[ _.])?(z?top|roof|hanging[ _]?wall|hw).*",

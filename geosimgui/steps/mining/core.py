@@ -7,7 +7,7 @@ import numpy as np
 from geosimgui.base.errors import InputError
 from geosimgui.base.table import Column, Table
 from geosimgui.recipe.data_settings import DrillholeSpec
-from geosimgui.steps.hole_tables import FIELD, hole_names, matched, role_columns
+from geosimgui.steps.reading.hole_tables import FIELD, hole_names, matched, role_columns
 
 SLIVER = 1e-4  # a gap or an overlap smaller than this is rounding
 

@@ -15,10 +15,10 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.site import Site
 from geosimgui.space.layers import cell_weights
 from geosimgui.space.polygon import polygon_cells
-from geosimgui.steps.domain import domain_cautions, in_domain
+from geosimgui.steps.domains.domain import domain_cautions, in_domain
 from geosimgui.steps.layering.logs import in_zone, sample_places
 from geosimgui.steps.layering.zone import layers_in, layers_of
-from geosimgui.steps.sample_tables import data_table, reading_cautions, table_points
+from geosimgui.steps.reading.sample_tables import data_table, reading_cautions, table_points
 from geosimgui.steps.space import space_of
 from geosimgui.steps.units import METRES, length_unit, metal_unit, value_unit
 

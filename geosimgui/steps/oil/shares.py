@@ -7,7 +7,7 @@ import numpy as np
 
 from geosimgui.base.errors import InputError
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 
 _PER_CENT = re.compile(r"%|(?<![a-z])(pct|per ?cent|p\.?u)(?![a-z])")
 _FRACTION = re.compile(r"(?<![a-z])(frac|fraction|dec|v/v|m3/m3)(?![a-z])")

@@ -10,11 +10,11 @@ from geosimgui.base.errors import InputError, suggest
 from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.polygon import polygon_cells
-from geosimgui.steps.facies import categories_of
+from geosimgui.steps.categorical.facies import categories_of
 from geosimgui.steps.layering.zone import layers_in, zone_cautions
 from geosimgui.steps.mining.rock import Arrays, interpolated
 from geosimgui.steps.oil.shares import Reading, as_fraction, fractions, reading_of
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.space import space_of
 from geosimgui.steps.units import METRES, length_unit
 

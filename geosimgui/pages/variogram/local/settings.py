@@ -14,7 +14,7 @@ from geosimgui.pages.grid_files import read_section, source_actions, source_hint
 from geosimgui.pages.page import Context
 from geosimgui.recipe.directions import ANGLES
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.surfaces import elevation_columns
+from geosimgui.steps.reading.surfaces import elevation_columns
 from geosimgui.variography.directed.axes import is_section, reference_angles
 
 _STOP = {"view.line": None}

@@ -15,7 +15,7 @@ from geosimgui.methods.facies.rule import Boundary
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.steps.directions.axes import local_axes
 from geosimgui.steps.loading import load_samples
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.space import loader, space_of
 from geosimgui.transforms.base import Identity
 from geosimgui.variography.experimental import Direction, Experimental, experimental_variograms

@@ -10,7 +10,14 @@ from geosimgui.space.grid import AXIS_NAMES, Grid
 from geosimgui.space.outline import Outline
 from geosimgui.space.surface import Side
 from geosimgui.space.tiles import box_around, extent_words, tiles
-from geosimgui.steps.domain_limits import Limit, bare_site, category_names, domain_limits, in_categories, in_filter
+from geosimgui.steps.domains.domain_limits import (
+    Limit,
+    bare_site,
+    category_names,
+    domain_limits,
+    in_categories,
+    in_filter,
+)
 from geosimgui.steps.layering.zone import layers_of, true_box, zone_cautions
 
 __all__ = ["category_names", "domain_cautions", "domain_cells", "domain_notes", "in_categories", "in_domain", "masked"]

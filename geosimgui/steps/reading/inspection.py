@@ -25,7 +25,7 @@ from geosimgui.space.outline import Outline
 from geosimgui.space.projection import proposed_system
 from geosimgui.space.systems import system_title
 from geosimgui.space.tiles import extent_words
-from geosimgui.steps.sample_tables import file_system, file_table, place_notes
+from geosimgui.steps.reading.sample_tables import file_system, file_table, place_notes
 
 HEADINGS = ("Column", "Values", "Missing", "Minimum", "Mean", "Maximum", "Std. dev.", "Missing as")
 

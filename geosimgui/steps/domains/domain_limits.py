@@ -18,10 +18,10 @@ from geosimgui.space.outline import Outline
 from geosimgui.space.polygon import DrawnPolygon
 from geosimgui.space.surface import Side, surface_through
 from geosimgui.space.tiles import Region, Tile, box_around
-from geosimgui.steps.grid_files import grid_values
 from geosimgui.steps.layering.zone import grid_places, true_box
-from geosimgui.steps.sample_tables import data_table, table_points
-from geosimgui.steps.surfaces import load_surface
+from geosimgui.steps.reading.grid_files import grid_values
+from geosimgui.steps.reading.sample_tables import data_table, table_points
+from geosimgui.steps.reading.surfaces import load_surface
 
 
 class Limit(NamedTuple):

@@ -10,8 +10,8 @@ from geosimgui.base.progress import Progress
 from geosimgui.recipe.recipe import Recipe, Subject
 from geosimgui.space.grid_source import GridSource
 from geosimgui.steps.loading import load_samples
+from geosimgui.steps.several.together import shared_places
 from geosimgui.steps.space import loader, space_of
-from geosimgui.steps.together import shared_places
 
 
 class Pair(NamedTuple):

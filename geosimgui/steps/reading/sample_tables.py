@@ -17,8 +17,8 @@ from geosimgui.recipe.recipe import Recipe
 from geosimgui.space.projection import looks_like_degrees, projection_for
 from geosimgui.space.strays import far_from_the_rest
 from geosimgui.space.systems import DEGREES, Systems
-from geosimgui.steps.drillholes import drillhole_table
 from geosimgui.steps.mining.core import core_lengths
+from geosimgui.steps.reading.drillholes import drillhole_table
 
 _MUCH_CORE = 0.1  # the unassayed share from which leaving it out has to be chosen
 

@@ -21,7 +21,7 @@ from geosimgui.space.projection import plan_points, projection_for
 from geosimgui.space.surface import GriddedSurface, Profile, ProjectedSurface, Surface, surface_through
 from geosimgui.space.systems import Systems
 from geosimgui.space.tiles import box_around, place_words
-from geosimgui.steps.sample_tables import code_notes
+from geosimgui.steps.reading.sample_tables import code_notes
 
 
 @memoised(2)

@@ -17,7 +17,7 @@ from geosimgui.space.layout import place_order
 from geosimgui.space.polygonal import polygonal_weights
 from geosimgui.steps.duplicates import merged
 from geosimgui.steps.loading import NO_HOLE, conditioning_samples, load_samples, value_bounds
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.space import loader, space_of
 from geosimgui.transforms.log_ratios import Composition, usual_total
 from geosimgui.transforms.normal_score import NormalScore

@@ -14,9 +14,9 @@ from geosimgui.methods.joint.cosimulation import MOST_VARIABLES, Cosimulation, J
 from geosimgui.methods.joint.updating import Gaussian, updated_at_samples
 from geosimgui.methods.table import METHODS, first_that
 from geosimgui.recipe.recipe import Recipe
-from geosimgui.steps.joint import joint_problem
 from geosimgui.steps.loading import conditioning_samples
-from geosimgui.steps.sample_tables import data_table
+from geosimgui.steps.reading.sample_tables import data_table
+from geosimgui.steps.several.joint import joint_problem
 from geosimgui.variography.joint_neighbours import Stacked
 
 COSIMULATION = first_that(coregionalised=True)

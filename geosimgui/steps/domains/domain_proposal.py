@@ -16,10 +16,10 @@ from geosimgui.space.grid_source import GridSource
 from geosimgui.space.layout import Layout, round_number
 from geosimgui.space.nearness import Nearness
 from geosimgui.space.tiles import box_around
-from geosimgui.steps.domain import domain_cells
-from geosimgui.steps.domain_limits import domain_limits, drilled_limits, sampled_places
+from geosimgui.steps.domains.domain import domain_cells
+from geosimgui.steps.domains.domain_limits import domain_limits, drilled_limits, sampled_places
 from geosimgui.steps.layering.zone import true_places
-from geosimgui.steps.surfaces import load_surface, placed_source, plan_of
+from geosimgui.steps.reading.surfaces import load_surface, placed_source, plan_of
 
 MUCH = 0.25  # of the cells being far from any sample is worth a warning
 _SOME = 0.05  # is worth a proposal in 3-D, where no map shows it at a glance

@@ -15,7 +15,8 @@ from geosimgui.space.drillholes import Composites, desurvey
 from geosimgui.space.layout import round_number
 from geosimgui.space.projection import projection_for
 from geosimgui.space.systems import DEGREES, Systems, system
-from geosimgui.steps.hole_tables import (
+from geosimgui.steps.mining.core import SLIVER, with_background
+from geosimgui.steps.reading.hole_tables import (
     FIELD,
     find_columns,
     hole_names,
@@ -26,7 +27,6 @@ from geosimgui.steps.hole_tables import (
     read_surveys,
     role_columns,
 )
-from geosimgui.steps.mining.core import SLIVER, with_background
 
 _MAX_COMPOSITES = 2_000_000  # unless there are nearly as many intervals
 _MAX_PIECES = 500  # of the average interval

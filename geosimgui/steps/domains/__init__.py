@@ -1,0 +1,1 @@
+"""From the keys of a domain to its cells and samples."""

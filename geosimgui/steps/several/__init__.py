@@ -1,0 +1,1 @@
+"""The steps that take several variables at once."""
