@@ -33,6 +33,12 @@ def holds_facies(table: Table, name: str) -> bool:
     return few or bool(column.labels)
 
 
+def facies_method(table: Table, name: str) -> str:
+    """With three or more facies, the method that assumes nothing about which of them touch."""
+    values = table.column(name).values
+    return "indicator" if len(np.unique(values[np.isfinite(values)])) > 2 else "excursion"
+
+
 def propose_recipe(
     file: Path,
     options: TableOptions,
@@ -58,7 +64,8 @@ def propose_recipe(
         }
     )
     recipe = Recipe(data=data, grid=grid_around(data, name), variable=(VariableSpec(name=name),), crs=crs)
-    return recipe.with_method("excursion") if holds_facies(data_table(data), name) else recipe
+    table = data_table(data)
+    return recipe.with_method(facies_method(table, name)) if holds_facies(table, name) else recipe
 
 
 def unconditional_recipe() -> Recipe:

@@ -11,7 +11,7 @@ from geosimgui.pages.method.facies_order import order_proposal
 from geosimgui.pages.page import Context, Page
 from geosimgui.recipe.recipe import Recipe, VariableSpec
 from geosimgui.steps.estimate import bytes_text, check_fits, seconds_text
-from geosimgui.steps.proposal import holds_facies
+from geosimgui.steps.proposal import facies_method, holds_facies
 from geosimgui.steps.reading.sample_tables import data_table
 from geosimgui.steps.several.joint_choice import advice, is_joint_job, through_transform
 
@@ -54,7 +54,7 @@ def facies_change(recipe: Recipe) -> Change:
     if not coded or coded[0].name not in facies_columns(table):
         return {}
     variables = [VariableSpec(name=coded[0].name), *(each for each in recipe.variable if each is not coded[0])]
-    switched = _switched(recipe.edit(recipe.with_variables(variables)), "excursion")
+    switched = _switched(recipe.edit(recipe.with_variables(variables)), facies_method(table, coded[0].name))
     return {"method": switched.method, "variable": switched.variable}
 
 
@@ -62,7 +62,7 @@ def facies_proposal(recipe: Recipe) -> tuple[list[Remark], list[Action]]:
     if not (change := facies_change(recipe)):
         return order_proposal(recipe)
     text = f'"{change["variable"][0].name}" looks like facies, but {recipe.method.label} simulates it as a grade.'
-    use = Action("Simulate it as facies", "By excursion sets, with the other variables within each facies.", change)
+    use = Action("Simulate it as facies", "With the other variables within each facies.", change)
     return [Remark(text, "warning")], [use]
 
 
