@@ -128,6 +128,13 @@ def _of_run(run: Run, count: int, progress: Progress) -> tuple[Sampled, Drawn]:
     return sampled, drawn_contacts(values, run.space, sampled, run.categories, progress)
 
 
+def run_contact_verdicts(context: Context, progress: Progress) -> list[Remark]:
+    sampled, drawn = _of_run(context.run, min(context.count, REPLICAS), progress)
+    if not len(sampled.links.lengths):
+        return []
+    return contact_verdicts(sampled, drawn, context.run.categories, length_unit(context.recipe))
+
+
 def _build(context: Context, progress: Progress) -> Sheet:
     categories, (sampled, drawn) = context.run.categories, _of_run(context.run, min(context.count, REPLICAS), progress)
     cells = contact_listing("Realizations, cell to cell (%)", drawn.cells, categories)
@@ -146,7 +153,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         f"The samples show {sampled.contacts.total:,.0f} contacts {where}, about {spacing} apart. Realizations are "
         "read in the same pattern, moved sideways, so both miss the bodies that are thinner than that."
     )
-    said = [*contact_verdicts(sampled, drawn, categories, length_unit(context.recipe)), Remark(text, "note")]
+    said = [*run_contact_verdicts(context, progress), Remark(text, "note")]
     return Sheet([tables * (len(categories) > 2), charts], said, heights=(0, 1))
 
 
