@@ -42,6 +42,7 @@ def test_answers_on_a_small_map(keys, wanted):
     assert measurer(Answer.parse(keys), GRID)(MAP) == approx(wanted)
 
 
+@pytest.mark.slow
 def test_cables_are_longer_than_kriged_and_their_interval_is_honest(tmp_path):
     grid, model, cables = Grid(count=(201, 1, 1)), spherical(0, 60).scaled(25), 200
     length, cells, outcomes = measurer(Answer(kind="length"), grid), np.arange(0, 201, 20), []

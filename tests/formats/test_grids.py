@@ -145,6 +145,7 @@ def test_other_cells_are_resampled_with_gaps(tmp_path):
     ),
 )
 @pytest.mark.qt_no_exception_capture  # rasterio's logger trips over the bytes that GDAL quotes, and goes on
+@pytest.mark.slow
 def test_a_mutated_grid_reads_or_raises_input_error(tmp_path_factory, extension, mutations):
     grid = Grid(count=(3, 4, 1))
     file = exported(tmp_path_factory, grid, extension)[0][0]

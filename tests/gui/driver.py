@@ -4,9 +4,10 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMenu
+from PySide6.QtWidgets import QAbstractButton, QApplication, QMenu
 
 from geosimgui.gui.sidebar import STEPS
+from geosimgui.gui.tab_order import tab_stops
 from geosimgui.pages.table import PAGES
 
 LEFT = Qt.MouseButton.LeftButton
@@ -92,6 +93,14 @@ class Driver:
 
     def frame(self, title):
         return next(frame for frame in self.board.frames if frame.figure.title.startswith(title))
+
+    def nameless(self):
+        """What takes the focus, and has no name for a screen reader."""
+        stops = list(tab_stops(self.window.centralWidget()))
+        assert len(stops) > 3
+        return [
+            each for each in stops if not (each.accessibleName() or (isinstance(each, QAbstractButton) and each.text()))
+        ]
 
     def save_picture(self, frame):
         next(action for action in frame.menu.actions() if action.text().startswith("Save")).trigger()

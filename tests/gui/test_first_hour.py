@@ -5,12 +5,10 @@ import re
 import numpy as np
 from PySide6.QtCore import QCoreApplication, QEvent, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton
 
 from geosimgui.base.resources import DOCS
 from geosimgui.gui import job_bar, places, session
 from geosimgui.gui.manual import TOPICS, topic_of
-from geosimgui.gui.tab_order import tab_stops
 from geosimgui.gui.text import is_dark
 from geosimgui.gui.theme import apply_theme, choose_theme
 from geosimgui.pages.table import PAGES
@@ -33,20 +31,8 @@ def test_tab_goes_from_the_steps_through_the_page_to_its_settings(app):
     assert app.window.focusWidget() is app.part("grid.count", 0)
 
 
-def test_everything_that_takes_the_focus_has_a_name(app):
-    def nameless():
-        stops = list(tab_stops(app.window.centralWidget()))
-        assert len(stops) > 3
-        return [
-            each for each in stops if not (each.accessibleName() or (isinstance(each, QAbstractButton) and each.text()))
-        ]
-
-    assert nameless() == []
-    app.open_example("fluvial")
-    app.run()
-    for page in app.workspace.pages():
-        app.go_to(page.key)
-        assert nameless() == [], page.key
+def test_everything_that_takes_the_focus_on_the_start_page_has_a_name(app):
+    assert app.nameless() == []
 
 
 def test_menus_share_no_shortcut_and_no_letter(app):

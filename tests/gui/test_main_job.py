@@ -41,15 +41,16 @@ def visit_every_page(app):
         app.go_to(page.key)
         assert app.board.frames or app.board.sheet.remarks, page.key
         assert all(label.kind != "error" for label in app.board.remarks), (page.key, app.text)
+        assert app.nameless() == [], page.key
     assert app.window.job_bar.message.kind != "error"
 
 
-_HEAVY = dict.fromkeys(("soil", "reservoir", "drift", "platform"), pytest.mark.slow)
+_USUAL = ("cluster", "shoreface", "disks", "five-variables")  # one of each family of pages
 
 
 @pytest.mark.parametrize(
     "example",
-    [pytest.param(each, marks=_HEAVY.get(each.name, ())) for each in examples()],
+    [pytest.param(each, marks=() if each.name in _USUAL else pytest.mark.slow) for each in examples()],
     ids=lambda example: example.name,
 )
 def test_every_example_reaches_checked_results_in_two_clicks(app, example):
@@ -62,7 +63,7 @@ def test_every_example_reaches_checked_results_in_two_clicks(app, example):
     visit_every_page(app)
 
 
-@pytest.mark.parametrize("axes", ["X", "XZ"])
+@pytest.mark.parametrize("axes", ["X", pytest.param("XZ", marks=pytest.mark.slow)])
 def test_a_dropped_line_or_section_works_on_every_page(app, tmp_path, axes):
     places = np.random.default_rng(0).uniform(0, 50, (len(axes), 60))
     grades = 2 + np.sin(places.sum(axis=0) / 6) + np.random.default_rng(1).normal(0, 0.3, 60)

@@ -13,6 +13,7 @@ from tests.paths import CLUSTER, TRUE
 STUDIES = ("bayesian", "fluvial", "cable", "shoreface", "five-variables", "pfield-two-nodes", "disks", "gold-vein")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(*map(int, os.environ.get("GEOSIMGUI_SEEDS", "0 3").split())))
 def test_random_clicks_leave_no_exception_no_warning_and_no_thread(app, seed, tmp_path, monkeypatch, caplog):
     """pytest-qt fails it on an exception in a slot or a Qt warning, and the `app` fixture on a leaked thread."""

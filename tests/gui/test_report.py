@@ -101,6 +101,7 @@ def test_names_stay_text_and_the_printed_recipe_draws_the_same(qapp, tmp_path):
         ("fluvial", "Porosity in Clay"),
     ],
 )
+@pytest.mark.slow
 def test_each_kind_of_run_has_its_own_checks(qapp, tmp_path, name, expected):
     write_recipe(tmp_path / "job.toml", example(name, realizations=4))
     assert main(["report", str(tmp_path / "job.toml"), str(tmp_path / "r.html")]) == 0

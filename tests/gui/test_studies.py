@@ -1,6 +1,7 @@
 """Saving, reopening and importing, in the window."""
 
 import numpy as np
+import pytest
 from scipy import ndimage
 
 from geosimgui.gui.window import MainWindow
@@ -64,6 +65,7 @@ def test_the_preview_asks_and_flags(app, dialogs, tmp_path):
     assert "-9 (2248)" in [row[-1] for row in app.frame("Columns").figure.rows]
 
 
+@pytest.mark.slow
 def test_babbitt_from_three_files_to_a_simulation(app, dialogs):
     open_file(app, dialogs, *(shared(f"field-files/babbitt_{name}.csv") for name in ("assay", "collar", "survey")))
     app.press("Add drillhole collars")

@@ -34,6 +34,7 @@ def pixel_of(app, kind):
 @pytest.fixture
 def cells(app):
     app.open_example("fluvial")
+    app.presenter.changed.emit({"realizations": 4})
     app.run()
     app.go_to("cells")
     return app
@@ -100,7 +101,8 @@ def test_exaggeration_stretches_heights_alone(cells):
 
 
 def test_the_ellipsoid_follows_the_model_and_saves(app, dialogs, tmp_path):
-    app.open_example("oilsands")
+    app.open_example("deposit")
+    app.presenter.changed.emit({"grid.size": [60, 60, 10], "grid.count": [40, 40, 10]})
     app.go_to("ellipsoid")
     structure = f"variable.1.variogram.structures.{app.text.split('Structure ')[1][0]}"
     for number, (length, angle) in enumerate((("900", "40"), ("400", "-3"), ("20", "2"))):

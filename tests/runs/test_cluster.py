@@ -16,6 +16,7 @@ from geosimgui.base import resources
 from geosimgui.base.progress import Cancelled, Progress
 from geosimgui.base.resources import EXAMPLES
 from geosimgui.cli import main
+from geosimgui.recipe.examples import examples
 from geosimgui.runs import cluster as cluster_module
 from geosimgui.runs.runner import fill_run, simulate
 from geosimgui.storage.run import Run
@@ -41,12 +42,15 @@ def test_results_equal_the_local_ones(cluster, tmp_path):
 
 
 @pytest.mark.slow
-def test_workers_follow_local_directions(cluster, tmp_path):
-    arguments = ["run", str(EXAMPLES / "fold.toml"), "--export", str(tmp_path / "a.npz")]
-    assert main([*arguments, "--scheduler", cluster.scheduler_address]) == 0
-    assert np.array_equal(
-        np.load(tmp_path / "a.npz")["Zn"].reshape(50, -1), simulate(example("fold"), Progress())["Zn"]
-    )
+@pytest.mark.parametrize("name", [each.name for each in examples()])
+def test_workers_draw_every_example_as_it_is_drawn_here(cluster, tmp_path, name):
+    """Between them they have every kind of domain, transform and geometry, and all methods but LU."""
+    runs = [Run.create(tmp_path / str(number), example(name, realizations=20)) for number in (1, 2)]
+    fill_run(runs[0], Progress(), cluster.scheduler_address)
+    fill_run(runs[1], Progress())
+    assert runs[0].record["arrays"].keys() == runs[1].record["arrays"].keys()
+    for key in runs[1].record["arrays"]:
+        np.testing.assert_array_equal(*(run.array(key) for run in runs), err_msg=key)
 
 
 def test_cancel_keeps_what_is_finished(cluster, tmp_path):
@@ -93,6 +97,7 @@ def test_workers_that_keep_dying_are_explained(tmp_path, monkeypatch):
         fill_run(Run.create(tmp_path / "1", example("pfield-two-nodes")), Progress(), frail.scheduler_address)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_nothing(cluster, tmp_path):
     run, doomed = Run.create(tmp_path / "1", example("cluster", realizations=800)), [cluster.workers[0].pid]
     fill_run(

@@ -35,7 +35,7 @@ def test_recipes_round_trip(tmp_path, name):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork and resource limits")
-@pytest.mark.parametrize("disaster", ["kill", "full disk"])
+@pytest.mark.parametrize("disaster", [pytest.param("kill", marks=pytest.mark.slow), "full disk"])
 def test_a_study_survives_at_every_moment(tmp_path, disaster):
     subprocess.run([sys.executable, "-m", "tests.storage.crash", tmp_path, disaster], cwd=ROOT, check=True)
     wanted, partial = simulate(SMALL, Progress())["Score"], 0

@@ -183,6 +183,7 @@ def test_every_method_returns_the_samples_and_follows_the_trend(tmp_path, name, 
     assert np.corrcoef(values.mean(axis=0), recipe.grid.points()[:, 0])[0, 1] > 0.7
 
 
+@pytest.mark.slow
 def test_the_local_transform_beats_stationary_sgs_on_synthetic_veins(tmp_path):
     rivals = [{}, {"transform": "local"}, {"transform": "residual", "uncertainty": "none"}]
     outcomes = np.array([vein_errors(tmp_path, seed, rivals) for seed in range(8)])
