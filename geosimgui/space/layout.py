@@ -20,8 +20,8 @@ def local_points(points: np.ndarray) -> np.ndarray:
     The rounding takes away the noise of large coordinates, so that distances which tie still tie after a shift.
     A stray point does not coarsen it.
     """
-    local = np.asarray(points, dtype=float) - np.min(points, axis=0)
-    extent = np.ptp(without_strays(points), axis=0).max()
+    by_axis = np.asfortranarray(points, dtype=float)
+    local, extent = np.asarray(points, dtype=float) - by_axis.min(axis=0), np.ptp(without_strays(by_axis), axis=0).max()
     return local.round(7 - math.floor(math.log10(extent * 1.0001))) if extent > 0 else local
 
 
@@ -99,7 +99,7 @@ class Layout:
         if len(local) == 1:
             return cls(extent, 1.0, 1.0, 1.0, False)
         probes = np.random.default_rng(0).permutation(len(local))[:_PROBES]
-        nearest = KDTree(local, balanced_tree=False).query(local[probes], k=[2])[0][:, 0]
+        nearest = KDTree(local, 64, compact_nodes=False, balanced_tree=False).query(local[probes], k=[2])[0][:, 0]
         spacing, wide = np.quantile(nearest, [0.5, 0.9]).tolist()
         if extent[2] > 0 and len(lateral := _lateral_distances(local, probes)) > len(probes) // 4:
             across, wide_across = np.quantile(lateral, [0.5, 0.9]).tolist()

@@ -13,17 +13,16 @@ def far_from_the_rest(points: np.ndarray) -> np.ndarray:
     >>> far_from_the_rest(np.array([[x, 500 + x % 3, 0.0] for x in range(9)] + [[4, 5000, 0]])).nonzero()[0]
     array([9])
     """
-    points = np.asarray(points, dtype=float)
+    points = np.asfortranarray(points, dtype=float)  # NumPy is slow across rows of three
     far = (points[:, :2] == 0).all(axis=1)
-    rest = points[~far, :2]
-    if len(rest) < _FEWEST:
+    if np.count_nonzero(~far) < _FEWEST:
         return np.zeros(len(points), bool)
     if far.any():
-        lowest, highest = rest.min(axis=0), rest.max(axis=0)
+        lowest, highest = points[~far, :2].min(axis=0), points[~far, :2].max(axis=0)
         placed = np.ptp(points[far, 2:], axis=0).any() and not (highest - lowest).any()  # one of two holes
         if placed or np.maximum(lowest, -highest).max() <= 2 * (highest - lowest).max():
             far[:] = False
-    ordered = np.sort(points[~far], axis=0)
+    ordered = np.sort(points[~far] if far.any() else points, axis=0)
     spare = max(int(_SHARE * len(ordered)), 1)
     low, high = ordered[spare].copy(), ordered[-1 - spare].copy()
     while (extent := high - low).any():

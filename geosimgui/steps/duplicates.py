@@ -12,13 +12,14 @@ _NEAR_NEIGHBOURS = 1e-2  # of the distance to the eighth neighbour, for samples 
 
 def merged(samples: Samples, rule: str) -> tuple[Samples, np.ndarray]:
     """One sample a place, and the one that each given sample went into. `samples` are sorted by place."""
-    local = samples.points - samples.points.min(axis=0)
+    by_axis = np.asfortranarray(samples.points)
+    local = by_axis - by_axis.min(axis=0)
     distinct = np.r_[True, np.diff(local, axis=0).any(axis=1)]
     leaders = np.flatnonzero(distinct)
     leader = np.arange(len(leaders))
-    tree = KDTree(local[leaders], balanced_tree=False)
+    tree = KDTree(local[leaders], compact_nodes=False, balanced_tree=False)
     apart = np.median(tree.query(local[leaders[:: len(leaders) // 500 + 1]], k=[9])[0])
-    reach = min(_NEAR * np.ptp(without_strays(samples.points), axis=0).max(), _NEAR_NEIGHBOURS * apart)
+    reach = min(_NEAR * np.ptp(without_strays(by_axis), axis=0).max(), _NEAR_NEIGHBOURS * apart)
     pairs = tree.query_pairs(reach, output_type="ndarray")
     for first, second in sorted(pairs.tolist()):
         leader[second] = min(leader[second], leader[first])

@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from geosimgui.base.errors import InputError
 from geosimgui.base.jit import inline, kernel
+from geosimgui.base.progress import Progress, chunks
 from geosimgui.base.samples import Samples
 from geosimgui.space.layout import local_points, place_order
 from geosimgui.transforms.base import Back
@@ -160,12 +161,16 @@ def _rank_order(samples: Samples, ties: str) -> np.ndarray:
     _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
     tied = counts[group] > 1
     if ties == "neighbours" and tied.any():
-        workers = -1 if tied.sum() > 10_000 else 1
-        distances, nearest = KDTree(points).query(points[tied], min(_TIE_NEIGHBOURS + 1, len(values)), workers=workers)
-        weights = 1 / np.where(distances > 0, distances, np.inf)
-        # As a difference from the sample, so that surroundings of the same value give exactly zero.
-        excess = (weights * (values[nearest] - values[tied, None])).sum(axis=1)
-        surroundings[tied] = excess / np.maximum(weights.sum(axis=1), np.finfo(float).tiny)
+        tree, rows = KDTree(points), np.flatnonzero(tied)
+
+        def look_around(part: slice) -> None:
+            distances, nearest = tree.query(points[rows[part]], min(_TIE_NEIGHBOURS + 1, len(values)))
+            weights = 1 / np.where(distances > 0, distances, np.inf)
+            # As a difference from the sample, so that surroundings of the same value give exactly zero.
+            excess = (weights * (values[nearest] - values[rows[part], None])).sum(axis=1)
+            surroundings[rows[part]] = excess / np.maximum(weights.sum(axis=1), np.finfo(float).tiny)
+
+        Progress().map(look_around, chunks(len(rows), 8192))
     return by_place[np.lexsort((np.random.default_rng(69069).permutation(len(values)), surroundings, values))]
 
 

@@ -69,7 +69,7 @@ def _thinned(points: np.ndarray) -> np.ndarray:
     """Half are spread over the field, for the ranges. The rest are patches, for the nugget and the shape."""
     shuffled = np.random.default_rng(0).permutation(len(points))
     centres = points[shuffled[: MOST_SAMPLES // 2 // _PATCH]]
-    patches = KDTree(points, balanced_tree=False).query(centres, _PATCH)[1]
+    patches = KDTree(points, 64, compact_nodes=False, balanced_tree=False).query(centres, _PATCH)[1]
     return np.union1d(shuffled[: MOST_SAMPLES // 2], patches)
 
 

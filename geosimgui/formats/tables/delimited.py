@@ -113,7 +113,7 @@ def _read_regular(
     try:
         table = arrow.read_csv(
             pyarrow.BufferReader(raw),
-            arrow.ReadOptions(skip_rows=first - 1, column_names=list(kinds)),
+            arrow.ReadOptions(skip_rows=first - 1, column_names=list(kinds), block_size=2**22),
             arrow.ParseOptions(delimiter=delimiter, newlines_in_values=b'"' in raw),
             arrow.ConvertOptions(column_types=kinds, null_values=["", "NA", "N/A", "NaN", "nan", "null", "#N/A"]),
         )
