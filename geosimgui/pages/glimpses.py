@@ -22,12 +22,12 @@ def glimpse(progress: Progress, text: str, rows: Callable[[], Sequence[Sequence[
         progress.viewer(Sheet(rows(), [Remark(f"Working… {text}", "note")], heights=heights))
 
 
-def glimpse_kriging(context: Context, progress: Progress, then: str) -> None:
+def glimpse_kriging(context: Context, progress: Progress, then: str, always: bool = False) -> None:
     if not progress.viewer or context.subject.partners:
         return
     model = variogram_fit(context.recipe, context.index, progress).model
     variable, space = prepared_variable(context.subject, model, progress)[0], space_of(context.recipe)
-    if space.grid.cells * len(variable.data) < _QUICK:
+    if space.grid.cells * len(variable.data) < _QUICK and not always:
         return
     scores, variance = roughly_kriged(variable, space, progress)
     scale, dots = sample_style(context.subject, progress)
@@ -36,4 +36,4 @@ def glimpse_kriging(context: Context, progress: Progress, then: str) -> None:
         Map("Median, roughly", space.grid, space.spread(variable.transform.back(scores[None])[0]), scale, dots),
         Map("Variance, roughly", space.grid, space.spread(variance), spread, Dots(dots.points)),
     ]
-    glimpse(progress, f"These are kriged in large blocks. {then}", lambda: in_rows(maps))
+    glimpse(progress, f"These are kriged roughly. {then}", lambda: in_rows(maps))

@@ -19,8 +19,8 @@ def csv_files():
     np.testing.assert_allclose(table["B"], frame["B"])
     yield (
         "Reading a million rows of CSV",
-        "At most 2 times pandas",
-        f"**{own / peer:.2f} times**: {own:.2f} s against {peer:.2f} s",
+        "As fast as pandas",
+        f"**{peer / own:.2f} times as fast**: {own:.2f} s against {peer:.2f} s",
     )
 
     recipe = case_a()

@@ -41,14 +41,14 @@ def against(work, target, grid, variable, own, peer, name="krigekit"):
 def sgs_and_pfield():
     recipe, variable = in_scores(case_a())
     grid, peer, one = recipe.grid, krigekit(recipe, variable, 2), recipe.replace(realizations=1)
-    yield against("Case A, SGS", "25 times krigekit, variogram no worse", grid, variable, ours(recipe), peer)
+    yield against("Case A, SGS", "50 times krigekit, variogram no worse", grid, variable, ours(recipe), peer)
     yield against(
         "Case A, corrected p-field", "10 times krigekit's SGS", grid, variable, ours(recipe.with_method("pfield")), peer
     )
     yield against("Case A, one realization", "10 times krigekit", grid, variable, ours(one), krigekit(one, variable, 2))
     recipe, variable = in_scores(case_b())
     yield against(
-        "Case B, SGS", "20 times krigekit", recipe.grid, variable, ours(recipe, 3), krigekit(recipe, variable, 1)
+        "Case B, SGS", "35 times krigekit", recipe.grid, variable, ours(recipe, 3), krigekit(recipe, variable, 1)
     )
     yield "Case B, memory", "Under 1.5 GB", f"**{in_own_process(case_b())[1]:.2f} GB**"
 

@@ -20,7 +20,7 @@ def test_rough_maps_stand_in_for_the_kriged_ones_and_can_be_cancelled(app, monke
     app.open_example("cluster")
     app.presenter.changed.emit({"grid.size": [0.2, 0.2, 1]})
     app.session.show(page="kriging")
-    app.wait(lambda: "large blocks" in app.text and not app.board.busy)
+    app.wait(lambda: "kriged roughly" in app.text and not app.board.busy)
     rough = app.frame("Variance, roughly").figure.values
     row = next(iter(app.window.job_bar.rows.values()))
     app.wait(row.isVisible)

@@ -4,7 +4,7 @@ import numpy as np
 
 from geosimgui.analysis.correction import Correction
 from geosimgui.analysis.covariance_check import CovarianceCheck
-from geosimgui.base.memo import memoised
+from geosimgui.base.memo import memoised, remembers
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import picked_cells
 from geosimgui.pages.glimpses import glimpse_kriging
@@ -22,10 +22,11 @@ def check_of(context: Context, progress: Progress) -> CovarianceCheck:
     recipe, variable = context.recipe, context.variable
     if context.subject.partners:  # the methods are compared on one variable by itself
         variable = variable.replace(transform="normal-score", variogram=None)
-    glimpse_kriging(
-        context, progress, "Plain p-field errs most where the variance changes. Three methods are being run."
-    )
-    return _remembered(Recipe(**dict(recipe.site), seed=recipe.seed, variable=(variable,)), progress)
+    alone = Recipe(**dict(recipe.site), seed=recipe.seed, variable=(variable,))
+    if not remembers(_remembered, alone):
+        then = "Plain p-field errs most where the variance changes. Three methods are being run."
+        glimpse_kriging(Context(alone), progress, then, always=True)
+    return _remembered(alone, progress)
 
 
 @memoised(1)

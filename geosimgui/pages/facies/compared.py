@@ -14,6 +14,7 @@ from geosimgui.methods.table import METHODS
 from geosimgui.pages.common import diagonal, percent
 from geosimgui.pages.facies.contacts import contact_charts
 from geosimgui.pages.figures import COLOURS, Action, Change, Chart, Figure, Listing, Map, Remark, Scale, Series, Sheet
+from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.method.facies_order import order_proposal
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.variogram.cross_validation import Options
@@ -83,11 +84,18 @@ def _with_trials(sheet: Sheet, recipes: dict[str, Recipe], shown_as: Recipe, pro
     return replace(sheet, rows=[table, maps, charts], heights=(0, 1, 1))
 
 
+def _scores_so_far(scores: dict[str, Forecast]) -> list[list[Listing]]:
+    rows = [(title, f"{each.score:.3f}") for title, each in scores.items()]
+    return [[Listing("Cross-validation", ("Method", "Brier score: lower is better"), rows)]]
+
+
 def _build(context: Context, progress: Progress) -> Sheet:
     recipe, by_hole = facies_alone(context.recipe), context.options.whole_holes
     folds, guesses = folds_of(recipe.subject(0).alone(), by_hole, progress), plain_guesses(recipe, by_hole, progress)
     recipes, scores, refused = dict[str, Recipe](), dict[str, Forecast](), []
     for name in _NAMES:
+        so_far = {METHODS[each].title: score for each, score in scores.items()} | guesses
+        glimpse(progress, f"{METHODS[name].title} is being scored.", partial(_scores_so_far, so_far), 0)
         try:
             scores[name] = validate_facies(other := facies_alone(_under(recipe, name)), by_hole, progress)
             recipes[name] = other

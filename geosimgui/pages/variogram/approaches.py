@@ -21,8 +21,9 @@ def _build(context: Context, progress: Progress) -> Sheet:
     subject, by_hole = context.subject, context.options.whole_holes
     if len(load_samples(subject, progress).samples) < _FEWEST_SAMPLES:
         return Sheet(remarks=[Remark(f"Comparing trends takes at least {_FEWEST_SAMPLES} samples.")])
+    plain = subject.transform == "normal-score"  # and so is fitted already
     rivals = {
-        "Normal scores, no trend": subject.transformed("normal-score"),
+        "Normal scores, no trend": subject if plain else subject.transformed("normal-score"),
         "Locally varying, direct variogram": subject.transformed("local", variogram="direct"),
         "Locally varying, mapped variogram": subject.transformed("local", variogram="mapped"),
         "Trend + residual": subject.transformed("residual"),
@@ -50,7 +51,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
         return {f"{context.field}.transform": chosen.transform, f"{context.field}.variogram": None} | mapping
 
     route = {"variogram": subject.local_variogram} if subject.transform == "local" else {}
-    in_use = None if subject.partners else subject.transformed(subject.transform, **route)
+    in_use = None if subject.partners or plain else subject.transformed(subject.transform, **route)
     best = min(results, key=lambda name: results[name].error)
     count = len(load_samples(subject, progress).samples)
     shown = dict.fromkeys([next(iter(results)), *(name for name, each in rivals.items() if each == in_use), best])
