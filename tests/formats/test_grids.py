@@ -158,3 +158,12 @@ def test_a_mutated_grid_reads_or_raises_input_error(tmp_path_factory, extension,
     except InputError:
         return
     assert values.shape == (12,)
+
+
+def test_a_north_up_table_serves_a_rotated_grid(tmp_path):
+    x, y = np.indices((40, 40)).reshape(2, -1) - 10
+    file, grid = (
+        write_columns(tmp_path / "map.csv", X=x, Y=y, V=100 * x + y),
+        Grid(count=(9, 7, 1), origin=(0.2, 0.3, 0), rotation=25),
+    )
+    assert load_on_grid(GridSource(file=file), grid)[0] == approx(grid.points()[:, :2].round() @ (100, 1))

@@ -313,7 +313,7 @@ def _from_matrix(matrix: np.ndarray, source: GridSource, grid: Grid) -> tuple[Gr
 
 
 def _from_points(points: np.ndarray, values: np.ndarray, grid: Grid) -> tuple[Grid, np.ndarray]:
-    """The lattice, aligned with the grid, on whose nodes the points lie."""
+    """The lattice, aligned with the grid or else with north, on whose nodes the points lie."""
     if not np.isfinite(points).all():
         raise InputError("some rows have no coordinates. Remove them.", "file")
     indices = grid.fractional_indices(points)
@@ -325,7 +325,9 @@ def _from_points(points: np.ndarray, values: np.ndarray, grid: Grid) -> tuple[Gr
     nodes = (indices - lowest) / steps
     count = nodes.max(axis=0).round() + 1
     if np.abs(nodes - nodes.round()).max() > 0.1 or count.prod() > 100 * len(points):
-        raise InputError("its points do not lie on a regular grid parallel to this one. Grid them first.", "file")
+        if grid.rotation:
+            return _from_points(points, values, grid.replace(rotation=0))
+        raise InputError("its points lie on no regular grid, north-up or like this one. Grid them first.", "file")
     own = grid.replace(count=count.astype(int), origin=grid.position(lowest), size=grid.size * steps)
     cells, placed = own.locate(points), np.full(own.cells, np.nan)
     if len(np.unique(cells)) < len(cells):
