@@ -130,8 +130,7 @@ def write_pdf(path: Path, report: Report, passages: Sequence[Passage], progress:
     content.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(content)
     writer.setTitle(report.title)
-    if hasattr(writer, "setAuthor"):  # since Qt 6.9
-        writer.setAuthor(report.author)
+    writer.setAuthor(report.author)
     writer.setCreator("GeoSimGUI")
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(16, 14, 16, 10), QPageLayout.Unit.Millimeter)
