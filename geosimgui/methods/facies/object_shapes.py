@@ -1,5 +1,6 @@
 """The objects of a Boolean model: what the user says of them, and a large fixed draw from that."""
 
+import threading
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -19,6 +20,7 @@ SIDES = 7  # of a polygon
 # The columns of an object's row. Half-sizes are along it, across it and upwards; reaches along the grid's axes.
 REACH, HALF, TURN, WAVE, EDGES = 0, 3, 6, 10, 13
 _POOL_BITS = 15
+_SOBOL_TABLES = threading.Lock()  # SciPy loads them on first use, and gives wrong numbers if two threads do
 _OTHER_NAMES = {"sphere": "disk", "ellipsoid": "ellipse"}
 
 
@@ -145,11 +147,9 @@ def object_pool(settings: ObjectSettings, grid: Grid) -> tuple[np.ndarray, np.nd
     from scipy.stats import qmc
 
     given = settings.completed(grid)
-    uniforms = iter(
-        qmc.Sobol(len(given) + 4 + 2 * SIDES * (settings.shape == "polygon"), seed=0)
-        .random_base2(_POOL_BITS)
-        .T.clip(1e-9)
-    )
+    with _SOBOL_TABLES:
+        sobol = qmc.Sobol(len(given) + 4 + 2 * SIDES * (settings.shape == "polygon"), seed=0)
+    uniforms = iter(sobol.random_base2(_POOL_BITS).T.clip(1e-9))
     drawn = {key: each.quantiles(next(uniforms), key in _SIZES) for key, each in given.items()}
     spare = np.column_stack([next(uniforms) for _ in range(3)])
     phase = 2 * np.pi * next(uniforms)
