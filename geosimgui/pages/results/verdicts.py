@@ -4,12 +4,15 @@ A figure is short against its spread under a right model. It earns a tick if it 
 off by more than chance allows, and neither if it is off but the samples are too few to tell.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from geosimgui.analysis.chance import LEVELS, judged
 from geosimgui.analysis.continuity import usual_limit
 from geosimgui.analysis.reproduction import PROBABILITIES
 from geosimgui.base.errors import InputError
+from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import figure, percent
 from geosimgui.pages.figures import Remark
@@ -162,6 +165,12 @@ def sign_verdict(context: Context) -> list[Remark]:
 
 
 def variable_verdicts(context: Context, progress: Progress) -> list[Remark]:
+    """Remembered, since stepping through the realizations changes none of them."""
+    return list(_verdicts(replace(context, options=None, runs=()), progress))
+
+
+@memoised(8)
+def _verdicts(context: Context, progress: Progress) -> list[Remark]:
     return [
         *data_verdict(context, progress),
         *histogram_verdict(context, progress),
