@@ -61,11 +61,13 @@ class Page:
     shows: Literal["grades", "facies", "both"] = "grades"  # the kind of variable that it is for
 
     def sheet(self, context: Context, progress: Progress) -> Sheet:
+        def finished(sheet: Sheet) -> Sheet:
+            return replace(in_true_geometry(sheet, context), length_unit=length_unit(context.recipe))
+
         if viewer := progress.viewer:
-            progress.viewer = lambda first: viewer(in_true_geometry(first, context))
+            progress.viewer = lambda first: viewer(finished(first))
         try:
-            sheet = in_true_geometry(self.build(context, progress), context)
-            return replace(sheet, length_unit=length_unit(context.recipe))
+            return finished(self.build(context, progress))
         except Question as question:  # its answers must change the file that it is about
             question.field = context.recipe.path_of(question.about) or question.field
             raise

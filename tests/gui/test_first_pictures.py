@@ -19,8 +19,10 @@ def test_rough_maps_stand_in_for_the_kriged_ones_and_can_be_cancelled(app, monke
     monkeypatch.setattr(kriging, "kriged_values", held_up)
     app.open_example("cluster")
     app.presenter.changed.emit({"grid.size": [0.2, 0.2, 1]})
+    app.presenter.changed.emit({"length_unit": "ft"})
     app.session.show(page="kriging")
     app.wait(lambda: "kriged roughly" in app.text and not app.board.busy)
+    assert app.board.sheet.length_unit == "ft"
     rough = app.frame("Variance, roughly").figure.values
     row = next(iter(app.window.job_bar.rows.values()))
     app.wait(row.isVisible)
