@@ -5,6 +5,7 @@ import numpy as np
 from geosimgui.analysis.cross_validation import leave_out
 from geosimgui.base.progress import Progress
 from geosimgui.base.samples import Samples
+from geosimgui.formats.tables.plain_numbers import plain_numbers
 from geosimgui.kriging.conditioning import place_samples
 from geosimgui.methods.base import Problem, Variable
 from geosimgui.methods.gaussian.sgs import Sgs
@@ -38,9 +39,10 @@ def _job(grid: Grid, cells: np.ndarray, progress: Progress) -> None:
 
 
 def warm_up(progress: Progress) -> None:
-    """In the order in which a first run meets them: a map, and then drillholes."""
+    """In the order in which a first run meets them: a map, drillholes, and then a large file."""
     _job(Grid(count=(8, 8, 1)), np.random.default_rng(0).permutation(64)[:20], progress)
     _job(Grid(count=(3, 2, 16), size=(10, 10, 1)), (np.arange(16)[:, None] * 6 + (1, 5)).ravel(), progress)
+    plain_numbers(np.frombuffer(b"1", np.uint8), ",", 1)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Reading and writing, beside pandas."""
 
+from functools import partial
+
 import numpy as np
 
 import geosimgui
@@ -14,14 +16,21 @@ def csv_files():
 
     random, file = np.random.default_rng(0), FOLDER / "large.csv"
     frame = pandas.DataFrame(random.uniform(0, 1e4, (1_000_000, 6)).round(3), columns=list("XYZABC"))
-    frame.mask(random.random(frame.shape) < 0.02).to_csv(file, index=False)
-    (own, table), (peer, frame) = timed(lambda: geosimgui.read_table(file)), timed(lambda: pandas.read_csv(file))
-    np.testing.assert_allclose(table["B"], frame["B"])
-    yield (
-        "Reading a million rows of CSV",
-        "As fast as pandas",
-        f"**{peer / own:.2f} times as fast**: {own:.2f} s against {peer:.2f} s",
-    )
+    gapped = frame.mask(random.random(frame.shape) < 0.02)
+    for kind, written, separator in (
+        ("CSV", gapped, ","),
+        ("CSV with 17 digits", gapped / 7, ","),
+        ("blank-separated numbers", frame, " "),
+    ):
+        written.to_csv(file, sep=separator, index=False)
+        own, table = timed(lambda: geosimgui.read_table(file), 5)
+        peer, read = timed(partial(pandas.read_csv, file, sep=separator), 5)
+        np.testing.assert_allclose(table["B"], read["B"])
+        yield (
+            f"Reading a million rows of {kind}",
+            "As fast as pandas",
+            f"**{peer / own:.2f} times as fast**: {own:.2f} s against {peer:.2f} s",
+        )
 
     recipe = case_a()
     values = geosimgui.simulate(recipe)["V"].reshape(100, -1)

@@ -15,17 +15,21 @@ from geosimgui.formats.tables.cells import Cells, is_blank, looks_numeric
 from geosimgui.formats.tables.column_roles import holds_names
 from geosimgui.formats.tables.geoeas import may_be_geoeas
 from geosimgui.formats.tables.options import TableOptions
+from geosimgui.formats.tables.plain_numbers import blank_separated, plain_numbers
 from geosimgui.formats.tables.rows import SAMPLE_ROWS, Row, find_heading, is_total, to_cells
 
-_LARGE = 1_000_000  # characters past which Arrow's parser is worth its import
+_LARGE = 1_000_000  # characters past which the quick parsers are worth loading
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_Columns = list[Sequence[str] | np.ndarray]
 
 
 def read_delimited(text: str, options: TableOptions, names_in: Collection[str] = ()) -> Cells:
     head = text if len(text) <= _LARGE else text[: text.find("\n", _LARGE // 4) + 1]
     separator, skip = _dialect(head, options)
-    if len(text) > _LARGE and (cells := _read_regular(text.encode(), head, separator, skip, options, names_in)):
-        return cells
+    if len(text) > _LARGE:
+        raw = np.frombuffer(text.encode(), np.uint8)
+        if cells := _read_regular(raw, head, separator, skip, options, names_in, decoded=True):
+            return cells
     return to_cells(list(_rows(text, separator, skip)), options.header, short_rows=separator != " ")
 
 
@@ -33,12 +37,12 @@ def read_undecoded(path: Path, options: TableOptions, names_in: Collection[str] 
     """A large and regular file of ASCII, or else None. Making text of it would take as long as parsing it."""
     if options.encoding or path.stat().st_size <= _LARGE:
         return None
-    raw = path.read_bytes()
-    head = raw[: raw.find(b"\n", _LARGE // 4) + 1].decode("latin-1").replace("\r\n", "\n")
-    odd = not head or "\r" in head or b"\0" in raw or b"\x1a" in raw[-9:] or (b'"' in raw and b"\r" in raw)
-    if odd or not raw.isascii() or may_be_geoeas(head):
+    raw = np.fromfile(path, np.uint8)
+    top = raw[:_LARGE].tobytes()
+    head = top[: top.find(b"\n", _LARGE // 4) + 1].decode("latin-1").replace("\r\n", "\n")
+    if not head or not head.isascii() or "\r" in head or "\0" in head or may_be_geoeas(head):
         return None
-    return _read_regular(raw, head, *_dialect(head, options), options, names_in)
+    return _read_regular(raw, head, *_dialect(head, options), options, names_in, decoded=False)
 
 
 def _dialect(head: str, options: TableOptions) -> tuple[str, int]:
@@ -85,14 +89,15 @@ def _fitness(head: str, delimiter: str, skip: int) -> float:
 
 
 def _read_regular(
-    raw: bytes, head: str, delimiter: str, skip: int, options: TableOptions, names_in: Collection[str]
+    raw: np.ndarray,
+    head: str,
+    delimiter: str,
+    skip: int,
+    options: TableOptions,
+    names_in: Collection[str],
+    decoded: bool,
 ) -> Cells | None:
-    """The quick way through a large file in which nothing is unusual."""
-    if delimiter == " ":
-        return None
-    import pyarrow
-    from pyarrow import csv as arrow
-
+    """The quick ways through a large file in which nothing is unusual. If `decoded`, its bytes are sound UTF-8."""
     rows = list(itertools.islice(_rows(head, delimiter, skip, strict=False), SAMPLE_ROWS))
     heading = find_heading(rows, options.header)
     if (
@@ -105,11 +110,30 @@ def _read_regular(
         numeric and not (name.strip() in names_in or holds_names(name.strip()))
         for name, numeric in zip(heading.names, heading.numeric, strict=True)
     ]
-    kinds = {str(i): pyarrow.float64() if numeric else pyarrow.string() for i, numeric in enumerate(parsed)}
-    tail = raw[-2000:].decode(errors="ignore").replace("\r", "\n")
+    tail = raw[-2000:].tobytes().decode(errors="ignore").replace("\r", "\n")
     if any(is_total(cells) for _, cells in _rows(tail, delimiter, 1, strict=False)):
         return None
-    first = rows[heading.start][0]
+    first, values = rows[heading.start][0], None
+    if all(parsed):
+        body = raw[np.r_[0, np.flatnonzero(raw[: 4 * len(head)] == ord("\n")) + 1][first - 1] :]
+        values = blank_separated(body, len(parsed)) if delimiter == " " else plain_numbers(body, delimiter, len(parsed))
+    columns: _Columns | None = None if values is None else list(values)
+    if not columns and delimiter != " ":
+        columns = _by_arrow(raw.tobytes(), first, delimiter, parsed, decoded)
+    if not columns:
+        return None
+    lines = range(first, first + len(columns[0]))
+    return Cells(heading.names, columns, lines, heading.units, heading.notes, heading.header)
+
+
+def _by_arrow(raw: bytes, first: int, delimiter: str, parsed: list[bool], decoded: bool) -> _Columns | None:
+    """The columns from line `first` on: as numbers where `parsed`, and otherwise as text."""
+    import pyarrow
+    from pyarrow import csv as arrow
+
+    if not decoded and (not raw.isascii() or b"\0" in raw or b"\x1a" in raw[-9:] or (b'"' in raw and b"\r" in raw)):
+        return None
+    kinds = {str(i): pyarrow.float64() if numeric else pyarrow.string() for i, numeric in enumerate(parsed)}
     try:
         table = arrow.read_csv(
             pyarrow.BufferReader(raw),
@@ -119,8 +143,7 @@ def _read_regular(
         )
     except pyarrow.ArrowInvalid:
         return None
-    columns: list[Sequence[str] | np.ndarray] = [
+    return [
         column.to_numpy() if numeric else column.to_pylist()
         for column, numeric in zip(table.columns, parsed, strict=True)
     ]
-    return Cells(heading.names, columns, range(first, first + len(table)), heading.units, heading.notes, heading.header)

@@ -1,6 +1,5 @@
 """Geo-EAS, GSLIB's format: a title, a count, a name a line, then records."""
 
-import io
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -12,6 +11,7 @@ from geosimgui.base.progress import Progress, chunks
 from geosimgui.formats.gridded import IN_LAYERS, Gridded, write_rows
 from geosimgui.formats.tables.cells import Cells, check_width, is_blank, looks_numeric
 from geosimgui.formats.tables.column_roles import holds_names
+from geosimgui.formats.tables.plain_numbers import blank_separated
 
 _NO_VALUE = -999.0
 _TOP = re.compile(r"(?:\n+(?=[^\d\s]))?(.*)\n(.*)\n")  # empty lines may come first, and the title may be one
@@ -66,8 +66,8 @@ def read_geoeas(text: str, names_in: Collection[str] = ()) -> Cells | None:
     if any(map(_PETREL.search, cells.names)):
         cells.aliases = [" ".join(name.split()) for name in cells.names]
         cells.names = [_PETREL.sub("", name) for name in cells.names]
-    if len(body) > 200_000 and (regular := _regular(body, width)) is not None:
-        cells.columns = list(regular.T)
+    if len(body) > 200_000 and (regular := blank_separated(np.frombuffer(body.encode(), np.uint8), width)) is not None:
+        cells.columns = list(regular)
         for index, name in enumerate(cells.names):
             if name in names_in or holds_names(name):
                 cells.columns[index] = [line.split(None, index + 1)[index] for line in body.split("\n") if line.strip()]
@@ -77,14 +77,6 @@ def read_geoeas(text: str, names_in: Collection[str] = ()) -> Cells | None:
         raise InputError("the file has names but no rows of data. Choose one with values in it.")
     cells.columns, cells.lines = list(zip(*records, strict=True)), lines
     return cells
-
-
-def _regular(body: str, width: int) -> np.ndarray | None:
-    try:
-        values = np.loadtxt(io.StringIO(body), ndmin=2, comments=None)
-    except ValueError:
-        return None
-    return values if values.shape[1] == width else None
 
 
 def _records(body: str, width: int, notes: list[str]) -> tuple[list[list[str]], list[int]]:
