@@ -45,24 +45,26 @@ class _Limits(NamedTuple):
 
 def in_strings(places: np.ndarray) -> bool:
     """Whether many of these (n, 3) places lie along lines, or in tight knots."""
-    if len(places) < 16:  # they fit in a neighbourhood, and say little of their pattern
+    return _in_strings(_tree(places))
+
+
+def _tree(places: np.ndarray) -> KDTree:
+    return KDTree(places, balanced_tree=False)
+
+
+def _in_strings(tree: KDTree) -> bool:
+    if tree.n < 16:  # they fit in a neighbourhood, and say little of their pattern
         return False
-    second, eighth = KDTree(places, balanced_tree=False).query(places[:: -(-len(places) // 1000)], [3, 9])[0].T
+    second, eighth = tree.query(tree.data[:: -(-tree.n // 1000)], [3, 9])[0].T
     return bool(np.mean(eighth > _STRINGY * second) > _MANY + len(second) ** -0.5)
 
 
-def _has_voids(places: np.ndarray, cells: np.ndarray, size: int) -> bool:
+def _has_voids(tree: KDTree, cells: np.ndarray, size: int) -> bool:
     """Whether many cells lie far from data that are close to each other. Their nearest all come from one shore."""
-    if len(places) < 4 * size:
+    if tree.n < 4 * size:
         return False
-    tree = KDTree(places, balanced_tree=False)
-    spacing = np.median(tree.query(places[:: -(-len(places) // 1000)], [3])[0])
+    spacing = np.median(tree.query(tree.data[:: -(-tree.n // 1000)], [3])[0])
     return bool(np.mean(np.isinf(tree.query(cells, distance_upper_bound=spacing / _CROWDED)[0])) > _VOID)
-
-
-def _gaps(places: np.ndarray) -> np.ndarray:
-    """Each datum's distance to its second nearest."""
-    return KDTree(places, balanced_tree=False).query(places, [3])[0][:, 0]
 
 
 def _thinned(places: np.ndarray, spacing: float, fewest: int) -> list[np.ndarray]:
@@ -93,8 +95,9 @@ class Selection:
             raise InputError("needs to know each sample's hole. Choose that column under Data.", "search.per_hole")
         places = data.indices @ frame.steps
         some = space.grid.indices(space.grid_cells(space.some_rows(1000))) @ frame.steps
-        crowded = len(space.grid.axes) > 1 and (in_strings(places) or _has_voids(places, some, size))
-        gaps = _gaps(places) if crowded else None
+        tree = _tree(places)
+        crowded = len(space.grid.axes) > 1 and (_in_strings(tree) or _has_voids(tree, some, size))
+        gaps = tree.query(places, [3])[0][:, 0] if crowded else None  # to each datum's second nearest
         self.needed = gaps is not None or limits.any
         if not self.needed:
             return

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from geosimgui.base.arrays import lexical_order
 from geosimgui.space.grid import Grid
 from geosimgui.variography.neighbours import steady
 
@@ -39,16 +40,17 @@ def place_samples(points: np.ndarray, grid: Grid, snap: bool | Literal["auto"] =
     cells = grid.locate(points)
     inside = cells >= 0
     if snap == "auto":
-        snap = len(np.unique(cells[inside])) == np.count_nonzero(inside)
+        snap = bool(np.diff(np.sort(cells[inside])).all())
     shift = grid.fractional_indices(points) - grid.indices(np.maximum(cells, 0))
     centred = inside & (np.abs(shift) < _ON_CENTRE).all(axis=1)
     cells = np.where(inside if snap else centred, cells, -1)
 
-    distance = np.linalg.norm(steady(shift * grid.size, min(grid.size)), axis=1)
-    by_distance = np.argsort(distance, kind="stable")
-    keep = cells < 0
-    keep[by_distance[np.unique(cells[by_distance], return_index=True)[1]]] = True
-    placed = np.where((cells >= 0)[:, None], grid.points(np.maximum(cells, 0)), points)
+    keep, moved = cells < 0, np.flatnonzero(cells >= 0)
+    distance = np.linalg.norm(steady(shift[moved] * grid.size, min(grid.size)), axis=1)
+    by_cell = moved[lexical_order(distance, cells[moved])]
+    keep[by_cell[np.diff(cells[by_cell], prepend=-1) > 0]] = True
+    placed = np.array(points, float)
+    placed[moved] = grid.points(cells[moved])
 
     counted = {
         "Samples moved to the centre of their cell: {:,}.": keep & (cells >= 0) & ~centred,

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
+from geosimgui.base.arrays import lexical_order
 from geosimgui.space.strays import without_strays
 
 _PROBES = 400  # samples whose neighbours are looked at
@@ -30,7 +31,7 @@ def place_order(points: np.ndarray, *keys: np.ndarray) -> np.ndarray:
     rising = np.zeros(max(len(points) - 1, 0), bool)
     for along in points.T:
         rising = (along[1:] > along[:-1]) | (rising & (along[1:] == along[:-1]))
-    return np.arange(len(points)) if rising.all() else np.lexsort((*keys, *points.T))
+    return np.arange(len(points)) if rising.all() else lexical_order(*keys, *points.T)
 
 
 def round_number(value: float, mantissas: tuple[float, ...] = (1, 2, 2.5, 5)) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import ndtr, ndtri
 
+from geosimgui.base.arrays import lexical_order
 from geosimgui.base.errors import InputError
 from geosimgui.base.jit import inline, kernel
 from geosimgui.base.progress import Progress, chunks
@@ -153,7 +154,7 @@ def _bounds(values: np.ndarray, settings: ScoreSettings) -> tuple[float, float]:
 def _rank_order(samples: Samples, ties: str) -> np.ndarray:
     """Indices of the samples from the lowest rank to the highest."""
     if ties == "file-order":
-        return np.lexsort((samples.rows, samples.values))
+        return lexical_order(samples.rows, samples.values)
     points = local_points(samples.points)
     by_place = place_order(points, samples.weights, samples.values)
     points, values = points[by_place], samples.values[by_place]
@@ -161,7 +162,9 @@ def _rank_order(samples: Samples, ties: str) -> np.ndarray:
     _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
     tied = counts[group] > 1
     if ties == "neighbours" and tied.any():
-        tree, rows = KDTree(points), np.flatnonzero(tied)
+        points = points if points[:, 2].any() else np.ascontiguousarray(points[:, :2])
+        tree = KDTree(points)
+        rows = tree.indices[tied[tree.indices]]  # neighbours in turn, whose searches share the cache
 
         def look_around(part: slice) -> None:
             distances, nearest = tree.query(points[rows[part]], min(_TIE_NEIGHBOURS + 1, len(values)))
@@ -171,7 +174,7 @@ def _rank_order(samples: Samples, ties: str) -> np.ndarray:
             surroundings[rows[part]] = excess / np.maximum(weights.sum(axis=1), np.finfo(float).tiny)
 
         Progress().map(look_around, chunks(len(rows), 8192))
-    return by_place[np.lexsort((np.random.default_rng(69069).permutation(len(values)), surroundings, values))]
+    return by_place[lexical_order(np.random.default_rng(69069).permutation(len(values)), surroundings, values)]
 
 
 def _sorted_scores(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

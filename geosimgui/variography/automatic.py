@@ -96,7 +96,7 @@ def search_models(
 
     `intervals` are those of `censored.tie_intervals`. Under local `axes` the model is a local one.
     """
-    if len(points) < 3 or not np.ptp(values) or not np.ptp(points, axis=0).any():
+    if len(points) < 3 or not np.ptp(values) or (points == points[0]).all():
         return Search(guessed_fit(points, sill), centre)
     progress.report(_STAGE, 0.0)
     evidence = Evidence.of(points, values, axes)

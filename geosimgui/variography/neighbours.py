@@ -60,23 +60,80 @@ class PointTree(NamedTuple):
 
 
 def point_tree(points: np.ndarray) -> PointTree:
+    """Each node is halved along its longest side.
+
+    Points that tie there go by the axes of the earlier cuts, and then by index. Their order settles which of equally
+    near points a search finds, and so what a seed draws.
+    """
     count = len(points)
     leaves = 1 << max(math.ceil(math.log2(max(count, 1) / _LEAF)), 0)
     edges = np.arange(leaves + 1) * count // leaves
-    order = np.arange(count)
-    boxes = np.zeros((2 * leaves, 6))
-    nodes = 1
-    while count and nodes <= leaves:
-        starts = edges[:: leaves // nodes]
-        placed = points[order]
-        low = np.minimum.reduceat(placed, starts[:-1])
-        high = np.maximum.reduceat(placed, starts[:-1])
-        boxes[nodes : 2 * nodes] = np.hstack([low, high])
-        if nodes < leaves:
-            node = np.repeat(np.arange(nodes), np.diff(starts))
-            order = order[np.lexsort((placed[np.arange(count), (high - low).argmax(axis=1)[node]], node))]
-        nodes *= 2
-    return PointTree(np.ascontiguousarray(points[order]), order, edges, boxes)
+    tree = PointTree(np.array(points, float, order="C"), np.arange(count), edges, np.zeros((2 * leaves, 6)))
+    if count:
+        _halve(tree, np.full((leaves, 3), -1))
+    return tree
+
+
+@kernel
+def _halve(tree: PointTree, cuts: np.ndarray) -> None:
+    """`cuts` is scratch space: for each node, the distinct axes of its own cut and those above it, and then -1."""
+    points, order, edges, boxes = tree
+    leaves, first = len(edges) - 1, 1
+    for node in range(1, 2 * leaves):
+        first = node if node == 2 * first else first
+        width = leaves // first
+        edge = (node - first) * width
+        start, stop, longest = edges[edge], edges[edge + width], 0
+        for axis in range(3):
+            low = high = points[start, axis]
+            for i in range(start + 1, stop):
+                low, high = min(low, points[i, axis]), max(high, points[i, axis])
+            boxes[node, axis], boxes[node, 3 + axis] = low, high
+            if high - low > boxes[node, 3 + longest] - boxes[node, longest]:
+                longest = axis
+        if width == 1:
+            continue
+        axes, filled = cuts[node], 1
+        axes[0] = longest
+        for axis in cuts[node // 2]:
+            if axis >= 0 and axis != longest:
+                axes[filled] = axis
+                filled += 1
+        # The last cut sorts its points, by selecting each in turn.
+        middle = edges[edge + width // 2]
+        for rank in range(start if width == 2 else middle, stop - 1 if width == 2 else middle + 1):
+            _select(points, order, axes, rank if width == 2 else start, stop, rank)
+
+
+@inline
+def _swap(points: np.ndarray, order: np.ndarray, i: int, j: int) -> None:
+    order[i], order[j] = order[j], order[i]
+    for axis in range(3):
+        points[i, axis], points[j, axis] = points[j, axis], points[i, axis]
+
+
+@inline
+def _select(points: np.ndarray, order: np.ndarray, axes: np.ndarray, start: int, stop: int, rank: int) -> None:
+    """Quickselect: the rows from `start` to `stop` are parted at `rank`."""
+    along = axes[0]
+    while stop - start > 1:
+        last = stop - 1
+        _swap(points, order, start + (start * 7919 + stop * 104729 + 12345) * 48271 % 2147483647 % (stop - start), last)
+        pivot, below = points[last, along], start
+        for i in range(start, last):
+            earlier = points[i, along] < pivot
+            if points[i, along] == pivot:
+                earlier = order[i] < order[last]
+                for place in range(2, 0, -1):
+                    axis = axes[place]
+                    if axis >= 0 and points[i, axis] != points[last, axis]:
+                        earlier = points[i, axis] < points[last, axis]
+            _swap(points, order, i, below)  # always, as a branch here would be mispredicted half the time
+            below += earlier
+        _swap(points, order, below, last)
+        if below == rank:
+            break
+        start, stop = (below + 1, stop) if below < rank else (start, below)
 
 
 @inline
