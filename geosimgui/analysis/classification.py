@@ -1,9 +1,9 @@
 """What blocks are classified by: how well the rock around them is known, and how closely it is drilled."""
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import KDTree
 
+from geosimgui.base.jit import kernel
 from geosimgui.base.progress import Progress
 from geosimgui.space.grid import Grid
 
@@ -26,12 +26,28 @@ def window_sides(grid: Grid, blocks: float) -> np.ndarray:
 
 def window_sums(values: np.ndarray, grid: Grid, sides: np.ndarray) -> np.ndarray:
     """Over a box centred on each block. The blocks at its faces count by the share of them that it holds."""
-    cube = values.reshape(grid.shape)
-    for axis, side in enumerate(sides[::-1]):
-        reach = int(np.ceil(side / 2 - 0.5))
-        shares = np.clip(side / 2 + 0.5 - np.abs(np.arange(-reach, reach + 1)), 0, 1)
-        cube = ndimage.convolve1d(cube, shares, axis, float, mode="constant")
-    return cube.ravel()
+    sums, (nz, ny, nx) = values.astype(float), grid.shape
+    for side, shape in zip(sides, ((nz * ny, nx, 1), (nz, ny, nx), (1, nz, ny * nx)), strict=True):
+        if side > 1:
+            reach = int(np.ceil(side / 2 - 0.5))
+            _sum_along(sums.reshape(shape), reach, side / 2 + 0.5 - reach, np.zeros((shape[1] + 1, shape[2])))
+    return sums
+
+
+@kernel
+def _sum_along(cube: np.ndarray, reach: int, share: float, totals: np.ndarray) -> None:
+    """In place along the middle axis, from running `totals`, so that a wide window costs no more than a narrow one."""
+    count, width = cube.shape[1:]
+    for sheet in range(len(cube)):
+        for i in range(count):
+            for j in range(width):
+                totals[i + 1, j] = totals[i, j] + cube[sheet, i, j]
+        for i in range(count):
+            first, second = max(i - reach, 0), max(i - reach + 1, 0)
+            stop, end = min(i + reach, count), min(i + reach + 1, count)
+            for j in range(width):
+                inner, outer = totals[stop, j] - totals[second, j], totals[end, j] - totals[first, j]
+                cube[sheet, i, j] = inner + share * (outer - inner)
 
 
 def precision(grades: np.ndarray, confidence: float) -> np.ndarray:

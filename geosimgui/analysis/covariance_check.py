@@ -10,7 +10,7 @@ from geosimgui.base.progress import Progress, chunks
 from geosimgui.fields.embedding import Embedding
 from geosimgui.fields.fft_fields import ConditionedFields, unconditional
 from geosimgui.fields.zonal import embedding_of
-from geosimgui.kriging.global_kriging import GlobalKriging, factor_covariance
+from geosimgui.kriging.global_kriging import factor_covariance
 from geosimgui.kriging.maps import MAX_GLOBAL_DATA, grid_kriging
 from geosimgui.methods.base import Method, Problem, Sampler
 from geosimgui.methods.gaussian.pfield import Pfield
@@ -95,8 +95,7 @@ class CovarianceCheck:
         model, data = self.variable.model, self.variable.data.points
         if len(data) > MAX_GLOBAL_DATA:
             return np.array([self.exact(cell, progress)[own] for cell, own in zip(cells, others, strict=True)])
-        kriging = self._kriging
-        factor = kriging.factor if isinstance(kriging, GlobalKriging) else factor_covariance(model, data, progress)
+        factor = factor_covariance(model, data, progress)
         weights = factor.solve(covariance_matrix(model, data, self.grid.points(cells)), progress)
         found = np.empty(others.shape)
         for index, (cell, own) in enumerate(zip(cells, others, strict=True)):

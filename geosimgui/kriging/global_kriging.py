@@ -1,7 +1,9 @@
 """Simple kriging of a grid with all data in one system."""
 
 import itertools
+from collections.abc import Hashable
 from dataclasses import dataclass
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -12,12 +14,19 @@ from geosimgui.variography.covariance import covariance_matrix, support
 from geosimgui.variography.model import VariogramModel
 
 _TILE_SIDE = (1, 1024, 32, 10)  # by number of axes: about a thousand cells
+_IN_USE = WeakValueDictionary[Hashable, Cholesky]()
 
 
 def factor_covariance(
     model: VariogramModel, points: np.ndarray, progress: Progress, errors: np.ndarray | None = None
 ) -> Cholesky:
-    """The factor of the covariance matrix of (n, 3) points, whose measurements may have `errors` of these variances."""
+    """The factor of the covariance matrix of (n, 3) points, whose measurements may have `errors` of these variances.
+
+    Those who ask for the same one while it is in use share it, so it cannot be written to.
+    """
+    key = model, np.asarray(points, float).tobytes(), None if errors is None else np.asarray(errors, float).tobytes()
+    if (factor := _IN_USE.get(key)) is not None:
+        return factor
     matrix = np.empty((len(points), len(points)))
 
     def fill(rows: slice) -> None:
@@ -27,7 +36,9 @@ def factor_covariance(
     progress.map(fill, chunks(len(points), 192))
     if errors is not None:
         matrix[np.diag_indices(len(points))] += errors
-    return Cholesky(matrix, progress, "Factoring covariances")
+    factor = _IN_USE[key] = Cholesky(matrix, progress, "Factoring covariances")
+    matrix.flags.writeable = False
+    return factor
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,29 @@ class BlockModel:
     centres: np.ndarray  # (blocks, 3) true ones
     sizes: np.ndarray
 
+    @cached_property
+    def mean(self) -> np.ndarray:
+        tonnes = self.tonnes.sum(axis=0, dtype=float)
+        metal = np.nansum(self.grades * self.tonnes, axis=0, dtype=float)
+        return metal / np.where(tonnes > 0, tonnes, np.nan)
+
+    def grades_around(self, sides: np.ndarray, progress: Progress) -> np.ndarray:
+        """In each realization, the grade of the rock in a box of so many blocks about each block."""
+        cells = self.space.grid_cells()
+
+        def sums(values: np.ndarray) -> np.ndarray:
+            box = np.zeros(self.space.grid.cells, np.float32)
+            box[cells] = np.where(np.isnan(values), 0, values)
+            return window_sums(box, self.space.grid, sides)[cells]
+
+        first = sums(self.tonnes[0])
+
+        def around(row: int) -> np.ndarray:
+            mass = first if np.array_equal(self.tonnes[row], self.tonnes[0]) else sums(self.tonnes[row])
+            return (sums(self.tonnes[row] * self.grades[row]) / np.where(mass > 0, mass, np.inf)).astype(np.float32)
+
+        return np.array(progress.map(around, range(len(self.grades)), "Classifying"))
+
 
 @dataclass(frozen=True, eq=False)
 class Classes:
@@ -48,6 +71,17 @@ class Classes:
     rule: str
     automatic: dict[str, Any]  # what stood in for the settings that were left out
     doubts: tuple[str, ...] = ()
+
+
+def _bare(recipe: Recipe) -> Recipe:
+    """Without what can be edited while the blocks stay as they are."""
+    settings = recipe.resource
+    weighing = type(settings)(density=settings.density, thickness=settings.thickness, block=settings.block)
+    return recipe.model_copy(update={"resource": weighing, "answer": (), "unit": ()})
+
+
+def block_model(run: Run, count: int, recipe: Recipe, name: str, progress: Progress) -> BlockModel:
+    return _block_model(run, count, _bare(recipe), name, progress)
 
 
 @memoised(1)
@@ -82,15 +116,7 @@ def _by_precision(model: BlockModel, rule: tuple[float | None, float, float], un
     codes, sizes = np.full(space.cells, 2), []
     for code, tonnes in ((1, 1e6 * year), (0, 1e6 * year / 4)):
         sides = window_sides(space.grid, tonnes / total * model.filled.sum())
-
-        def around(row: int, sides: np.ndarray = sides) -> np.ndarray:
-            mass, metal = (
-                space.take(window_sums(np.nan_to_num(space.spread(each)), space.grid, sides))
-                for each in (model.tonnes[row], model.tonnes[row] * model.grades[row])
-            )
-            return (metal / np.where(mass > 0, mass, np.inf)).astype(np.float32)
-
-        grades = np.array(progress.map(around, range(count), "Classifying"))
+        grades = model.grades_around(sides, progress)
         # Only what is Indicated can be Measured.
         codes[(precision(grades, confidence / 100) <= within / 100) & (codes == code + 1)] = code
         lengths = [f"{significant(sides[axis] * model.sizes[:, axis].mean(), 3):,.10g}" for axis in space.grid.axes]
@@ -149,17 +175,11 @@ class Estimate(Sequence[list[str]]):
     """A classified block model of one quantity. As a sequence, it is the rows of the model's table."""
 
     def __init__(self, run: Run, count: int, recipe: Recipe, name: str, progress: Progress) -> None:
-        settings = recipe.resource
-        weighing = type(settings)(density=settings.density, thickness=settings.thickness, block=settings.block)
-        bare = recipe.model_copy(update={"resource": weighing, "answer": (), "unit": ()})
-        self.name, self.unit, self.model = (
-            name,
-            value_unit(recipe, name),
-            _block_model(run, count, bare, name, progress),
-        )
+        settings, self.name, self.unit = recipe.resource, name, value_unit(recipe, name)
+        self.model = block_model(run, count, recipe, name, progress)
         if settings.classify == "spacing":
             index = next((index for index, each in enumerate(recipe.variable) if each.name == name), 0)
-            self.classes = _by_spacing(self.model, bare, index, settings.spacing, progress)
+            self.classes = _by_spacing(self.model, _bare(recipe), index, settings.spacing, progress)
         else:
             rule = settings.production, settings.within, settings.confidence
             self.classes = _by_precision(self.model, rule, length_unit(recipe), progress)
@@ -192,12 +212,6 @@ class Estimate(Sequence[list[str]]):
                     out[1] = [content.sum() / tonnes.sum(), *np.quantile(content[some] / tonnes[some], [0.1, 0.9])]
         return found
 
-    @cached_property
-    def mean(self) -> np.ndarray:
-        tonnes = self.model.tonnes.sum(axis=0, dtype=float)
-        metal = np.nansum(self.model.grades * self.model.tonnes, axis=0, dtype=float)
-        return metal / np.where(tonnes > 0, tonnes, np.nan)
-
     @property
     def headings(self) -> list[str]:
         grades = [f"{self.name}_{each}" for each in ("mean", "P10", "P50", "P90")]
@@ -210,7 +224,7 @@ class Estimate(Sequence[list[str]]):
         chances = [(model.grades >= np.float32(each)).mean(axis=0) for each in self.rising]
         quantiles = np.quantile(model.grades, [0.1, 0.5, 0.9], axis=0, method="inverted_cdf")
         tonnes = model.tonnes.mean(axis=0, dtype=float)
-        return np.column_stack([model.centres, model.sizes, model.filled, tonnes, self.mean, *quantiles, *chances])
+        return np.column_stack([model.centres, model.sizes, model.filled, tonnes, model.mean, *quantiles, *chances])
 
     def __len__(self) -> int:
         return self.model.space.cells

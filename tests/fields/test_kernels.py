@@ -1,5 +1,7 @@
 """Kernels against plain NumPy twins, and invariants of the core."""
 
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,13 +15,14 @@ from geosimgui.analysis.summaries import Moments
 from geosimgui.base.noise import normals
 from geosimgui.base.progress import Progress
 from geosimgui.fields.preview import preview_field
+from geosimgui.kriging.global_kriging import factor_covariance
 from geosimgui.space.grid import Grid
 from geosimgui.space.polygonal import polygonal_weights
 from geosimgui.space.proposals import propose_grid
 from geosimgui.space.space import Space
 from geosimgui.variography.covariance import covariance, covariance_matrix
 from geosimgui.variography.experimental import Direction, experimental_variograms, variogram_map
-from geosimgui.variography.model import STRUCTURE_TYPES
+from geosimgui.variography.model import STRUCTURE_TYPES, VariogramModel
 from tests.jobs import spherical
 from tests.oracles import dense_conditional
 
@@ -101,3 +104,18 @@ def test_the_preview_shows_the_anisotropy():
     grid, values = preview_field(spherical(0, 30, 5, angles=(90,)), Grid(count=(100, 100, 4)))
     picture = values.reshape(grid.shape)[0]
     assert np.diff(picture, axis=0).var() / np.diff(picture, axis=1).var() == approx(6, rel=0.2)
+
+
+def test_a_factor_is_shared_only_by_equal_systems_and_while_it_is_held():
+    points, model = np.random.default_rng(0).random((30, 3)), VariogramModel.parse(spherical(0.1, 2))
+    held = factor_covariance(model, points, Progress())
+    assert factor_covariance(model, points.copy(), Progress()) is held
+    for other, places, errors in (
+        (model.scaled(2), points, None),
+        (model, points[::-1], None),
+        (model, points, np.ones(30)),
+    ):
+        lower = factor_covariance(other, places, Progress(), errors).lower
+        assert lower @ lower.T == approx(covariance_matrix(other, places, places) + np.eye(30) * (errors is not None))
+    held = weakref.ref(held)
+    assert held() is None

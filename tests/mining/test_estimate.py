@@ -4,6 +4,8 @@ import csv
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 from scipy.special import ndtri
 
@@ -75,6 +77,14 @@ def test_drill_spacing_against_all_distances(seed):
 def test_precision_of_a_normal_grade_and_a_window_of_part_blocks():
     assert precision(2 + 0.2 * ndtri((np.c_[:2000] + 0.5) / 2000), 0.9) == approx(0.1645, abs=5e-4)
     assert window_sums(np.array([1.0, 2, 4, 8]), Grid(count=(4, 1, 1)), np.array([2, 1, 1])) == approx([2, 4.5, 9, 10])
+
+
+@given(st.tuples(*[st.integers(1, 6)] * 3), st.tuples(*[st.floats(1, 14)] * 3))
+def test_a_window_counts_each_block_by_its_overlap(count, sides):
+    grid = Grid(count=count)
+    values, apart = np.random.default_rng(0).random(grid.cells), np.abs(grid.points()[:, None] - grid.points())
+    overlaps = (np.minimum(np.divide(sides, 2), apart + 0.5) - (apart - 0.5)).clip(0).prod(axis=2)
+    assert window_sums(values, grid, np.array(sides)) == approx(overlaps @ values)
 
 
 def test_the_resource_and_the_block_model_by_recipe(tmp_path):

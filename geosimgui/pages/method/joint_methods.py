@@ -6,14 +6,22 @@ from geosimgui.base.progress import Progress
 from geosimgui.formats.gridded import Gridded
 from geosimgui.methods.table import METHODS
 from geosimgui.pages.common import figure, in_rows, percent, value_label
-from geosimgui.pages.figures import Action, Dots, Listing, Map, Remark, Scale, Sheet, remarks
+from geosimgui.pages.figures import Action, Chart, Dots, Listing, Map, Remark, Scale, Sheet, remarks
+from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram import cross_validation
 from geosimgui.steps.kriged import kriged_scores
 from geosimgui.steps.loading import conditioning_samples
 from geosimgui.steps.pipeline import joint_fit
 from geosimgui.steps.several.joint import cokriged
-from geosimgui.steps.several.joint_choice import MULTIVARIATE_SGS, advice, is_joint_job, validate_jointly
+from geosimgui.steps.several.joint_choice import (
+    MULTIVARIATE_SGS,
+    JointValidation,
+    advice,
+    is_joint_job,
+    validate_by_kriging,
+    validate_jointly,
+)
 from geosimgui.steps.space import space_of
 from geosimgui.steps.transforms import conditioning_transform
 
@@ -21,6 +29,13 @@ from geosimgui.steps.transforms import conditioning_transform
 def _compared(context: Context, progress: Progress) -> Sheet:
     recipe, name = context.recipe, context.variable.name
     by_hole = context.options.whole_holes and bool(recipe.at("data.hole"))
+
+    def charts(results: dict[str, JointValidation]) -> list[Chart]:
+        shown = {METHODS[method].title: each.kept for method, each in results.items()}
+        return cross_validation.validation_charts(shown, value_label(context.subject, progress))
+
+    quick = validate_by_kriging(recipe, context.index, by_hole, progress)
+    glimpse(progress, "Cokriging is being cross-validated.", lambda: [charts(quick)])
     results = validate_jointly(recipe, context.index, by_hole, progress)
     methods, several = list(results), len(recipe.variable) > 1
     headings = ("Error, others known", "Inside 80 %", "Error, others left out", "Inside 80 %")
@@ -51,10 +66,8 @@ def _compared(context: Context, progress: Progress) -> Sheet:
             text += (
                 f" That is where the other variables are known. Where none is, the gain is {percent(max(left_out, 0))}."
             )
-    shown = {METHODS[method].title: each.kept for method, each in results.items()}
-    charts = cross_validation.validation_charts(shown, value_label(context.subject, progress))
     said = [Remark(advice(recipe).sentence), Remark(text, "note", "Click a method to use it.")]
-    return Sheet([[listing], charts], said, heights=(0, 1))
+    return Sheet([[listing], charts(results)], said, heights=(0, 1))
 
 
 def _cokriging(context: Context, progress: Progress) -> Sheet:

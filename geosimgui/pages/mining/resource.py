@@ -24,12 +24,13 @@ from geosimgui.pages.figures import (
     remarks,
     with_unit,
 )
+from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.mining import tonnage
 from geosimgui.pages.mining.settings import asking, is_mining, scaled, with_range, with_rock_settings
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import Quantity, QuantityOptions, chosen_quantity
 from geosimgui.runs.means import variable_means
-from geosimgui.runs.resource import Estimate, nearest_mean
+from geosimgui.runs.resource import Estimate, block_model, nearest_mean
 from geosimgui.space.layout import significant
 from geosimgui.steps.units import metal_unit
 
@@ -65,13 +66,14 @@ def _bias_check(context: Context, name: str, progress: Progress) -> list[Remark]
 
 
 def _sheet(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
+    blocks = block_model(context.run, context.count, context.recipe, chosen.name, progress)
+    space, rock = blocks.space, blocks.rock
+    scale = Scale.of(blocks.mean, chosen.scale.label, name=chosen.name)  # blocks spread less than samples
+    mean = Map(f"Mean, {rock.support}", space.grid, space.spread(blocks.mean), scale)
+    glimpse(progress, "The blocks are being classified.", lambda: [[mean]])
     estimate = Estimate(context.run, context.count, context.recipe, chosen.name, progress)
-    space, rock, classes = estimate.model.space, estimate.model.rock, estimate.classes
-    scale = Scale.of(estimate.mean, chosen.scale.label, name=chosen.name)  # blocks spread less than samples
-    maps = [
-        Map("Class", space.grid, space.spread(classes.codes.astype(float)), Scale(categories=_LEGEND)),
-        Map(f"Mean, {rock.support}", space.grid, space.spread(estimate.mean), scale),
-    ]
+    classes = estimate.classes
+    maps = [Map("Class", space.grid, space.spread(classes.codes.astype(float)), Scale(categories=_LEGEND)), mean]
     model = Listing("Block model", estimate.headings, estimate)
     listing = _listing(estimate, progress)
     actions = [

@@ -146,7 +146,8 @@ def validation_verdict(context: Context, progress: Progress) -> list[Remark]:
     if len(load_samples(context.subject, progress).samples) < _FEWEST_SAMPLES:
         return []
     try:
-        return [worst_accuracy(validations(context, run.model(label), allowed_draws(run, label), True, progress))]
+        found = validations(context, run.model(label), allowed_draws(run, label), True, progress)
+        return [worst_accuracy(dict(found))]
     except InputError as error:
         return [Remark(str(error))]
 

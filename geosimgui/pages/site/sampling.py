@@ -12,6 +12,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.spec import setting
 from geosimgui.pages.common import figure, percent
 from geosimgui.pages.figures import BLUE, Action, Chart, Hint, Listing, Remark, Section, Series, Sheet, with_unit
+from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.answer_figures import answer_name
 from geosimgui.pages.site import zones
@@ -129,12 +130,14 @@ def _build(context: Context, progress: Progress) -> Sheet:
         picture = zoned.picture(context)
         doubt = f"{zones.measure_name(context)} misjudged"
         what = f"the {zones.measure_name(context).lower()} that is put on the wrong side of {zoned.words}"
+    first = replace(picture, title="Realization 1") if number else picture
     if not now > 0:
         return Sheet(
             remarks=[Remark("All realizations agree on this, so no sample would add to it.")],
             sections=sections,
             hints=hints,
         )
+    glimpse(progress, "The places are being chosen.", lambda: [[first]])
     try:
         proposal = _proposal(context.run, context.count, context.index, goal, options.new_samples, progress)
     except InputError as error:

@@ -1,6 +1,6 @@
 """Variogram: each sample predicted from the others."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
 from geosimgui.pages.common import diagonal, figure, percent, thinned, value_label
 from geosimgui.pages.figures import COLOURS, Chart, Dots, Listing, Map, Remark, Scale, Section, Series, Sheet
+from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.steps.accuracy import chance_of_cover, validate, validate_together
 from geosimgui.steps.loading import load_samples
@@ -83,32 +84,33 @@ def worst_accuracy(results: Mapping[str, Validation]) -> Remark:
 
 def validations(
     context: Context, model: VariogramModel, draws: tuple[ModelDraw, ...], whole_holes: bool, progress: Progress
-) -> dict[str, Validation]:
+) -> Iterator[tuple[str, Validation]]:
     """At the cells' distances, and then in the usual way."""
     subject, holes = context.subject, load_samples(context.subject, progress).holes
     by_hole = whole_holes and holes is not None and len(np.unique(holes)) > 1
-    way, name = ("holes", "Left out by whole holes") if by_hole else ("samples", "Left out one by one")
-    if together_of(subject, progress)[0]:
-        ways = {"Left out as far as cells lie": "cells", name: way}
-        return {title: validate_together(context.recipe, context.index, each, progress) for title, each in ways.items()}
-    results = {"Left out as far as cells lie": validate(subject, model, draws, "cells", progress)}
-    if not TRANSFORMS[subject.transform].has_trend:
-        return results | {name: validate(subject, model, draws, way, progress)}
-    in_folds = validate_in_folds(subject, model, by_hole, progress)
-    return results | {
-        "Left out of the trend too": replace(in_folds, chance=chance_of_cover(subject, model, way, progress))
-    }
+    usual = ("holes", "Left out by whole holes") if by_hole else ("samples", "Left out one by one")
+    for way, name in (("cells", "Left out as far as cells lie"), usual):
+        if together_of(subject, progress)[0]:
+            yield name, validate_together(context.recipe, context.index, way, progress)
+        elif way == "cells" or not TRANSFORMS[subject.transform].has_trend:
+            yield name, validate(subject, model, draws, way, progress)
+        else:
+            in_folds = validate_in_folds(subject, model, by_hole, progress)
+            yield "Left out of the trend too", replace(in_folds, chance=chance_of_cover(subject, model, way, progress))
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
     subject, recipe = context.subject, context.recipe
     model = prepared_variable(subject, variogram_fit(recipe, context.index, progress).model, progress)[0].model
     posterior = posteriors(recipe, progress).get(context.variable.label)
-    results = validations(context, model, posterior.draws if posterior else (), context.options.whole_holes, progress)
-    first = next(iter(results.values()))
+    found = validations(context, model, posterior.draws if posterior else (), context.options.whole_holes, progress)
+    (name, first), label = next(found), value_label(subject, progress)
     errors = Dots(load_samples(subject, progress).samples.points[first.tested], first.predicted - first.true)
     location = Map("Errors", recipe.grid, None, Scale.signed(2 * first.error, "Predicted − true"), errors)
-    charts = validation_charts(results, value_label(subject, progress))
+    then = "The samples are being left out in a second way."
+    glimpse(progress, then, lambda: [[*validation_charts({name: first}, label), location]])
+    results = {name: first} | dict(found)
+    charts = validation_charts(results, label)
     return Sheet([[*charts, location], [validation_listing(results)]], [worst_accuracy(results)], heights=(1, 0))
 
 

@@ -8,6 +8,7 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.pages.common import figure
 from geosimgui.pages.figures import BLUE, FAINT, ORANGE, Action, Chart, Remark, Series, Sheet
+from geosimgui.pages.glimpses import glimpse
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.variogram.cross_validation import validation_listing
 from geosimgui.pages.variogram.directions import direction_name, experimental_dots
@@ -46,6 +47,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
                 direction_name(curve.direction), "Distance", "Variogram", series, (0, fine[-1]), (0, 1.5), lengths="x"
             )
         )
+    glimpse(progress, "Both are being cross-validated.", lambda: [charts])
     results = {name: validate_in_folds(direct_subject, model, True, progress) for name, model in models.items()}
     better, worse = sorted(results, key=lambda name: results[name].error)
     text = (

@@ -90,52 +90,76 @@ class JointValidation(NamedTuple):
     left_out: Validation  # with those at the same place, or in the same hole, left out too
 
 
-@memoised(4)
-def validate_jointly(recipe: Recipe, index: int, by_hole: bool, progress: Progress) -> dict[str, JointValidation]:
-    """By method. Multivariate SGS kriges each variable by itself, so it stands for the one-by-one methods too."""
-    alone = recipe.with_method(BAYESIAN)
-    scores = Scores(joint_problem(alone, progress), True, progress)
-    variables = scores.problem.variables
-    used, places, errors = map(list, zip(*(placed(each, scores.problem) for each in variables), strict=True))
-    values = [each.transform.scores[rows] for each, rows in zip(variables, used, strict=True)]
-    holes = [conditioning_samples(recipe.subject(number), progress).holes for number in range(len(variables))]
-    labels = [
-        hole[rows, None] if by_hole and hole is not None else points
-        for hole, rows, points in zip(holes, used, places, strict=True)
-    ]
-    groups = np.unique(np.vstack(labels), axis=0, return_inverse=True)[1].ravel()
-    variable, owner = variables[index], Stacked.of(places).variables
-    true, back = variable.samples.values[used[index]], variable.transform.at(variable.samples.points[used[index]])
+class _Trial:
+    """One variable's samples, to be left out in turn."""
 
-    def judged(mean: np.ndarray, variance: np.ndarray) -> Validation:
-        return Validation.of(true, values[index], mean, variance, back)
-
-    noise = 0.0 if errors[index] is None else float(np.median(errors[index]))  # it is measurements that are predicted
-    prior = Gaussian(
-        *leave_out(
-            variable.model.replace(nugget=variable.model.nugget + noise),
-            places[index],
-            values[index],
-            groups[owner == index],
-            progress,
+    def __init__(self, recipe: Recipe, index: int, by_hole: bool, progress: Progress) -> None:
+        self._recipe, self._index = recipe, index
+        self.scores = Scores(joint_problem(recipe.with_method(BAYESIAN), progress), True, progress)
+        variables = self.scores.problem.variables
+        used, self._places, self._errors = map(
+            list, zip(*(placed(each, self.scores.problem) for each in variables), strict=True)
         )
-    )
-    results = {MULTIVARIATE_SGS: JointValidation(*[judged(*prior)] * 2)}
-    matrix = correlations(scores, alone.at("method.correlation"), progress).used
-    results[BAYESIAN] = JointValidation(
-        *[judged(*updated_at_samples(scores, matrix, index, prior, used[index], progress))] * 2
-    )
-    if len(scores.names) <= MOST_VARIABLES:
-        together = recipe.with_method(COSIMULATION)
+        self._values = [each.transform.scores[rows] for each, rows in zip(variables, used, strict=True)]
+        holes = [conditioning_samples(recipe.subject(number), progress).holes for number in range(len(variables))]
+        labels = [
+            hole[rows, None] if by_hole and hole is not None else points
+            for hole, rows, points in zip(holes, used, self._places, strict=True)
+        ]
+        self._groups = np.unique(np.vstack(labels), axis=0, return_inverse=True)[1].ravel()
+        self._own = Stacked.of(self._places).variables == index
+        self._variable, self._used = variables[index], used[index]
+        self._back = self._variable.transform.at(self._variable.samples.points[self._used])
+
+    def _judged(self, mean: np.ndarray, variance: np.ndarray) -> Validation:
+        true = self._variable.samples.values[self._used]
+        return Validation.of(true, self._values[self._index], mean, variance, self._back)
+
+    def kriged(self, progress: Progress) -> dict[str, JointValidation]:
+        index, model = self._index, self._variable.model
+        errors = self._errors[index]
+        noise = 0.0 if errors is None else float(np.median(errors))  # it is measurements that are predicted
+        measured = model.replace(nugget=model.nugget + noise)
+        prior = Gaussian(
+            *leave_out(measured, self._places[index], self._values[index], self._groups[self._own], progress)
+        )
+        matrix = correlations(self.scores, self._recipe.with_method(BAYESIAN).at("method.correlation"), progress).used
+        updated = updated_at_samples(self.scores, matrix, index, prior, self._used, progress)
+        return {
+            MULTIVARIATE_SGS: JointValidation(*[self._judged(*prior)] * 2),
+            BAYESIAN: JointValidation(*[self._judged(*updated)] * 2),
+        }
+
+    def cokriged(self, progress: Progress) -> JointValidation:
+        together, index, groups = self._recipe.with_method(COSIMULATION), self._index, self._groups
         assert isinstance(together.method, Cosimulation)
         joint = Joint(together.method, joint_problem(together, progress), progress)
-        data, known = Stacked.of(places + joint.secondary_points, errors), np.concatenate(values + joint.secondaries)
-        local, both = LocalCokriging(joint.model, data), []
-        for hidden in (owner == index, owner >= 0):
+        data = Stacked.of(self._places + joint.secondary_points, self._errors)
+        known, local, both = np.concatenate(self._values + joint.secondaries), LocalCokriging(joint.model, data), []
+        for hidden in (self._own, True):
             of_data = np.r_[np.where(hidden, groups, -1), np.full(len(data) - len(groups), -1)]
-            weights = local.at(index, places[index], progress, (of_data, groups[owner == index]))
-            both.append(
-                judged(weights.estimate(known[:, None])[:, 0], weights.variance + data.errors[data.entries(index)])
-            )
-        results[COSIMULATION] = JointValidation(*both)
-    return results
+            weights = local.at(index, self._places[index], progress, (of_data, groups[self._own]))
+            variance = weights.variance + data.errors[data.entries(index)]
+            both.append(self._judged(weights.estimate(known[:, None])[:, 0], variance))
+        return JointValidation(*both)
+
+
+@memoised(1)
+def _trial(recipe: Recipe, index: int, by_hole: bool, progress: Progress) -> _Trial:
+    return _Trial(recipe, index, by_hole, progress)
+
+
+@memoised(4)
+def validate_by_kriging(recipe: Recipe, index: int, by_hole: bool, progress: Progress) -> dict[str, JointValidation]:
+    """The methods that need no joint fit, and so answer soon.
+
+    Multivariate SGS kriges each variable by itself, so it stands for the one-by-one methods too.
+    """
+    return _trial(recipe, index, by_hole, progress).kriged(progress)
+
+
+@memoised(4)
+def validate_jointly(recipe: Recipe, index: int, by_hole: bool, progress: Progress) -> dict[str, JointValidation]:
+    """By method."""
+    results, trial = validate_by_kriging(recipe, index, by_hole, progress), _trial(recipe, index, by_hole, progress)
+    return results | {COSIMULATION: trial.cokriged(progress)} if len(trial.scores.names) <= MOST_VARIABLES else results
