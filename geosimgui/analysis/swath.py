@@ -33,8 +33,8 @@ def grid_swath(values: np.ndarray, grid: Grid, axis: int) -> np.ndarray:
     """The mean of each slice of one map, within the domain."""
     cube = values.reshape(grid.shape)
     across = tuple(other for other in range(3) if other != 2 - axis)
-    counts = np.isfinite(cube).sum(axis=across)
-    return np.nansum(cube, axis=across, dtype=float) / np.where(counts, counts, np.nan)
+    counts = (known := np.isfinite(cube)).sum(axis=across)
+    return cube.sum(axis=across, dtype=float, where=known) / np.where(counts, counts, np.nan)
 
 
 def _clear_correlation(samples: Samples, measure: np.ndarray) -> float:

@@ -157,6 +157,8 @@ class Board(QWidget):
                 line.addWidget(self.frames[-1], figure.stretch)
         if not any(height for _, height in rows):
             self._rows.addStretch(1)
+        for frame in self._spare:
+            frame.put_aside()
 
     def _frame_for(self, figure: Figure) -> Frame:
         kind = _VIEWS[type(figure)]

@@ -53,6 +53,11 @@ class Task(QThread):
                 logger.exception("%s failed", self.title)
             self.error = error.with_traceback(None)
 
+    def let_go(self) -> None:
+        """Of the work and its result, whose maps would otherwise last until cycles are next collected."""
+        self.result = None
+        del self._work
+
 
 class Jobs(QObject):
     """Owns every task, so that none outlives the window."""
@@ -87,6 +92,7 @@ class Jobs(QObject):
         if isinstance(task, Task) and task in self.tasks:
             self._release(task)
             task.ended(task)
+            task.let_go()
 
     def _release(self, task: Task) -> None:
         task.wait()

@@ -36,8 +36,10 @@ class Lattice:
         values = values.reshape(self.counts[::-1])
         for axis in range(3):
             before, after, share = self._between(axis)
-            first = values.take(before, 2 - axis)
-            values = first + (values.take(after, 2 - axis) - first) * share.reshape(-1, *[1] * axis)
+            first, values = values.take(before, 2 - axis), values.take(after, 2 - axis)
+            values -= first
+            values *= share.reshape(-1, *[1] * axis)
+            values += first
         return values.ravel()
 
     def look_up(self, tables: np.ndarray, limit: float, fields: np.ndarray, space: Space) -> np.ndarray:

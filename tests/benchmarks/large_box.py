@@ -1,20 +1,17 @@
-"""A vein that fills a twentieth of 200 million cells: run, shown and exported in one process."""
+"""A vein that fills a twentieth of 200 million cells: run, shown and exported in the window. It needs a display."""
 
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from geosimgui.base.blas import single_threaded_blas
-from geosimgui.base.progress import Progress
-from geosimgui.formats.export import export
-from geosimgui.pages.page import context_for
+from geosimgui.gui import places
 from geosimgui.pages.table import PAGES
-from geosimgui.runs.runner import fill_run
-from geosimgui.storage.run import Run
+from tests.benchmarks.window import opened
 from tests.jobs import job, write_columns
 from tests.paths import ROOT
 
@@ -45,16 +42,16 @@ def stages(side):
         peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
         print(f"{name}|{time.perf_counter() - start:.0f} s, **{peak:.2f} GB**", flush=True)
 
-    with single_threaded_blas(), tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        recipe = vein(folder, side)
-        run = Run.create(folder / "1", recipe)
-        stage("the run", lambda: fill_run(run, Progress()))
-        for key in ("samples", "domain", "realizations", "summary", "probabilities", "cells"):
-            context = context_for(PAGES[key], recipe, {}, run, [run])
-            stage(f"the page {key}", lambda key=key, context=context: PAGES[key].sheet(context, Progress()))
-        stage("all realizations to VTK", lambda: export(folder / "out.vtk", run.gridded(()), Progress()))
-        run.close()
+    with tempfile.TemporaryDirectory() as name, opened(vein(folder := Path(name), side)) as app:
+        stage("the run", app.run)
+        for page in PAGES.values():
+            if page.step in ("Data", "Results") and page.suits(app.session.recipe, {}):
+                stage(f"the page {page.key}", partial(app.go_to, page.key))
+        app.go_to("cells")
+        stage("the top tenth in 3-D", partial(app.choose, "view.solid", "At or above"))
+        places.ask_to_save, places.accepted = lambda *_: folder / "out.vtk", lambda _: True
+        stage("all realizations to VTK", partial(app.click, app.workspace.sidebar.export_button))
+        assert (folder / "out.vtk").stat().st_size > 4 * 8 * side**3 // 100
 
 
 def large_box():

@@ -1,6 +1,7 @@
 """What all figures share: a title and a menu."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -78,6 +79,11 @@ class Frame(QWidget):
 
     def forget_view(self) -> None:
         """Called when the widget goes to another page."""
+
+    def put_aside(self) -> None:
+        """Let go of the cells' values, while the widget is spare."""
+        if getattr(self.figure, "values", None) is not None:
+            self.figure = replace(self.figure, values=None)
 
     def draw(self, previous: Any) -> None:
         raise NotImplementedError

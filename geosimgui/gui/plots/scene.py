@@ -123,6 +123,10 @@ class SceneView(CanvasFrame):
     def forget_view(self) -> None:
         self._turned, self._held = False, None
 
+    def put_aside(self) -> None:
+        super().put_aside()
+        self.stage.rendering = None
+
     def reset_view(self) -> None:
         self._look(Camera())
 
@@ -166,7 +170,7 @@ class SceneView(CanvasFrame):
     def _rendered(self, task: Task) -> None:
         if task.error:
             self.failed.emit(task.error)
-        elif task.result:
+        elif task.result and not self.isHidden():
             self.stage.rendering = task.result
             self.stage.update()
 

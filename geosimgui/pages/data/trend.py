@@ -58,25 +58,29 @@ def _is_smooth(subject: Subject) -> bool:
 
 
 @memoised(4)
-def _local_moments(subject: Subject, progress: Progress) -> tuple[LocalWeights, list[np.ndarray]]:
+def _local_moments(subject: Subject, progress: Progress) -> tuple[LocalWeights, Lattice, np.ndarray]:
+    """The means and variances are those at the nodes."""
     weights = LocalWeights(load_samples(subject, progress).samples, subject.grid, subject.variable.trend)
     lattice = Lattice(subject.grid, weights.reach)
     parts = progress.map(weights.moments, np.array_split(lattice.points(), min(8, lattice.counts.prod())))
-    return weights, [lattice.spread(each) for each in np.concatenate(parts, axis=1)]
+    return weights, lattice, np.concatenate(parts, axis=1).astype(np.float32)
 
 
 def trend_map(subject: Subject, progress: Progress) -> np.ndarray:
-    return _local_moments(subject, progress)[1][0] if _is_smooth(subject) else fitted_trend(subject, progress).on_grid
+    """With NaN outside the domain."""
+    if not _is_smooth(subject):
+        return masked(subject, fitted_trend(subject, progress).on_grid)
+    _, lattice, (means, _) = _local_moments(subject, progress)
+    return masked(subject, lattice.spread(means))
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
     subject, grid, path = context.subject, context.recipe.grid, f"{context.field}.trend"
     samples = load_samples(subject, progress).samples
     (scale, dots) = sample_style(subject, progress)
-    trend = masked(subject, trend_map(subject, progress))
-    text = (
-        f"The trend's mean is {figure(float(np.nanmean(trend)))}, and the declustered samples' {figure(samples.mean)}."
-    )
+    trend = trend_map(subject, progress)
+    mean = float(trend.mean(dtype=float, where=~np.isnan(trend)))
+    text = f"The trend's mean is {figure(mean)}, and the declustered samples' {figure(samples.mean)}."
     if not TRANSFORMS[subject.transform].has_trend:
         text += " Simulation ignores it until you choose a transform that follows a trend."
     hints = transform_hint(context) | {f"{path}.classes": Hint(default_classes(len(samples)))}
@@ -91,7 +95,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
         notes = remarks(fitted_trend(subject, progress).notes)
         return Sheet([[Map("Trend", grid, trend, scale, dots)]], [Remark(text), *notes], actions, hints=hints)
 
-    weights, (_, variance) = _local_moments(subject, progress)
+    weights, lattice, (_, at_nodes) = _local_moments(subject, progress)
+    variance = masked(subject, lattice.spread(at_nodes))
     cell = chosen_cell(context)
     mark = grid.points(np.array([cell]))
     local = replace(samples, weights=weights.at(mark)[0] * len(samples))
@@ -106,7 +111,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     )
     maps = [
         Map("Local mean", grid, trend, scale, dots),
-        Map("Local variance", grid, masked(subject, variance), Scale.of(variance, "Variance", "magma")),
+        Map("Local variance", grid, variance, Scale.of(variance, "Variance", "magma")),
         Map("Weights at the cell", grid, None, scale, replace(dots, sizes=local.weights)),
     ]
     hints |= {f"{path}.{key}": Hint(getattr(weights, key)) for key in ("nugget", "range", "block", "power")}

@@ -72,11 +72,8 @@ def _build(context: Context, progress: Progress) -> Sheet:
     ]
     for (run, count), colour in zip(runs, COLOURS, strict=False):
         if f"quantiles:{label}" in run.record["arrays"]:
-            maps.append(
-                Map(
-                    f"Run {run.number}: mean", run.recipe.grid, mean_and_deviation(run, name, count, progress)[0], scale
-                )
-            )
+            mean = run.space.spread(mean_and_deviation(run, name, count, progress)[0])
+            maps.append(Map(f"Run {run.number}: mean", run.recipe.grid, mean, scale))
             curves.append(
                 Series("line", run.array(f"quantiles:{label}", count).mean(axis=0), PROBABILITIES, run.title, colour)
             )

@@ -18,6 +18,7 @@ from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results.quantities import Quantity, QuantityOptions, chosen_quantity
 from geosimgui.space.layers import cell_weights
 from geosimgui.space.layout import significant
+from geosimgui.space.space import Space
 from geosimgui.steps.units import length_unit
 from geosimgui.storage.run import Run
 
@@ -50,10 +51,17 @@ def _blocked(source: _Source, progress: Progress) -> np.ndarray:
 
 
 @memoised(4)
-def _percentile(source: _Source, percentile: int, progress: Progress) -> np.ndarray:
-    values = _blocked(source, progress)
+def _packed_percentile(source: _Source, percentile: int, progress: Progress) -> tuple[Space, np.ndarray]:
+    values, run, lengths = _blocked(source, progress), source[0], source[4]
     rank = int(np.ceil(percentile / 100 * len(values) - 1e-9)) - 1
-    return by_cell(values, lambda block: np.sort(block.T.copy())[:, rank], progress)
+    found = by_cell(values, lambda block: np.sort(block.T.copy())[:, rank], progress)
+    space = Space(Blocks.sized(run.recipe.grid, lengths).grid, ~np.isnan(found))
+    return space, space.take(found)
+
+
+def _percentile(source: _Source, percentile: int, progress: Progress) -> np.ndarray:
+    space, values = _packed_percentile(source, percentile, progress)
+    return space.spread(values)
 
 
 def _blocks(context: Context) -> Blocks:

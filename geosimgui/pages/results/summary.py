@@ -20,8 +20,8 @@ def _moments(run: Run, name: str) -> Moments:
 
 
 def mean_and_deviation(run: Run, name: str, count: int, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-    mean, deviation = _moments(run, name).of(run.array(f"values:{name}", count), progress)
-    return run.space.spread(mean), run.space.spread(deviation)
+    """Of the active cells."""
+    return _moments(run, name).of(run.array(f"values:{name}", count), progress)
 
 
 def truth_of(context: Context) -> np.ndarray | None:
@@ -30,7 +30,8 @@ def truth_of(context: Context) -> np.ndarray | None:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    mean, deviation = mean_and_deviation(context.run, context.variable.name, context.count, progress)
+    moments = mean_and_deviation(context.run, context.variable.name, context.count, progress)
+    mean, deviation = map(context.run.space.spread, moments)
     grid, (scale, dots) = context.recipe.grid, run_style(context, progress)
     spread = Scale(0, Scale.of(deviation).high, scale.label, "magma", name=f"the spread of {context.variable.name}")
     maps = [

@@ -11,15 +11,14 @@ from geosimgui.pages.page import Context, Page, has_data
 from geosimgui.pages.results.realizations import SampleOptions, run_style, view_section
 from geosimgui.pages.results.reproduction import histogram_chart
 from geosimgui.pages.results.summary import mean_and_deviation
-from geosimgui.steps.domains.domain import masked
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
     grid = context.recipe.grid
     name = context.variable.name
     (scale, dots) = run_style(context, progress)
-    mean = mean_and_deviation(context.run, name, context.count, progress)[0]
-    trend = masked(context.recipe, trend_map(context.subject, progress))
+    trend = trend_map(context.subject, progress)
+    mean = context.run.space.spread(mean_and_deviation(context.run, name, context.count, progress)[0])
     some = list(context.run.values(name, context.count)[: max(min(20_000_000 // grid.cells, 50), 1)])
 
     def behind(axis: int) -> list[Series]:

@@ -54,15 +54,16 @@ class Options(Spec):
 
 @memoised(4)
 def _exceedance(run: Run, count: int, name: str, threshold: float, progress: Progress) -> Exceedance:
-    values = run.values(name, count)
+    values = run.array(f"values:{name}", count)
     sizes = (lambda row: cell_sizes(run, row)) if run.layers else None
     return exceedance(lambda row: values[row], count, threshold, progress, sizes)
 
 
 def cell_sizes(run: Run, row: int | None = None) -> np.ndarray:
-    """In units of `ground_unit`'s cell: 1 in a box. With no `row`, between the kriged surfaces."""
+    """Of the active cells, in `ground_unit`'s cells: 1 in a box. With no `row`, between the kriged surfaces."""
     grid = run.recipe.grid
-    return cell_measures(grid, run.layers if row is None else run.layers_of(row)) / cell_measure(grid)
+    sizes = cell_measures(grid, run.layers if row is None else run.layers_of(row))
+    return sizes[run.space.grid_cells()] / cell_measure(grid)
 
 
 def ground_unit(context: Context) -> tuple[float, str]:
@@ -89,8 +90,8 @@ class Zoning:
     chosen: Quantity
     threshold: float
     words: str  # the threshold with its unit
-    counted: Exceedance
-    codes: np.ndarray
+    counted: Exceedance  # at the active cells
+    codes: np.ndarray  # a map of the grid
     scale: Scale
 
     def picture(self, context: Context) -> Map:
@@ -112,7 +113,8 @@ def zoning(context: Context, progress: Progress) -> Zoning:
     categories = tuple(map(Category, (BELOW, UNCERTAIN, ABOVE), _NAMES[options.zone_names], _COLOURS))
     words = f"{threshold:g} {value_unit(context.recipe, chosen.name)}".rstrip()
     scale = Scale(BELOW, ABOVE, "Zone", categories=categories)
-    return Zoning(chosen, threshold, words, counted, counted.zones(options.confidence), scale)
+    codes = context.run.space.spread(counted.zones(options.confidence).astype(np.float32))
+    return Zoning(chosen, threshold, words, counted, codes, scale)
 
 
 def threshold_section(context: Context) -> Section:
@@ -123,11 +125,11 @@ def threshold_section(context: Context) -> Section:
 
 def _listing(context: Context, zones: Zoning) -> Listing:
     (size, unit), confidence, rows = ground_unit(context), context.options.confidence, []
-    sizes = cell_sizes(context.run)
+    sizes, codes = cell_sizes(context.run), context.run.space.take(zones.codes)
     chances = (f"{100 - confidence:g} % or less", "In between", f"{confidence:g} % or more")
     for category, chance in zip(zones.scale.categories, chances, strict=True):
-        cells = sizes[own := zones.codes == category.code].sum()
-        share, above = 100 * cells / context.run.space.take(sizes).sum(), zones.counted.probabilities[own] @ sizes[own]
+        cells = sizes[own := codes == category.code].sum()
+        share, above = 100 * cells / sizes.sum(), zones.counted.probabilities[own] @ sizes[own]
         rows.append(
             (category.label, chance, rounded(size * cells), f"{share:.1f} %", figure(significant(size * above, 3)))
         )
@@ -135,10 +137,10 @@ def _listing(context: Context, zones: Zoning) -> Listing:
     return Listing("Zones", (*headings, f"Expected at or above it ({unit})"), rows)
 
 
-def _export(context: Context, zones: Zoning) -> Action:
+def _export(context: Context, zones: Zoning, probabilities: np.ndarray) -> Action:
     grid, names = context.recipe.grid, {each.code: each.label for each in zones.scale.categories}
     if min(grid.count[:2]) == 1:
-        arrays = {"Zone": zones.codes[None], "Probability": zones.counted.probabilities[None]}
+        arrays = {"Zone": zones.codes[None], "Probability": probabilities[None]}
         return Action("Export the zones…", "0 is below, 1 uncertain and 2 above.", export=lambda: Gridded(grid, arrays))
     facts = {"variable": zones.chosen.name, "threshold": zones.threshold, "confidence": context.options.confidence}
     saving = Saving(
@@ -168,17 +170,18 @@ def _build(context: Context, progress: Progress) -> Sheet:
         wanted = f"Draw {np.ceil(500 / (100 - confidence) - 1e-6):,.0f} or more" if confidence < 100 else "None can"
         warnings.append(f"{context.count:,} realizations are too few to show {confidence:g} % confidence. {wanted}.")
     picture = zones.picture(context)
+    probabilities = context.run.space.spread(zones.counted.probabilities.astype(np.float32))
     chances = replace(
         picture,
         title=f"Probability of {zones.words} or more",
-        values=zones.counted.probabilities,
+        values=probabilities,
         scale=Scale(0, 1, "Probability", "magma"),
     )
     rows = in_rows([picture, chances])
     return Sheet(
         [[_listing(context, zones)], *rows],
         [lead, *unbounded, *remarks((), warnings)],
-        [_export(context, zones)],
+        [_export(context, zones, probabilities)],
         hints=zones.hints(context),
         heights=(0, *[1] * len(rows)),
     )
