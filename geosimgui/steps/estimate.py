@@ -28,7 +28,8 @@ from geosimgui.variography.model import Structure, VariogramModel
 _BASELINE = 3e8  # bytes that the program takes by itself
 _IN_HAND = 1.5e9  # bytes of batches that may be under way at once
 _SECONDS_A_VALUE = 1.5e-8  # back-transform, checks and storage
-_TO_LOAD, _TO_FIT = 8e-6, (4e-4, 4e-4, 4e-4, 1e-3)  # seconds a sample; the fit's by the number of axes
+_SCALING = 0.7  # the power of the number of threads by which they shorten work that is not all parallel
+_TO_LOAD, _TO_FIT = 8e-6, (6e-4, 6e-4, 6e-4, 1.5e-3)  # seconds a sample; the fit's by the number of axes
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def _facies(recipe: Recipe) -> int:
     return min(len(np.unique(values[np.isfinite(values)])), MAX_CATEGORIES)
 
 
-def _before_drawing(recipe: Recipe, samples: int, threads: int) -> float:
+def _before_drawing(recipe: Recipe, samples: int, speed_up: float) -> float:
     """The seconds that loading and fitting still take. The window's pages may have done some of it."""
     subjects = [recipe.subject(index) for index in range(len(recipe.variable))] if samples else []
     loads = sum(not remembers(fitted_transform, each) for each in subjects)
@@ -80,7 +81,7 @@ def _before_drawing(recipe: Recipe, samples: int, threads: int) -> float:
     fitted = fits * min(samples, MOST_SAMPLES)
     if recipe.coregionalised and fits:
         fitted += 3 * min(samples * len(subjects), MOST_SAMPLES)
-    return loads * samples * _TO_LOAD + fitted * _TO_FIT[len(recipe.grid.axes)] / threads
+    return loads * samples * _TO_LOAD + fitted * _TO_FIT[len(recipe.grid.axes)] / speed_up
 
 
 def _model_of(recipe: Recipe) -> VariogramModel | None:
@@ -124,7 +125,8 @@ def estimate(recipe: Recipe) -> Estimate:
         values / variables * sum(TRANSFORMS[recipe.subject(index).transform].seconds for index in range(variables))
     )
     preparing = variables * cost.prepare_seconds * (1 + later_models)
-    seconds = _before_drawing(recipe, samples, threads) + preparing / threads + drawing / min(threads, in_hand)
+    speed_up, side_by_side = threads**_SCALING, min(threads, in_hand) ** _SCALING
+    seconds = _before_drawing(recipe, samples, speed_up) + preparing / speed_up + drawing / side_by_side
     memory = _BASELINE + variables * cost.shared_memory + in_hand * batch_memory - own_memory
     return Estimate(seconds, memory, 4 * values, in_hand)
 

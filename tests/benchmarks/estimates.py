@@ -10,7 +10,8 @@ from geosimgui.methods.table import METHODS
 from geosimgui.recipe.examples import examples
 from geosimgui.steps.estimate import estimate
 from tests.benchmarks.cases import FOLDER, case_a, scattered
-from tests.benchmarks.scaling import stored
+from tests.benchmarks.large_box import vein
+from tests.benchmarks.scaling import huge, stored
 from tests.benchmarks.waiting import dense
 from tests.jobs import example, job, spherical
 
@@ -44,6 +45,10 @@ def jobs():
         case_a(method={"name": "fft"}).edit({"variable.1.variogram": spherical(0.1, 600, 150, angles=(30, 0, 0))}),
     )
     yield "sgs, 500,000 samples", dense(500_000)
+    yield "sgs, 9 million cells of a map", scattered([3000, 3000], 470, 400).replace(realizations=16)
+    yield "sgs, 20 million cells", huge()
+    for side in (600, 1000):
+        yield f"sgs, a vein in {side**3 // 5:,} cells", vein(FOLDER, side)
     yield "excursion, 50,000 samples", dense(50_000, True)
     for each in examples():
         yield f"the example {each.name}", geosimgui.load_recipe(each.recipe)

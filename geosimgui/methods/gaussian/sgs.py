@@ -1,5 +1,6 @@
 """Sequential Gaussian simulation, with one path and one set of weights shared among realizations."""
 
+import math
 from functools import lru_cache
 from typing import ClassVar
 
@@ -60,6 +61,9 @@ class Sgs(Method):
         """`kept` says that all weights are held in memory, however many they are."""
         cells, k = size.cells, self.neighbours
         solve, sweep = cells * (2e-7 + 6e-10 * k**2 + 2e-11 * k**3), cells * (4e-8 + 2e-9 * k)
+        uncached = 1 + 0.4 * min(max(math.log10(cells / 1e6), 0), 1)  # neighbours lie far apart in memory
+        solve *= uncached * (1.4 if cells < size.grid.cells else 1)  # in a domain each has to be looked up
+        sweep *= uncached**2
         if len(size.grid.axes) == 3:  # samples lie in strings, so neighbours are picked, after an exact start
             dense = (min(cells, _EXACT_STEPS) + size.samples) * (size.samples <= _MOST_EXACT_DATA)
             solve = solve * (2 if size.samples else 1) + 4e-12 * dense**3 + 2e-8 * dense**2
