@@ -13,7 +13,7 @@ _NEAR_NEIGHBOURS = 1e-2  # of the distance to the eighth neighbour, for samples 
 def merged(samples: Samples, rule: str) -> tuple[Samples, np.ndarray]:
     """One sample a place, and the one that each given sample went into. `samples` are sorted by place."""
     by_axis = np.asfortranarray(samples.points)
-    local = by_axis - by_axis.min(axis=0)
+    local = (by_axis - by_axis.min(axis=0))[:, : 3 if np.ptp(by_axis[:, 2]) else 2]
     distinct = np.r_[True, np.diff(local, axis=0).any(axis=1)]
     leaders = np.flatnonzero(distinct)
     leader = np.arange(len(leaders))
