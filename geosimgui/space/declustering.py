@@ -59,6 +59,13 @@ def _follows_values(weights: np.ndarray, values: np.ndarray, independent: int) -
     return bool(abs(np.corrcoef(weights, ranks)[0, 1]) * np.sqrt(independent) > _CLEAR)
 
 
+def _independent(local: np.ndarray, layout: Layout, sparse: SparseSpacing) -> int:
+    """A hole counts once. Where holes sample different depths no level meets them all, so they are counted in plan."""
+    if not layout.layered:
+        return len(local)
+    return max(sparse.places, len(np.unique(np.floor(local[:, :2] / layout.spacing) @ (1, 2.0**26))))
+
+
 def _shape(layout: Layout) -> np.ndarray:
     return np.array([1.0, 1.0, significant(layout.flattening)])
 
@@ -68,7 +75,7 @@ def _at_spacing(
 ) -> tuple[float, np.ndarray]:
     size = significant(sparse.spacing)
     weights = _cell_weights(local, size * shape)
-    if sparse.clustered or _follows_values(weights, values, sparse.places if layout.layered else len(values)):
+    if sparse.clustered or _follows_values(weights, values, _independent(local, layout, sparse)):
         return size, weights
     return 0.0, np.ones(len(local))
 

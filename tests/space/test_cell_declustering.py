@@ -41,6 +41,17 @@ def test_infill_in_rich_ground_is_undone_at_the_spacing_of_the_lattice(infill, u
     assert abs(bias) < 0.2 * (found.naive_mean - values.mean())
 
 
+def test_holes_that_sample_different_depths_all_count():
+    """The holes are three times as dense in the richer half, and one level meets a fifth of them."""
+    random, found = np.random.default_rng(0), []
+    for _ in range(10):
+        plan = np.r_[random.uniform(0, (500, 1000), (225, 2)), random.uniform((500, 0), 1000, (75, 2))]
+        depths = random.integers(0, 80, (300, 1)) + np.arange(20)
+        grades = np.repeat((plan[:, 0] < 500) + random.normal(0, 0.5, 300), 20)
+        found.append(np.average(grades, weights=scan(np.c_[np.repeat(plan, 20, 0), depths.ravel()], grades).weights))
+    assert np.mean(found) < 0.7  # the truth is 0.5, and equal weights give 0.75
+
+
 def test_drillholes_get_cells_of_about_their_spacing():
     table = geosimgui.read_table(OILSANDS)
     found = scan(np.c_[table["East"], table["North"], table["Elevation"]], table["Bitumen"])
