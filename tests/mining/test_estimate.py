@@ -16,10 +16,14 @@ from geosimgui.base.errors import Caution, InputError
 from geosimgui.base.progress import Progress
 from geosimgui.base.samples import Samples
 from geosimgui.cli import main
+from geosimgui.pages.page import context_for
+from geosimgui.pages.table import PAGES
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import write_recipe
+from geosimgui.runs.runner import fill_run
 from geosimgui.space.grid import Grid
 from geosimgui.steps.reading.sample_tables import data_table, reading_notes
+from geosimgui.storage.run import Run
 from tests.jobs import job, spherical, within
 
 
@@ -124,3 +128,16 @@ def test_the_resource_and_the_block_model_by_recipe(tmp_path):
         wanted = [tonnes.mean(), np.quantile(tonnes, 0.9), grams.sum() / tonnes.sum(), np.quantile(grams, 0.1) / 1000]
         keys = ("Tonnes mean (t)", "Tonnes P90 (t)", "V mean (g/t)", "Metal P10 (kg)")
         assert [float(row[key]) for key in keys] == approx(wanted, rel=1e-5)
+
+
+@pytest.mark.parametrize(("decluster", "kind"), [(None, "warning"), ("polygonal", "note")])
+def test_a_mean_far_from_the_nearest_samples_is_warned_of(tmp_path, decluster, kind):
+    """Half of the samples crowd into a rich corner, and the range is too short to correct for them."""
+    random = np.random.default_rng(0)
+    points = np.r_[random.uniform(0, 8, (60, 2)), random.uniform(0, 60, (60, 2))]
+    grades = np.where(points.max(axis=1) < 8, 3, 1) * random.lognormal(0, 0.2, 120)
+    keys = {"resource": {"density": 2.5, "thickness": 1.0}, "length_unit": "m", "realizations": 20}
+    recipe = job(tmp_path, points, grades, [60, 60], {"variogram": spherical(0.1, 2)}, {"decluster": decluster}, **keys)
+    fill_run(run := Run.create(tmp_path / "1", recipe), Progress())
+    sheet = PAGES["resource"].sheet(context_for(PAGES["resource"], recipe, {}, run, [run]), Progress())
+    assert [each.kind for each in sheet.remarks if "nearest sample" in each.text] == [kind]

@@ -8,7 +8,7 @@ from geosimgui.analysis.classification import CLASSES
 from geosimgui.base.category import Category
 from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
-from geosimgui.pages.common import figure
+from geosimgui.pages.common import figure, percent
 from geosimgui.pages.figures import (
     BLUE,
     GREEN,
@@ -35,6 +35,8 @@ from geosimgui.space.layout import significant
 from geosimgui.steps.units import metal_unit
 
 _MOST_CUT_OFFS = 6  # whose boxes fit the form
+_BIAS = 0.1  # of the nearest samples' mean: twice what is usually accepted
+_FEWEST = 10  # realizations, to know the spread of their means
 _LEGEND = tuple(Category(code, *each) for code, each in enumerate(zip(CLASSES, (GREEN, BLUE, ORANGE), strict=True)))
 
 
@@ -59,10 +61,16 @@ def _bias_check(context: Context, name: str, progress: Progress) -> list[Remark]
     labels, key = [each.label for each in context.recipe.variable], f"mean:{name}"
     if context.recipe.data is None or name not in labels or key not in context.run.record["arrays"]:
         return []
-    own = float(variable_means(context.run, context.count, labels.index(name), progress).mean())
-    nearest = nearest_mean(context.run, labels.index(name), progress)
+    means = variable_means(context.run, context.count, labels.index(name), progress)
+    own, nearest = float(means.mean()), nearest_mean(context.run, labels.index(name), progress)
     text = f"With no cut-off the mean grade is {figure(own, 3)}. Each cell's nearest sample gives {figure(nearest, 3)}."
-    return [Remark(text, "note")]
+    if nearest <= 0 or context.count < _FEWEST or abs(own - nearest) <= max(_BIAS * nearest, 3 * means.std(ddof=1)):
+        return [Remark(text, "note")]
+    text += (
+        f" The model is {percent(abs(own / nearest - 1))} {'higher' if own > nearest else 'lower'}, so the grade of "
+        "sparsely sampled ground is in more doubt than the ranges show. Check the domain and the declustering."
+    )
+    return [Remark(text, "warning")]
 
 
 def _sheet(context: Context, chosen: Quantity, progress: Progress) -> Sheet:
