@@ -208,3 +208,12 @@ def test_memory_is_about_a_byte_a_cell(tmp_path, monkeypatch):
         assert domain_cells(site).any() and tracemalloc.get_traced_memory()[1] < 2 * site.grid.cells
     finally:
         tracemalloc.stop()
+
+
+def test_a_solid_is_said_to_reach_past_the_grid_only_where_the_domain_does(tmp_path):
+    """The solid is 20 high and the grid 12. A surface at 10 takes its upper half."""
+    solid = write_stl(tmp_path / "s.stl", box((2, 2, 0), (18, 16, 20)))
+    assert "reaches past the grid along Z" in " ".join(domain_notes(site_of(GRIDS["box"], 0 * UTM, solid=solid)))
+    top = write_columns(tmp_path / "top.csv", X=[0, 25, 0, 25], Y=[0, 0, 25, 25], Z=[10] * 4)
+    notes = domain_notes(site_of(GRIDS["box"], 0 * UTM, solid=solid, below={"file": top}))
+    assert notes == ("The domain's other limits leave out about 50 % of s.stl.",)

@@ -22,6 +22,8 @@ from geosimgui.steps.layering.zone import layers_of, true_box, zone_cautions
 
 __all__ = ["category_names", "domain_cautions", "domain_cells", "domain_notes", "in_categories", "in_domain", "masked"]
 
+_PROBES, _ENOUGH = 40_000, 1000  # places tried in a shape, and those in it that show a part in a thousand
+
 
 def domain_cells(site: Site) -> np.ndarray | None:
     """Whether each cell is simulated, or None when all are."""
@@ -128,8 +130,7 @@ def domain_cautions(site: Site) -> list[str]:
 @memoised(4)
 def _notes(site: Site) -> tuple[str, ...]:
     grid, inside, notes = site.grid, _cells(site), list[str]()
-    box = box_around(true_box(grid).corners())
-    for limit in domain_limits(site):
+    for limit in (limits := domain_limits(site)):
         region = limit.region
         if isinstance(region, Side) and limit.key != "drilled":
             notes += _uncovered(limit, region, getattr(site.domain, limit.key).beyond, grid, inside)
@@ -138,12 +139,29 @@ def _notes(site: Site) -> tuple[str, ...]:
         if limit.key in ("solid", "below", "above") and grid.count[2] == 1 and not grid.layered:
             notes.append(f"The grid has one layer, so {limit.name} is judged at Z = {grid.origin[2]:.10g}.")
         if limit.key in ("solid", "outline"):
-            past = np.maximum(box[0] - region.extent[0], region.extent[1] - box[1]) / grid.size
-            if axes := [AXIS_NAMES[axis] for axis in grid.axes if 0.5 < past[axis] < np.inf]:
-                text = f"{limit.name} reaches past the grid along {', '.join(axes)}; that part is left out."
-                notes.append(Caution(text))
+            notes += _cut_off(limit, [each for each in limits if each is not limit], grid)
         notes += limit.notes
     return tuple(dict.fromkeys(notes))
+
+
+def _cut_off(limit: Limit, others: list[Limit], grid: Grid) -> list[str]:
+    """What the grid and the other limits take from a solid or an outline, judged at random places in it."""
+    box, extent = box_around(true_box(grid).corners()), limit.region.extent
+    past = np.maximum(box[0] - extent[0], extent[1] - box[1]) / grid.size
+    axes, notes = [AXIS_NAMES[axis] for axis in grid.axes if 0.5 < past[axis] < np.inf], list[str]()
+    if not (axes or others):
+        return []
+    low, high = np.where(np.greater(grid.count, 1), np.where(np.isfinite(extent), extent, box), box.mean(axis=0))
+    places = np.random.default_rng(0).uniform(low, high, (_PROBES, 3))
+    kept = places = places[limit.region.holds(places)]
+    for other in others:
+        kept = kept[other.region.holds(kept)] if len(kept) else kept
+    if limit.key == "solid" and len(places) >= _ENOUGH and (lost := 100 - 100 * len(kept) / len(places)) >= 0.5:
+        notes.append(f"The domain's other limits leave out about {lost:.0f} % of {limit.name}.")
+    beyond = (np.maximum(box[0] - kept, kept - box[1]) > np.multiply(grid.size, 0.5)).any(axis=1)
+    if axes and (len(kept) < _ENOUGH or beyond.mean() > 1 / _ENOUGH):
+        notes.append(Caution(f"{limit.name} reaches past the grid along {', '.join(axes)}; that part is left out."))
+    return notes
 
 
 def _uncovered(limit: Limit, side: Side, beyond: str, grid: Grid, inside: np.ndarray) -> list[str]:
