@@ -87,8 +87,14 @@ class Checks:
                 rows = zip(values, chosen[name][:, self._counted], strict=True)
                 parts = [(row[own] if own.any() else row)[None] for row, own in rows]
             batch[f"quantiles:{name}"] = np.concatenate([quantiles(part) for part in parts])
-            batch[f"mean:{name}"] = np.concatenate([part.mean(axis=1) for part in parts])
+            batch[f"mean:{name}"] = _means(fields[name], chosen.get(name))
             unbounded = isinstance(variable.transform, Residual) and not variable.transform.bounded
             if unbounded and variable.samples.values.min() >= 0:
                 batch[f"negative:{name}"] = np.count_nonzero((fields[name] < 0) & chosen.get(name, True), axis=1)
         return batch
+
+
+def _means(fields: np.ndarray, chosen: np.ndarray | None) -> np.ndarray:
+    """Over every cell, or every chosen one where there are any: these are stated as answers."""
+    counted = True if chosen is None else chosen | ~chosen.any(axis=1, keepdims=True)
+    return fields.mean(axis=1, dtype=float, where=counted).astype(np.float32)

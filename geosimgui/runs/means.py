@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geosimgui.base.memo import memoised
 from geosimgui.base.progress import Progress
 from geosimgui.storage.run import Run
 
@@ -21,15 +22,16 @@ def facies_shares(run: Run, count: int, progress: Progress) -> np.ndarray:
     return np.array(progress.map(shares, range(count)))
 
 
+@memoised(8)
 def variable_means(run: Run, count: int, index: int, progress: Progress) -> np.ndarray:
     """Over its own facies, if it has one: NaN in a realization that lacks it."""
     variable = run.recipe.variable[index]
-    if not run.layers:  # the checks have kept them
-        return run.array(f"mean:{variable.label}", count).astype(float)
     values, codes = (run.array(f"values:{name}", count) for name in (variable.name, run.names[0]))
     code = next((each.code for each in run.categories if each.label == variable.within), None)
 
     def mean(row: int) -> float:
+        if code is None and not run.layers:
+            return float(values[row].mean(dtype=float))
         volumes = _volumes(run, row) * (code is None or codes[row] == code)
         return float(volumes @ values[row] / volumes.sum()) if volumes.any() else np.nan
 

@@ -41,3 +41,22 @@ class Boxed:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self[:], dtype)
+
+
+class Unboxed:
+    """The reverse, for realizations that were stored as maps of the whole grid."""
+
+    dtype = np.dtype(np.float32)
+
+    def __init__(self, stored: np.ndarray, space: Space) -> None:
+        self._stored, self._active, self.shape = stored, space.active, (len(stored), space.cells)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        realizations, rows = key if isinstance(key, tuple) else (key, slice(None))
+        return np.take(self._stored[realizations], self._active[rows], axis=-1)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.asarray(self[:], dtype)

@@ -21,7 +21,7 @@ from geosimgui.recipe.recipe_file import read_recipe, write_recipe
 from geosimgui.space.layers import InLayers, Layers
 from geosimgui.space.space import Space
 from geosimgui.steps.directions.axes import local_axes
-from geosimgui.storage.boxed import Boxed
+from geosimgui.storage.boxed import Boxed, Unboxed
 from geosimgui.storage.filing import copy_faults
 from geosimgui.storage.geometry import SHIFTS, read_layers, write_layers
 from geosimgui.storage.rows import RowFile
@@ -90,10 +90,11 @@ class Run:
 
     @cached_property
     def space(self) -> Space:
-        """The cells that the values are stored for. Format 1 stored the whole box, with NaN outside the domain."""
-        grid, file = self.recipe.grid, self.folder / _ACTIVE
-        if self.record["arrays"][f"values:{self.names[0]}"][0] == grid.cells:
-            return Space(grid, layers=self.layers)
+        """The active cells. Format 1 stored the whole box, with NaN outside the domain."""
+        grid, file, first = self.recipe.grid, self.folder / _ACTIVE, f"values:{self.names[0]}"
+        if self.record["arrays"][first][0] == grid.cells:
+            masked = self.record.get("format", 1) == 1 and self.count
+            return Space(grid, ~np.isnan(self._stored(first, 1)[0]) if masked else None, self.layers)
         try:
             bits = np.frombuffer(zlib.decompress(file.read_bytes()), np.uint8)
         except (OSError, zlib.error):
@@ -113,7 +114,13 @@ class Run:
         return self.layers
 
     def array(self, key: str, count: int | None = None) -> np.ndarray:
-        """The first `count` rows, or all, mapped from disk. Each is compared with its checksum the first time."""
+        """The first `count` rows, or all. Values are those of the active cells."""
+        stored = self._stored(key, count)
+        boxed = key.startswith("values:") and stored.shape[1] > self.space.cells
+        return cast(np.ndarray, Unboxed(stored, self.space)) if boxed else stored
+
+    def _stored(self, key: str, count: int | None) -> np.ndarray:
+        """Mapped from disk. Each row is compared with its checksum the first time."""
         count = self.count if count is None else count
         if self._files[key].stored() < count:
             raise InputError(f"The realizations of run {self.number} have been deleted or moved. Run it again.")
@@ -127,8 +134,8 @@ class Run:
 
     def values(self, name: str, count: int | None = None) -> np.ndarray:
         """(realizations, cells of the grid) in the variable's own units, with NaN outside the domain."""
-        stored = self.array(f"values:{name}", count)
-        return stored if self.space.whole else cast(np.ndarray, Boxed(stored, self.space))
+        stored = self._stored(f"values:{name}", count)
+        return stored if stored.shape[1] == self.recipe.grid.cells else cast(np.ndarray, Boxed(stored, self.space))
 
     def damaged(self, progress: Progress) -> list[int]:
         """The realizations, from 0, that do not match their checksums."""

@@ -20,6 +20,7 @@ from geosimgui.pages.page import context_for
 from geosimgui.pages.table import PAGES
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import write_recipe
+from geosimgui.runs.means import variable_means
 from geosimgui.runs.runner import fill_run
 from geosimgui.space.grid import Grid
 from geosimgui.steps.reading.sample_tables import data_table, reading_notes
@@ -141,3 +142,12 @@ def test_a_mean_far_from_the_nearest_samples_is_warned_of(tmp_path, decluster, k
     fill_run(run := Run.create(tmp_path / "1", recipe), Progress())
     sheet = PAGES["resource"].sheet(context_for(PAGES["resource"], recipe, {}, run, [run]), Progress())
     assert [each.kind for each in sheet.remarks if "nearest sample" in each.text] == [kind]
+
+
+def test_the_mean_of_a_large_grid_is_of_every_cell(tmp_path):
+    random = np.random.default_rng(0)
+    variable = {"variogram": spherical(0.3, 20)}
+    recipe = job(tmp_path, random.uniform(0, 220, (80, 2)), random.lognormal(size=80), [220, 220], variable)
+    fill_run(run := Run.create(tmp_path / "1", recipe.replace(realizations=2)), Progress())
+    wanted = run.values("V").mean(axis=1, dtype=float)
+    assert run.array("mean:V") == approx(wanted) and variable_means(run, 2, 0, Progress()) == approx(wanted)

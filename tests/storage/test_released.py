@@ -10,8 +10,12 @@ import pytest
 import geosimgui
 from geosimgui.base.progress import Progress
 from geosimgui.cli import main
+from geosimgui.pages.page import context_for
+from geosimgui.pages.table import PAGES
 from geosimgui.recipe.recipe_file import read_recipe
+from geosimgui.runs.means import variable_means
 from geosimgui.runs.runner import fill_run
+from geosimgui.storage.run import Run
 from geosimgui.storage.study import Study
 from tests.paths import ROOT
 
@@ -62,3 +66,19 @@ def test_a_released_run_takes_more_realizations(tmp_path):
         fill_run(study.run_for(more := study.recipe.replace(realizations=20)), Progress())
         (run,) = study.runs
         assert run.values("A") == pytest.approx(geosimgui.simulate(more)["A"].reshape(20, -1), abs=1e-4)
+
+
+def test_a_released_run_in_a_domain_counts_the_domain_alone(tmp_path):
+    shutil.copytree(FOLDER / "domain.geosim", tmp_path / "a")
+    run, box = Run(tmp_path / "a/runs/1"), np.load(FOLDER / "exports.npz")["domain/A"].reshape(3, -1)
+    inside = np.isfinite(box[0])
+    assert run.space.cells == inside.sum() < 120
+    np.testing.assert_array_equal(run.values("A"), box)
+    np.testing.assert_array_equal(run.array("values:A")[1:, [5, 2]], box[:, inside][1:, [5, 2]])
+    np.testing.assert_allclose(variable_means(run, 3, 0, Progress()), np.nanmean(box, axis=1), rtol=1e-6)
+    recipe, sheets = run.recipe.replace(resource={"density": 2.5, "thickness": 1.0}, length_unit="m"), {}
+    for page in (page for page in PAGES.values() if page.step == "Results" and page.suits(recipe, {})):
+        sheets[page.key] = page.sheet(context_for(page, recipe, {}, run, [run]), Progress())
+    shares = [float(row[3].removesuffix(" %")) for row in sheets["zones"].rows[0][0].rows]
+    assert sum(shares) == pytest.approx(100, abs=0.2)
+    assert len(sheets["resource"].actions[0].table.rows) == inside.sum()
