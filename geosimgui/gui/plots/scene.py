@@ -121,7 +121,7 @@ class SceneView(CanvasFrame):
         self._redraw()
 
     def forget_view(self) -> None:
-        self._turned, self._held = False, None
+        self._turned, self._held, self.stage.rendering = False, None, None
 
     def put_aside(self) -> None:
         super().put_aside()

@@ -7,11 +7,14 @@ from geosimgui.analysis.reproduction import PROBABILITIES
 from geosimgui.base.progress import Progress
 from geosimgui.base.spec import Spec, setting
 from geosimgui.methods.base import Method
+from geosimgui.pages.common import in_rows
 from geosimgui.pages.fields import title_at
 from geosimgui.pages.figures import COLOURS, Action, Chart, Figure, Hint, Listing, Map, Remark, Series, Sheet
 from geosimgui.pages.page import Context, Page
 from geosimgui.pages.results import realizations
 from geosimgui.pages.results.summary import mean_and_deviation
+
+_OPTIONAL = (".domain", ".layering", ".directions")  # where what is not set is not there
 
 
 class Options(realizations.Options):
@@ -20,16 +23,12 @@ class Options(realizations.Options):
 
 def _text(value: Any) -> str:
     if isinstance(value, tuple):
-        return ", ".join(map(_text, value)) or "none"
+        return ", ".join("automatic" if each is None else _text(each) for each in value) or "none"
     if isinstance(value, Method):
         return value.label
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return (
-        "automatic"
-        if value is None
-        else str(getattr(value, "name", "set by hand" if isinstance(value, Spec) else value))
-    )
+    return str(getattr(value, "name", "set by hand" if isinstance(value, Spec) else value))
 
 
 def _differences(first: Any, second: Any, path: str = "") -> Iterator[tuple[str, str, str]]:
@@ -46,7 +45,9 @@ def _differences(first: Any, second: Any, path: str = "") -> Iterator[tuple[str,
         for number, pair in enumerate(zip(first, second, strict=True), 1):
             yield from _differences(*pair, f"{path}.{number}")
     elif first != second:
-        yield path.lstrip("."), _text(first), _text(second)
+        unset = "none" if path.startswith(_OPTIONAL) else "automatic"
+        one, other = (unset if each is None else _text(each) for each in (first, second))
+        yield path.lstrip("."), one, other
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
@@ -60,7 +61,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     runs = [(context.run, context.count), (other, other.count)]
     (scale, dots) = realizations.run_style(context, progress)
     number, curves = realizations.shown_number(context), []
-    maps: list[Figure] = [
+    maps = [
         Map(
             f"Run {run.number}: no. {min(number, count)}",
             run.recipe.grid,
@@ -86,7 +87,10 @@ def _build(context: Context, progress: Progress) -> Sheet:
     hints = realizations.stepper(context) | {
         "view.other_run": Hint(other.number, tuple((run.title, run.number) for run in others))
     }
-    return Sheet([maps, lower], sections=[context.section("View", "view")], hints=hints, heights=(3, 2))
+    upper = in_rows(maps)
+    return Sheet(
+        [*upper, lower], sections=[context.section("View", "view")], hints=hints, heights=(*[3] * len(upper), 2)
+    )
 
 
 PAGE = Page("comparison", "Results", "Compare runs", _build, options=Options, shows="both")
