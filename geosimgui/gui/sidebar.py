@@ -1,6 +1,7 @@
 """The left of the window: the steps, the Run button and the runs."""
 
-from typing import get_args
+from collections.abc import Mapping
+from typing import NamedTuple, get_args
 
 from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtGui import QPalette
@@ -32,6 +33,12 @@ def _plain_list(name: str) -> QListWidget:
     widget.viewport().setBackgroundRole(QPalette.ColorRole.Window)
     widget.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return widget
+
+
+class Standing(NamedTuple):
+    sign: str
+    words: str
+    why: str = ""
 
 
 class Sidebar(QWidget):
@@ -80,7 +87,8 @@ class Sidebar(QWidget):
         widget.setCurrentRow(current)
         widget.blockSignals(False)
 
-    def refresh(self, step: Step, available: set[Step], status: Status, failed: set[str]) -> None:
+    def refresh(self, step: Step, available: set[Step], status: Status, unticked: Mapping[str, Standing]) -> None:
+        """`unticked` are the steps whose checks have failed, or are yet to pass."""
         session, runs = self._session, self._session.study.runs
         words = status.ready | ({"Results": f"{len(runs)} run{'s' * (len(runs) > 1)}"} if runs else {})
         idle = {
@@ -88,13 +96,16 @@ class Sidebar(QWidget):
             "Covariance check": "Of the p-field correction",
             status.blocked_step: "Needs attention",
         }
-        words |= {name: "A check failed" for name in failed if name in words}
-        warned = {status.blocked_step, *failed}
-        signs = {name: "⚠" if name in warned else "✓" if name in words else "○" for name in STEPS}
+        words |= {name: each.words for name, each in unticked.items() if name in words}
+        signs: dict[str, str] = {name: "✓" if name in words else "○" for name in STEPS}
+        signs |= {name: each.sign for name, each in unticked.items()}
+        signs |= {name: "⚠" for name in STEPS if name == status.blocked_step}
         texts = [f" {signs[name]}  {name}\n      {words.get(name) or idle.get(name, '')}" for name in STEPS]
         self._fill(self.steps, texts, STEPS.index(step))
         for row, name in enumerate(STEPS):
             self.steps.item(row).setHidden(name not in available)
+            if name in unticked and unticked[name].why:
+                self.steps.item(row).setToolTip(tip(unticked[name].why))
         advice = ". Right-click to resume it, go back to its settings, or delete it."
         self._fill(self.runs, list(map(self._run_text, runs)), runs.index(session.run) if session.run else -1, advice)
         same = next((run for run in reversed(runs) if run.leads_to(session.recipe)), None)

@@ -11,10 +11,11 @@ from geosimgui.base.errors import InputError
 from geosimgui.base.progress import Progress
 from geosimgui.gui import places
 from geosimgui.gui.editors import Choices
+from geosimgui.gui.judge import Judge
 from geosimgui.gui.outputs import Outputs
 from geosimgui.gui.presenter import Presenter
 from geosimgui.gui.session import Session
-from geosimgui.gui.sidebar import Sidebar
+from geosimgui.gui.sidebar import Sidebar, Standing
 from geosimgui.gui.workers import Jobs, Latest, Task
 from geosimgui.pages.fields import in_words
 from geosimgui.pages.figures import Change, Remark, Sheet
@@ -38,6 +39,7 @@ class Workspace(QWidget):
         super().__init__()
         self._checker = Latest(jobs, self)
         self.session = Session(study, jobs, self)
+        self._judge = Judge(self.session, jobs)
         self.outputs = Outputs(jobs, self, study.inputs)
         self.status = Status()
         self.steps: set[Step] = set()
@@ -77,6 +79,8 @@ class Workspace(QWidget):
         self.session.changed.connect(self.refresh)
         self.session.mended.connect(self._show_anew)
         self.presenter.shown.connect(self._show_sidebar)  # a page may have found its run damaged
+        self._judge.judged.connect(self._show_sidebar)
+        self._judge.failed.connect(self.failed)
         self.session.said.connect(self.said)
         self.session.failed.connect(self.failed)
         self.sidebar.step_chosen.connect(self.go_to_step)
@@ -137,14 +141,15 @@ class Workspace(QWidget):
         self.refreshed.emit()
 
     def _show_sidebar(self) -> None:
-        session, failed = self.session, set[str]()
+        results, failed = self._judge.standing(), set(self._judge.blames())
         for context, steps in list(self._blamed.values()):
-            failed |= steps & {"Results"} if context.chosen_run is session.run else set()
-            failed |= steps - {"Results"} if steps and context.recipe.same_job(session.recipe) else set()
-        self.sidebar.refresh(self.page.step, self.steps, self.status, failed)
+            failed |= steps if steps and context.recipe.same_job(self.session.recipe) else set()
+        unticked = dict.fromkeys(failed, Standing("⚠", "A check failed")) | ({"Results": results} if results else {})
+        self.sidebar.refresh(self.page.step, self.steps, self.status, unticked)
 
     def _show_anew(self) -> None:
         self._presented = None
+        self._judge.forget()
 
     def _show_tabs(self, pages: list[Page]) -> None:
         self.tabs.blockSignals(True)

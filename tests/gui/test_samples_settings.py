@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tests.jobs import spherical, write_columns
+from geosimgui.recipe.recipe_file import write_recipe
+from tests.jobs import job, spherical, write_columns
 
 
 def test_noisy_samples_that_share_cells_all_condition(app, dialogs, tmp_path):
@@ -43,3 +44,24 @@ def test_a_failed_cross_validation_takes_the_ticks_away_until_the_model_changes(
     app.workspace.apply({"variable.1.variogram": right})
     app.settle()
     assert signs() == "✓✓✓⚠"
+
+
+def test_a_failed_check_of_another_variable_takes_the_tick_whatever_page_is_open(app, tmp_path):
+    def results():
+        return app.workspace.sidebar.steps.item(3)
+
+    random = np.random.default_rng(0)
+    points, values = random.uniform(0, 40, (200, 2)), {"A": random.normal(size=200), "B": random.normal(size=200)}
+    variables = [{"name": name, "variogram": spherical(0.95, 3)} for name in values]
+    write_recipe(tmp_path / "job.toml", job(tmp_path, points, values, [40, 40], variables, realizations=16))
+    app.window.open(tmp_path / "job.toml")
+    app.settle()
+    app.run()
+    app.go_to("summary")
+    assert "✓" in results().text()
+    app.workspace.apply({"variable.2.variogram": spherical(0.01, 200)})
+    app.run(settle=False)
+    assert "✓" not in results().text()
+    app.settle()
+    assert app.workspace.page.key == "summary" and "A check failed" in results().text()
+    assert "B: " in results().toolTip() and "too narrow" in results().toolTip()

@@ -11,7 +11,7 @@ from geosimgui.base.progress import Progress
 from geosimgui.pages.common import in_rows
 from geosimgui.pages.figures import Figure, Map, Remark, Sheet
 from geosimgui.pages.report.assumptions import assumptions_sheet
-from geosimgui.pages.report.first_page import answer_sheet, tally, verdicts
+from geosimgui.pages.report.first_page import answer_sheet, tally
 from geosimgui.pages.report.left_out import left_out_chapters
 from geosimgui.pages.report.options import ReportOptions
 from geosimgui.pages.report.settings import cell_text, model_listing, settings_listing
@@ -20,6 +20,7 @@ from geosimgui.pages.results.answer_figures import distribution_chart
 from geosimgui.pages.results.facies_checks import facies_checks, named_models
 from geosimgui.pages.results.realizations import run_style
 from geosimgui.pages.results.reproduction import histogram_chart, variogram_charts
+from geosimgui.pages.results.run_verdicts import own_verdicts, run_verdicts
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.recipe.recipe_file import recipe_text
 from geosimgui.steps.several.cross_plots import pairs_beside
@@ -68,7 +69,7 @@ def _checks(source: Source, index: int) -> Sheet:
         charts, said = facies_checks(context, source.progress)
         return Sheet([charts], said)
     charts = [histogram_chart(context, source.progress), *variogram_charts(context, source.progress)]
-    return Sheet([charts], source.verdicts(index))
+    return Sheet([charts], own_verdicts(source.context("realizations", index), source.progress))
 
 
 def _answers(source: Source) -> Sheet:
@@ -159,7 +160,7 @@ def _unmade(error: InputError) -> Sheet:
 
 def _first_page(source: Source) -> list[Chapter]:
     try:
-        said = verdicts(source)
+        said = run_verdicts(source.context("realizations", 0), source.progress)
         checks = tally(said)
     except InputError as error:
         said, checks = [], Remark(f"The checks cannot be made. {error}", "warning")

@@ -2,34 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from geosimgui.analysis.percentiles import SHARES, case_names, convention
 from geosimgui.base.errors import InputError
 from geosimgui.pages.common import rounded
-from geosimgui.pages.facies.contacts import run_contact_verdicts
 from geosimgui.pages.figures import Figure, Listing, Map, Remark, Sheet, remarks, with_unit
 from geosimgui.pages.report.source import Source
 from geosimgui.pages.results.answer_figures import distribution_chart, summary_listing
-from geosimgui.pages.results.correlation_verdict import correlation_verdict
 from geosimgui.runs.answering import answer_basis, answer_values
 from geosimgui.runs.means import facies_shares, variable_means
 from geosimgui.steps.domains.domain import domain_cautions
 from geosimgui.steps.reading.sample_tables import reading_cautions
 from geosimgui.steps.units import value_unit
-
-
-def verdicts(source: Source) -> list[Remark]:
-    said = list[Remark]()
-    for index, variable in enumerate(source.recipe.variable):
-        prefix = f"{variable.label}: " * (len(source.recipe.variable) > 1)
-        said += [replace(each, text=prefix + each.text) for each in source.verdicts(index) if each.kind != "note"]
-    first = source.context("realizations", 0)
-    said += correlation_verdict(first, source.progress)
-    said += run_contact_verdicts(first, source.progress) if source.recipe.method.facies else []
-    return sorted(said, key=lambda each: (each.kind == "good", each.kind == "plain"))  # what failed comes first
 
 
 def tally(said: list[Remark]) -> Remark:

@@ -5,13 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from geosimgui.base.progress import Progress
-from geosimgui.pages.figures import Remark, Sheet
+from geosimgui.pages.figures import Sheet
 from geosimgui.pages.maps.dressing import dressed
 from geosimgui.pages.maps.style import MapStyle
 from geosimgui.pages.page import Context, context_for
-from geosimgui.pages.results.cross_plot_check import cross_plot_verdicts
-from geosimgui.pages.results.facies_checks import facies_checks
-from geosimgui.pages.results.verdicts import variable_verdicts
 from geosimgui.pages.table import PAGES
 from geosimgui.recipe.recipe import Recipe
 from geosimgui.storage.run import Run
@@ -51,12 +48,6 @@ class Source:
         sheet = sheet.fuller(self.progress) if sheet.fuller else sheet
         rows = [[each for each in row if not each.title.startswith(left_out)] for row in sheet.rows]
         return self.styled(replace(sheet, rows=rows), index)
-
-    def verdicts(self, index: int) -> list[Remark]:
-        context = self.context("realizations", index)
-        if context.subject.categorical:
-            return facies_checks(context, self.progress)[1]
-        return variable_verdicts(context, self.progress) + cross_plot_verdicts(context, self.progress)
 
     @property
     def grades(self) -> list[str]:

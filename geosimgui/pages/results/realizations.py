@@ -60,14 +60,6 @@ def realization_map(context: Context, progress: Progress) -> Map:
 
 
 def _build(context: Context, progress: Progress) -> Sheet:
-    sheet = _checked(context, progress)
-    said = [
-        replace(each, blames=(*each.blames, "Results")) if each.kind == "warning" else each for each in sheet.remarks
-    ]
-    return replace(sheet, remarks=said)
-
-
-def _checked(context: Context, progress: Progress) -> Sheet:
     if context.subject.categorical:
         charts, said = facies_checks(context, progress)
         rows: list[Sequence[Figure]] = [[realization_map(context, progress), charts[0]], charts[1:]]
