@@ -6,7 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geosimgui
+from geosimgui.base.table_options import TableOptions
 from geosimgui.formats.tables.plain_numbers import plain_numbers
+from geosimgui.formats.tables.reading import read_table
 
 PLAIN = st.from_regex(r"[+-]?([0-9]{1,7}\.?[0-9]{0,8}|\.[0-9]{1,8})([eE][+-]?0?[0-9])?", fullmatch=True)
 
@@ -64,3 +66,17 @@ def test_a_short_row_deep_in_a_large_file_is_named(tmp_path):
     (file := tmp_path / "large.txt").write_text("a b c\n" + "1.25 2.25 3.25\n" * 70_000 + "1 2\n3 4 5 6\n")
     with pytest.raises(geosimgui.InputError, match="line 70002 has 2 values"):
         geosimgui.read_table(file)
+
+
+@pytest.mark.parametrize("rows", [10, 80_000])
+def test_a_separator_at_the_end_of_each_line_adds_no_column(tmp_path, rows):
+    (file := tmp_path / "matrix.csv").write_text("1.25,2.25,3.25,\n" * rows)
+    assert len(geosimgui.read_table(file).columns) == 3
+
+
+@pytest.mark.parametrize("rows", [10, 80_000])
+def test_rules_hold_whatever_the_size(tmp_path, rows):
+    (file := tmp_path / "assays.csv").write_text("X,Cu,Au\n" + "1.25,2.25,3.25\n" * rows + "1,0.0,NA\n")
+    rules = [{"name": "Au", "non_detects": ["NA"], "limit": 0.1}, {"name": "Cu", "missing": ["0.0"]}]
+    assert read_table(file, TableOptions.parse({"column": rules[:1]}))["Au"][-1] == 0.05
+    assert np.isnan(read_table(file, TableOptions.parse({"column": rules[1:]}))["Cu"][-1])

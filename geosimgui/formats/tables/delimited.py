@@ -104,6 +104,8 @@ def _read_regular(
         len(heading.numeric) != len(heading.names)
         or options.decimal == ","
         or any(r.text or r.decimal for r in options.column)
+        # The quick parsers take NA and its like for empty, whatever a rule says of them.
+        or any(is_blank(str(word)) for r in options.column for word in (*r.missing, *r.keep, *r.non_detects))
     ):
         return None
     parsed = [
@@ -122,8 +124,14 @@ def _read_regular(
         columns = _by_arrow(raw.tobytes(), first, delimiter, parsed, decoded)
     if not columns:
         return None
+    while len(columns) > 1 and not heading.names[len(columns) - 1].strip() and _is_empty(columns[-1]):
+        columns.pop()  # a separator ends each line
     lines = range(first, first + len(columns[0]))
-    return Cells(heading.names, columns, lines, heading.units, heading.notes, heading.header)
+    return Cells(heading.names[: len(columns)], columns, lines, heading.units, heading.notes, heading.header)
+
+
+def _is_empty(column: Sequence[str] | np.ndarray) -> bool:
+    return not isinstance(column, np.ndarray) and not "".join(column).strip()
 
 
 def _by_arrow(raw: bytes, first: int, delimiter: str, parsed: list[bool], decoded: bool) -> _Columns | None:

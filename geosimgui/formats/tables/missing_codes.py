@@ -8,6 +8,7 @@ import numpy as np
 
 from geosimgui.base.table import Column, Offer
 from geosimgui.base.table_options import ColumnRule
+from geosimgui.formats.tables.cells import number
 from geosimgui.formats.tables.column_roles import is_coordinate
 
 _USUAL = (-99.0, -999.0, -999.25, -999.99, -9999.0, -99999.0, -9966699.0)
@@ -68,6 +69,12 @@ def _may_end_in_codes(values: np.ndarray, highest: float) -> bool:
     return _nines(highest) > 1 and _nines(values[values > highest / 1.1].min()) > 1
 
 
+def _numbers(codes: tuple[str | float, ...]) -> list[float]:
+    """Those that are numbers, in quotes or not."""
+    read = (number(code) if isinstance(code, str) else code for code in codes)
+    return [code for code in read if code is not None]
+
+
 def without_codes(column: Column, rule: ColumnRule) -> Column:
     """Blank out the codes, and flag the numbers that may be some."""
     values = np.require(column.values, requirements=["C", "W"])
@@ -78,7 +85,7 @@ def without_codes(column: Column, rule: ColumnRule) -> Column:
     if is_coordinate(column.name):  # one well of two may lie at 999
         doubtful += [code for code in codes if 0 < code < 9999]
         codes = [code for code in codes if code not in doubtful]
-    given, kept = ([code for code in each if not isinstance(code, str)] for each in (rule.missing, rule.keep))
+    given, kept = _numbers(rule.missing), _numbers(rule.keep)
     values, missing = values.copy(), dict(column.missing)
     for code in [*codes, *given]:
         text = f"{code:.10g}"
