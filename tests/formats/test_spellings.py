@@ -212,3 +212,12 @@ def test_more_names_of_depths_counters_and_pairs(tmp_path):
     roles = guess_roles(table)
     assert [roles[key] for key in ("x", "y", "z", "variable")] == ["POINT_X", "POINT_Y", "Z_depth", "Zn"]
     assert is_depth(table.column("Z_depth")) and table["Zn"][:2].tolist() == [0.5, 0.5]
+
+
+@pytest.mark.parametrize("between", ["\t", "  "])
+def test_geoeas_with_decimal_commas(tmp_path, between):
+    rows = "100 200 3\n100,5 200,25 0,5\n101 201 1,5E-01\n".replace(" ", between)
+    (file := tmp_path / "saved.dat").write_text("Title\n3\nX\nY\nAu\n" + rows)
+    table = read_table(file)
+    assert [table[name].tolist() for name in table.columns] == [[100, 100.5, 101], [200, 200.25, 201], [3, 0.5, 0.15]]
+    assert not table.notes

@@ -21,14 +21,24 @@ _REMARK = ("#", "!", "--", "//")
 _REPEAT = re.compile(r"([1-9]\d{0,4})\*(.+)", re.ASCII)
 
 
-def _fields(line: str) -> list[str]:
-    """A record's values by Fortran's rules, where 3*0.5 is three of them. An empty field is missing."""
+def _fields(line: str, width: int) -> list[str]:
+    """A record's values by Fortran's rules, where 3*0.5 is three of them. An empty field is missing.
+
+    Commas are within numbers where blanks alone part enough values, and commas would part too many.
+
+    >>> _fields("1,5 2,25", 2), _fields("1,5 2,25", 4), _fields("1,5 remark", 2)
+    (['1,5', '2,25'], ['1', '5', '2', '25'], ['1', '5', 'remark'])
+    """
     if "," not in line and "*" not in line:
         return line.split()
     fields: list[str] = []
     for field in re.split(r"\s*,\s*|\s+", line.strip().removesuffix(",")):
         repeat = _REPEAT.fullmatch(field)
         fields += [repeat[2]] * int(repeat[1]) if repeat else [field]
+    if len(fields) > width and looks_numeric(fields[width]) and len(words := line.split()) >= width:
+        marked = [word for word in words[:width] if "," in word]
+        if marked and "*" not in line and all(word == word.strip(",") and looks_numeric(word) for word in marked):
+            return words
     return fields
 
 
@@ -52,7 +62,8 @@ def read_geoeas(text: str, names_in: Collection[str] = ()) -> Cells | None:
         return None
     width = int(count[1])
     *names, body = (text[top.end() :] + "\n").split("\n", width)
-    first = next((_fields(line) for line in body.lstrip()[:1_000_000].split("\n", 50) if not _is_remark(line)), [])
+    opening = body.lstrip()[:1_000_000].split("\n", 50)
+    first = next((_fields(line, width) for line in opening if not _is_remark(line)), [])
     worded = [name.strip() and not looks_numeric(re.split(r"[\s,]+", name.strip())[0]) for name in names]
     surplus = any(map(looks_numeric, first[width : width + 1]))
     if len(names) < width or 2 * sum(map(bool, worded)) <= width or (count[2] and surplus):
@@ -84,7 +95,7 @@ def _records(body: str, width: int, notes: list[str]) -> tuple[list[list[str]], 
     records, lines, record = [], [], list[str]()
     remarks, worded, surplus = list[int](), list[int](), list[int]()
     for number, line in enumerate(body.split("\n"), width + 3):
-        if not (fields := _fields(line)):
+        if not (fields := _fields(line, width)):
             continue
         if _is_remark(line) or (width > 1 and not record and not any(map(_is_value, fields))):
             remarks.append(number)
