@@ -287,3 +287,11 @@ def test_a_known_format_that_is_not_read_is_named(tmp_path, name, content, words
     (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=f"the file is .*{words}"):
         read_table(tmp_path / name)
+
+
+@pytest.mark.parametrize(("name", "crs"), [("CRS27", "EPSG:4267"), ("CRS83", "EPSG:4269"), ("CRS84", "EPSG:4326")])
+def test_geojson_in_a_system_by_its_ogc_name(tmp_path, name, crs):
+    well = {"type": "Feature", "properties": {"Top": 5}, "geometry": {"type": "Point", "coordinates": [-101.5, 37.5]}}
+    member = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:OGC:1.3:{name}"}}
+    (file := tmp_path / "wells.geojson").write_text(json.dumps({"crs": member, "features": [well]}))
+    assert read_table(file).crs == crs

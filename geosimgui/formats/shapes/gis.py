@@ -16,6 +16,7 @@ from geosimgui.formats.shapes.drawing import Drawing
 from geosimgui.space.systems import DEGREES
 
 _SIGNATURES = {".shp": (b"\0\0\x27\x0a", "shapefile"), ".gpkg": (b"SQLite format 3", "GeoPackage")}
+_NORTH_AMERICAN = {"CRS27": "EPSG:4267", "CRS83": "EPSG:4269"}  # by OGC's names
 
 
 def _add(drawing: Drawing, layer: str, geometry: Any) -> None:
@@ -40,7 +41,7 @@ def geojson_system(top: Any) -> str | None:
     said = member.get("properties") if isinstance(member, dict) else None
     name = str(said.get("name") or f"EPSG:{said.get('code')}") if isinstance(said, dict) else ""
     code = re.search(r"(EPSG|ESRI)[:/]+(?:[\d.]+[:/])?(\d+)$", name, re.I)
-    return f"{code[1].upper()}:{code[2]}" if code else None
+    return f"{code[1].upper()}:{code[2]}" if code else _NORTH_AMERICAN.get(name[-5:].upper())
 
 
 def read_geojson(path: Path) -> Drawing:
