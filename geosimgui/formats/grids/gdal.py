@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ _MAX_BANDS = 65_535
 _TITLES = {"GTiff": "GeoTIFF", "HFA": "ERDAS image", "ZMap": "ZMAP+ grid"}
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
 
+_ZMAP_REMARK = re.compile(r"\s*(\+(\s*[A-Za-z].*)?|@)?\s*")  # as in "+ Grid data starts after this line"
+
 
 @contextmanager
 def _gdal() -> Iterator[Any]:
@@ -32,8 +35,13 @@ def _gdal() -> Iterator[Any]:
 
 def read_gdal(path: Path, driver: str) -> Raster:
     """Only the one driver is tried, as some of GDAL's others follow links to other files and to servers."""
+    notes: list[str] = []
     try:
-        with _gdal() as rasterio, _as_gdal_wants(path, driver) as source, rasterio.open(source, driver=driver) as file:
+        with (
+            _gdal() as rasterio,
+            _as_gdal_wants(path, driver, notes) as source,
+            rasterio.open(source, driver=driver) as file,
+        ):
             if not 0 < (size := file.count * file.height * file.width) <= MAX_VALUES:
                 raise InputError(f"it holds {size:,} values and the limit is {MAX_VALUES:,}. Crop it.")
             if file.transform.is_identity and driver in ("GTiff", "HFA"):
@@ -49,7 +57,8 @@ def read_gdal(path: Path, driver: str) -> Raster:
             across, down, corner = np.reshape(file.transform[:6], (2, 3)).T
             crs = file.crs and (f"EPSG:{code}" if (code := file.crs.to_epsg(100)) else file.crs.to_wkt())
             layers = {f"Band {index}": band for index, band in zip(indices, bands, strict=True)}
-            return placed_raster(layers, corner, across, down, file.nodata, crs or None, scaling)
+            raster = placed_raster(layers, corner, across, down, file.nodata, crs or None, scaling)
+            return replace(raster, notes=(*notes, *raster.notes))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # GDAL's errors come under several bases
@@ -58,7 +67,7 @@ def read_gdal(path: Path, driver: str) -> Raster:
 
 
 @contextmanager
-def _as_gdal_wants(path: Path, driver: str) -> Iterator[Path | str]:
+def _as_gdal_wants(path: Path, driver: str, notes: list[str]) -> Iterator[Path | str]:
     """GDAL reads a word in a text grid as 0 or skips it, and knows one encoding. So it gets a checked, plain copy."""
     if driver not in ("GSAG", "ZMap"):
         yield path
@@ -66,7 +75,7 @@ def _as_gdal_wants(path: Path, driver: str) -> Iterator[Path | str]:
     from rasterio.io import MemoryFile
 
     text = read_text(path)[0]
-    plain = _plain_surfer(text) if driver == "GSAG" else _plain_zmap(text)
+    plain = _plain_surfer(text) if driver == "GSAG" else _plain_zmap(text, notes)
     with MemoryFile(plain.encode()) as memory:
         yield memory.name
 
@@ -76,17 +85,19 @@ def _checked(words: list[str], wanted: float) -> list[str]:
         raise InputError(f'it holds "{odd[:40]}", which is not a number. Mend it.')
     if len(words) != wanted:
         raise InputError(f"the header announces {wanted:,.0f} values, and there are {len(words):,}. Export it again.")
-    return words
+    return [word.lower().replace("d", "e") for word in words]  # GDAL would read Fortran's 1.5D+03 as 1.5 and 3
 
 
 def _plain_surfer(text: str) -> str:
     words = re.sub(r"(?i)\bnan\b", "1.70141e38", text.replace(",", ".")).split()[1:]
     header = _checked(words[:8], 8)
+    if min(map(float, header[:2])) < 2:  # GDAL would put it at 0, 0
+        raise InputError("it has only one row or column of nodes, and so its cells have no size. Export it again.")
     values = _checked(words[8:], float(header[0]) * float(header[1]))
     return "\n".join(["DSAA", *(" ".join(header[at : at + 2]) for at in range(0, 8, 2)), *values, ""])
 
 
-def _plain_zmap(text: str) -> str:
+def _plain_zmap(text: str, notes: list[str]) -> str:
     """With one value a line, in a wide field."""
     _, header, body = re.sub(r"(?m)^[ \t]*!.*\n", "", text).split("@", 2)
     lines = [[word.strip() for word in line.split(",")] for line in header.splitlines() if line.strip()]
@@ -95,16 +106,19 @@ def _plain_zmap(text: str) -> str:
         _checked([w for line in lines[2:] for w in line if w][:6], 6),
     )
     null, count = null or null_text or "1e30", float(sizes[0]) * float(sizes[1])
-    rows = [line.rstrip() for line in body.split("\n")[1:] if line.strip() not in ("", "+")]
+    rows = [line.rstrip() for line in body.split("\n")[1:] if not _ZMAP_REMARK.fullmatch(line)]
     words = [word for line in rows for word in line.split()]
     if len(words) < count:  # fields that are full touch each other
         words = [line[at : at + int(width)].strip() for line in rows for at in range(0, len(line), int(width))]
     words = _checked(["1e30" if word in (null, null_text) or word.lower() == "nan" else word for word in words], count)
+    no_data = float(_checked([null], 1)[0]) if _NUMBER.fullmatch(null) else 1e30
     if not any("." in word for word in words):  # as in Fortran, the header then says where the point belongs
-        words = [word if "e" in word.lower() else f"{word}e-{int(decimals or 0)}" for word in words]
-    no_data = float(null) if _NUMBER.fullmatch(null) else 1e30
+        places, given = int(decimals or 0), words
+        words = [word if "e" in word or float(word) == no_data else f"{word}e-{places}" for word in words]
+        if places and words != given:
+            notes.append(f"its values have no decimal point, and were given {places} decimals, as its header says.")
     top = ["@grid, GRID, 1", f"25, {no_data!r}, , 1, 1", ", ".join(sizes), "0.0, 0.0, 0.0", "@"]
-    return "\n".join([*top, *(f"{float(word.lower().replace('d', 'e')):25.16e}" for word in words), ""])
+    return "\n".join([*top, *(f"{float(word):25.16e}" for word in words), ""])
 
 
 def _blank_absent_tiles(file: Any, indices: list[int], bands: np.ndarray) -> None:
