@@ -57,3 +57,9 @@ def test_text_in_quotes_is_one_value(tmp_path):
 def test_a_log_that_would_lose_or_shift_values_is_refused(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("rows", [3, 7, 30])
+def test_a_longer_log_with_commas_is_not_poured_into_its_first_curve(tmp_path, rows):
+    table = read(tmp_path, COMMAS + "".join(f"{1670 + row}.500,45.25,-12.50,3.00\n" for row in range(rows)))
+    assert table["GR"].tolist() == [45.25] * rows
