@@ -113,14 +113,14 @@ def place_text(grid: Grid, cell: int) -> str:
     return "(" + ", ".join(f"{point[axis]:.8g}" for axis in grid.axes) + ")"
 
 
-def in_rows(maps: Sequence[Map]) -> list[Sequence[Map]]:
-    """Maps of one grid, in as many rows as shows them largest on a wide screen."""
+def in_rows(maps: Sequence[Map], share: float = 1.0) -> list[Sequence[Map]]:
+    """Maps of one grid, in as many rows as shows them largest in this share of a wide screen's height."""
     grid = maps[0].grid
     sides = [grid.count[axis] * grid.size[axis] for axis in grid.axes]
     aspect = sides[0] / sides[1] if len(sides) > 1 else 4.0
 
     def height(columns: int) -> float:
-        return min((900 / columns - 50) / aspect, 600 / -(-len(maps) // columns) - 110)
+        return min((900 / columns - 50) / aspect, 600 * share / -(-len(maps) // columns) - 110)
 
     columns = max(range(1, len(maps) + 1), key=height)
     return [maps[start : start + columns] for start in range(0, len(maps), columns)]

@@ -87,7 +87,7 @@ def _build(context: Context, progress: Progress) -> Sheet:
     hints = realizations.stepper(context) | {
         "view.other_run": Hint(other.number, tuple((run.title, run.number) for run in others))
     }
-    upper = in_rows(maps)
+    upper = in_rows(maps, 0.75)
     return Sheet(
         [*upper, lower], sections=[context.section("View", "view")], hints=hints, heights=(*[3] * len(upper), 2)
     )
