@@ -12,6 +12,8 @@ from geosimgui.pages.page import Context, context_for
 from geosimgui.pages.results import realizations
 from geosimgui.pages.results.run_verdicts import run_warnings
 
+_CHECKING = Standing("○", "Being checked")
+
 
 class Judge(QObject):
     judged = Signal()
@@ -33,9 +35,10 @@ class Judge(QObject):
         if run is None or not run.count or run is session.running:
             self.forget()
             return Standing("○", "Not checked yet") if session.study.runs else None
-        if self._asked is None or (self._asked.run, self._asked.count) != (run, run.count):
+        stopped = self._found is _CHECKING and not self._latest.busy  # with all other jobs
+        if stopped or self._asked is None or (self._asked.run, self._asked.count) != (run, run.count):
             self._asked = context = context_for(realizations.PAGE, session.recipe, {}, run, ())
-            self._found, self._blames = Standing("○", "Being checked"), set()
+            self._found, self._blames = _CHECKING, set()
             self._latest.request("", partial(run_warnings, context), partial(self._ended, context))
         return self._found
 

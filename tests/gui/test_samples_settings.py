@@ -65,3 +65,9 @@ def test_a_failed_check_of_another_variable_takes_the_tick_whatever_page_is_open
     app.settle()
     assert app.workspace.page.key == "summary" and "A check failed" in results().text()
     assert "B: " in results().toolTip() and "too narrow" in results().toolTip()
+
+    app.session.show(run=1)
+    assert "Being checked" in results().text()
+    app.window.jobs.stop_all()
+    app.go_to("probabilities")
+    assert "✓" in results().text()
