@@ -69,7 +69,7 @@ def _checks(source: Source, index: int) -> Sheet:
         charts, said = facies_checks(context, source.progress)
         return Sheet([charts], said)
     charts = [histogram_chart(context, source.progress), *variogram_charts(context, source.progress)]
-    return Sheet([charts], own_verdicts(source.context("realizations", index), source.progress))
+    return Sheet([charts], own_verdicts(context, source.progress))
 
 
 def _answers(source: Source) -> Sheet:

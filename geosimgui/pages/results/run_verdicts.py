@@ -24,10 +24,8 @@ def run_verdicts(context: Context, progress: Progress) -> list[Remark]:
     """What failed comes first."""
     said, variables = list[Remark](), context.recipe.variable
     for index, variable in enumerate(variables):
-        prefix, own = (
-            f"{variable.label}: " * (len(variables) > 1),
-            own_verdicts(replace(context, index=index), progress),
-        )
+        prefix = f"{variable.label}: " * (len(variables) > 1)
+        own = own_verdicts(replace(context, index=index), progress)
         said += [replace(each, text=prefix + each.text) for each in own if each.kind != "note"]
     first = replace(context, index=0)
     said += correlation_verdict(first, progress)
@@ -38,7 +36,5 @@ def run_verdicts(context: Context, progress: Progress) -> list[Remark]:
 def run_warnings(context: Context, progress: Progress) -> tuple[list[Remark], list[Remark]]:
     """The checks that failed, and the warnings about what went into the run."""
     inputs = remarks(context.run.record["notes"], reading_cautions(context.recipe))
-    failed, doubts = (
-        [each for each in said if each.kind == "warning"] for said in (run_verdicts(context, progress), inputs)
-    )
-    return failed, doubts
+    failed = [each for each in run_verdicts(context, progress) if each.kind == "warning"]
+    return failed, [each for each in inputs if each.kind == "warning"]
